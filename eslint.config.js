@@ -1,0 +1,39 @@
+import { readdirSync } from "node:fs";
+import js from "@eslint/js";
+import globals from "globals";
+import tseslint from "typescript-eslint";
+
+const services = readdirSync(new URL("services", import.meta.url));
+const kafkajs = { regex: "^kafkajs", message: "Only shared/kafka talks to kafkajs." };
+const ioredis = { regex: "^ioredis", message: "Only shared/redis talks to ioredis." };
+const anyService = { regex: "/services/", message: "shared/ never imports from services/." };
+const otherServices = (own) => ({
+  regex: `^(\\.\\./)+(services/)?(${services.filter((name) => name !== own).join("|")})/`,
+  message: "A service never imports another: the CLI wires them.",
+});
+const forbid = (folder, ...patterns) => ({
+  files: [`${folder}/**/*.ts`],
+  rules: { "no-restricted-imports": ["error", { patterns }] },
+});
+
+export default tseslint.config(
+  { ignores: ["dist"] },
+  js.configs.recommended,
+  { languageOptions: { globals: globals.node } },
+  {
+    files: ["test/**/*.ts", "*.ts"],
+    extends: [tseslint.configs.recommended],
+  },
+  {
+    files: ["services/**/*.ts", "shared/**/*.ts"],
+    extends: [tseslint.configs.recommendedTypeChecked],
+    languageOptions: { parserOptions: { projectService: true } },
+    rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  forbid("shared", anyService, kafkajs, ioredis),
+  forbid("shared/kafka", anyService, ioredis),
+  forbid("shared/redis", anyService, kafkajs),
+  ...services.map((name) =>
+    forbid(`services/${name}`, kafkajs, ioredis, ...(name === "cli" ? [] : [otherServices(name)])),
+  ),
+);

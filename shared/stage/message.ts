@@ -1,0 +1,44 @@
+/**
+ * One Kafka record, as ranges of a buffer that it shares with its neighbours.
+ * The buffer is reused, so whoever keeps a part of a message copies it.
+ */
+export interface Message {
+  readonly bytes: Buffer;
+  /** -1, like `keyEnd`, when there is no key. */
+  readonly keyStart: number;
+  readonly keyEnd: number;
+  /** -1, like `valueEnd`, for a tombstone. */
+  readonly valueStart: number;
+  readonly valueEnd: number;
+  /** Whether `produce` wrote it, in which case its fields have their standard names and units. */
+  readonly standard: boolean;
+  readonly timestamp: number;
+  readonly offset: number;
+}
+
+export function keyText(message: Message): string | null {
+  return message.keyStart < 0 ? null : message.bytes.toString("utf8", message.keyStart, message.keyEnd);
+}
+
+export function valueText(message: Message): string | null {
+  return message.valueStart < 0 ? null : message.bytes.toString("utf8", message.valueStart, message.valueEnd);
+}
+
+export function textMessage(
+  key: string | null,
+  value: string | null,
+  { standard = false, timestamp = Date.now(), offset = 0 }: Partial<Message> = {},
+): Message {
+  const bytes = Buffer.from((key ?? "") + (value ?? ""));
+  const split = Buffer.byteLength(key ?? "");
+  return {
+    bytes,
+    keyStart: key === null ? -1 : 0,
+    keyEnd: key === null ? -1 : split,
+    valueStart: value === null ? -1 : split,
+    valueEnd: value === null ? -1 : bytes.length,
+    standard,
+    timestamp,
+    offset,
+  };
+}
