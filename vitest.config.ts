@@ -1,0 +1,26 @@
+import { defineConfig } from "vitest/config";
+
+const SECOND_MS = 1000;
+const MINUTE_MS = 60 * SECOND_MS;
+const globalSetup = ["test/support/global-servers.ts"];
+
+// The time-outs only catch hangs, so they leave room for two cores that Kafka shares.
+function project(name: string, timeoutMs: number, more = {}) {
+  return {
+    test: { name, include: [`test/${name}/**/*.test.ts`], testTimeout: timeoutMs, hookTimeout: timeoutMs, ...more },
+  };
+}
+
+export default defineConfig({
+  test: {
+    maxWorkers: 2,
+    teardownTimeout: 30 * SECOND_MS,
+    projects: [
+      project("unit", 30 * SECOND_MS, { maxWorkers: 2 }),
+      project("integration", 2 * MINUTE_MS, { maxWorkers: 2, globalSetup }),
+      project("reference", 5 * MINUTE_MS, { maxWorkers: 2, globalSetup }),
+      // Fault tests have deadlines for recovery, so each file has the machine to itself, after all other projects.
+      project("faults", 15 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 1 } }),
+    ],
+  },
+});
