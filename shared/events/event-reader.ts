@@ -1,0 +1,77 @@
+import type { PriceEvent } from "./event.js";
+import { findValue, isObject, type Fields } from "./fields.js";
+import { exceedsBytes, MAX_FUTURE_MS, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "./limits.js";
+import { readNumber } from "./numbers.js";
+import { quoted, Refusal } from "./refusal.js";
+import type { TimeReader } from "./times.js";
+
+/** What stands in for a key or a time that a record lacks. */
+export interface Fallbacks {
+  readonly key: string | Refusal;
+  /** NaN when there is none. */
+  readonly time: number;
+}
+
+export type EventReader = (record: unknown, fallbacks: Fallbacks, nowMs: number) => PriceEvent | Refusal;
+
+export function isAbsent(value: unknown): boolean {
+  return value === undefined || value === null || value === "";
+}
+
+/** The rules of an event, the same for a Kafka message and for a row of a file. */
+export function createEventReader(fields: Fields, readTime: TimeReader): EventReader {
+  return (record, fallbacks, nowMs) => {
+    if (!isObject(record)) return new Refusal("invalid-json", `an event is a JSON object, not ${quoted(record)}`);
+    const key = readKey(findValue(record, fields.key), fallbacks.key);
+    if (key instanceof Refusal) return key;
+
+    const givenPrice = findValue(record, fields.price);
+    if (givenPrice === undefined) {
+      return new Refusal("bad-price", `no ${quoted(fields.price[0].text)} field; --price-field names another`, key);
+    }
+    const price = readNumber(givenPrice);
+    if (price === null) return new Refusal("bad-price", `price ${quoted(givenPrice)} is not a finite number`, key);
+
+    const givenTime = findValue(record, fields.time);
+    const time = isAbsent(givenTime) ? fallbacks.time : readTime(givenTime);
+    if (Number.isNaN(time)) {
+      const detail = isAbsent(givenTime) ? "no time" : `time ${quoted(givenTime)} is not an epoch or ISO 8601 time`;
+      return new Refusal("bad-time", detail, key);
+    }
+    if (time > nowMs + MAX_FUTURE_MS) {
+      return new Refusal("future", `time ${new Date(time).toISOString()} is over a minute in the future`, key);
+    }
+
+    const givenVolume = findValue(record, fields.volume);
+    const volume = readNumber(givenVolume);
+    if (volume === null || volume < 0) {
+      return new Refusal("bad-volume", `volume ${quoted(givenVolume)} is not a number of zero or more`, key);
+    }
+
+    const text = readText(findValue(record, fields.text));
+    if (exceedsBytes(text, MAX_TEXT_BYTES)) return tooLarge("text", MAX_TEXT_BYTES, key);
+    const group = readText(findValue(record, fields.group));
+    if (exceedsBytes(group, MAX_KEY_BYTES)) return tooLarge("group", MAX_KEY_BYTES, key);
+
+    const measures = fields.measures.map((names) => readNumber(findValue(record, names)) ?? NaN);
+    return { key, time, price, volume: volume || 0, text, group, measures };
+  };
+}
+
+function readKey(given: unknown, fallback: string | Refusal): string | Refusal {
+  const key = isAbsent(given) ? fallback : Number.isFinite(given) ? String(given) : given;
+  if (key instanceof Refusal) return key;
+  if (typeof key !== "string") return new Refusal("no-key", `key ${quoted(key)} is not text`);
+  if (exceedsBytes(key, MAX_KEY_BYTES)) return tooLarge("key", MAX_KEY_BYTES, null);
+  // UTF-8 spells every lone surrogate alike, so such keys would merge.
+  return key.isWellFormed() ? key : new Refusal("no-key", `key ${quoted(key)} is not well-formed Unicode`);
+}
+
+function readText(given: unknown): string {
+  if (typeof given === "string") return given.toWellFormed();
+  return typeof given === "number" || typeof given === "boolean" ? String(given) : "";
+}
+
+function tooLarge(part: string, maxBytes: number, key: string | null): Refusal {
+  return new Refusal("too-large", `the ${part} is over ${maxBytes} bytes`, key);
+}

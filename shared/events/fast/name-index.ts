@@ -1,0 +1,48 @@
+import type { FieldName } from "../fields.js";
+
+/** One wanted field, and where the message last scanned holds it. */
+export class Slot {
+  /** The number of the last scan that met this field. */
+  scan = 0;
+  /** The value's bytes, without quotes. */
+  start = 0;
+  end = 0;
+  kind = 0;
+  /** The value of a number of up to 15 digits, else NaN. */
+  number = NaN;
+
+  constructor(
+    /** The one spelling that will do, or null for any letter case. */
+    readonly spelling: Buffer | null,
+    /** Another slot whose name has the same letters. */
+    readonly next: Slot | null,
+  ) {}
+}
+
+export const ROOT = 1;
+const ASCII_CODES = 128;
+
+/** A trie of the wanted names, blind to letter case, so that a name is known as soon as it has been passed over. */
+export class NameIndex {
+  /** The next node, at `node * 128 + byte`. Node 0 is the dead end of every other name. */
+  readonly steps: Uint32Array;
+  readonly slots: (Slot | null)[] = [null, null];
+
+  constructor(names: readonly FieldName[]) {
+    this.steps = new Uint32Array(names.reduce((nodes, name) => nodes + name.text.length, 2) * ASCII_CODES);
+  }
+
+  add({ text, folded }: FieldName): Slot {
+    const name = folded ?? text;
+    // A message with a name beyond ASCII takes the general path, so such a slot is never filled.
+    if (Buffer.byteLength(name) !== name.length) return new Slot(null, null);
+    let node = ROOT;
+    for (const char of name) {
+      const lower = node * ASCII_CODES + char.toLowerCase().charCodeAt(0);
+      const upper = node * ASCII_CODES + char.toUpperCase().charCodeAt(0);
+      if (this.steps[lower] === 0) this.steps[lower] = this.steps[upper] = this.slots.push(null) - 1;
+      node = this.steps[lower];
+    }
+    return (this.slots[node] = new Slot(folded === null ? Buffer.from(text) : null, this.slots[node]));
+  }
+}

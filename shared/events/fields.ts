@@ -1,0 +1,95 @@
+import type { Layout } from "./event.js";
+
+export type JsonObject = Readonly<Record<string, unknown>>;
+
+export interface FieldName {
+  readonly text: string;
+  /** Lower case; null when only the exact spelling will do. */
+  readonly folded: string | null;
+  /** The steps of a dotted path; empty for a plain name. */
+  readonly path: readonly FieldName[];
+}
+
+/** For each part of an event, the names that it may go by, best first. */
+export interface Fields {
+  readonly key: readonly FieldName[];
+  readonly price: readonly FieldName[];
+  readonly time: readonly FieldName[];
+  readonly volume: readonly FieldName[];
+  readonly text: readonly FieldName[];
+  readonly group: readonly FieldName[];
+  readonly measures: readonly (readonly FieldName[])[];
+}
+
+const USUAL_NAMES = {
+  key: ["key", "symbol", "ticker", "sym", "instrument", "pair", "product_id"],
+  price: ["price"],
+  time: ["time", "timestamp", "ts", "datetime", "date"],
+  volume: ["volume", "size", "qty", "quantity"],
+  text: ["text", "title"],
+};
+
+export function fieldName(text: string): FieldName {
+  // Feeds use `t` and `T` for different things, so one letter keeps its case.
+  const folded = text.length > 1 ? text.toLowerCase() : null;
+  return { text, folded, path: text.includes(".") ? text.split(".").map(fieldName) : [] };
+}
+
+function names(named: string | undefined, usual: readonly string[] = []): FieldName[] {
+  return (named === undefined ? usual : [named]).map(fieldName);
+}
+
+export function layoutFields(layout: Layout): Fields {
+  return {
+    key: names(layout.keyField, USUAL_NAMES.key),
+    price: names(layout.priceField, USUAL_NAMES.price),
+    time: names(layout.timeField, USUAL_NAMES.time),
+    volume: names(layout.volumeField, USUAL_NAMES.volume),
+    text: names(layout.textField, USUAL_NAMES.text),
+    group: names(layout.groupField),
+    measures: layout.measure.map((measure) => names(measure)),
+  };
+}
+
+/** The fields of a message that `produce` wrote. */
+export function standardFields(layout: Layout): Fields {
+  const exactly = (text: string): FieldName => ({ text, folded: null, path: [] });
+  return {
+    ...layoutFields(layout),
+    key: [exactly("key")],
+    price: [exactly("price")],
+    time: [exactly("time")],
+    volume: [...names(layout.volumeField), exactly("volume")],
+    text: [...names(layout.textField), exactly("text")],
+  };
+}
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** Which of `spellings` answers to the best of `names`. Paths are not followed. */
+export function findSpelling(spellings: readonly string[], names: readonly FieldName[]): string | undefined {
+  for (const { text, folded } of names) {
+    if (spellings.includes(text)) return text;
+    const found = folded === null ? undefined : spellings.find((spelling) => spelling.toLowerCase() === folded);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
+/** The value under the best of `names`. A field with a dot in its own name wins over a path. */
+export function findValue(record: JsonObject, names: readonly FieldName[]): unknown {
+  for (const name of names) {
+    const spelling = Object.hasOwn(record, name.text) ? name.text : findSpelling(Object.keys(record), [name]);
+    if (spelling !== undefined) return record[spelling];
+    const value = name.path.length > 0 ? name.path.reduce<unknown>(stepInto, record) : undefined;
+    if (value !== undefined) return value;
+  }
+  return undefined;
+}
+
+function stepInto(parent: unknown, step: FieldName): unknown {
+  if (Array.isArray(parent)) return /^\d+$/.test(step.text) ? parent[Number(step.text)] : undefined;
+  return isObject(parent) ? findValue(parent, [step]) : undefined;
+}

@@ -1,0 +1,56 @@
+import { isUtf8 } from "node:buffer";
+import type { Message } from "../stage/message.js";
+import { createEventReader, type Fallbacks } from "./event-reader.js";
+import type { EventSink, Layout } from "./event.js";
+import { layoutFields, standardFields } from "./fields.js";
+import { parseJson } from "./json.js";
+import { cutShort, MAX_EPOCH_MS, MAX_MESSAGE_BYTES, rawText } from "./limits.js";
+import { Refusal } from "./refusal.js";
+import { createTimeReader } from "./times.js";
+
+export type MessageParser = (message: Message, nowMs: number, sink: EventSink) => void;
+
+const NO_KEY = new Refusal("no-key", "no key field and no Kafka key; --key-field names the field");
+const BINARY_KEY = new Refusal("no-key", "no key field, and the Kafka key is not UTF-8");
+
+/** Reads any message at all, and so defines what the fast path must give. */
+export function createGeneralParser(layout: Layout): MessageParser {
+  const readForeign = createEventReader(layoutFields(layout), createTimeReader(layout.timeUnit, layout.timezone));
+  const readStandard = createEventReader(standardFields(layout), createTimeReader("ms", layout.timezone));
+
+  return (message, nowMs, sink) => {
+    if (message.valueStart < 0) return sink.blank();
+    const bytes = message.bytes.subarray(message.valueStart, message.valueEnd);
+    const value = decode(bytes);
+    if (value instanceof Refusal) return sink.reject(value.reason, value.detail, rawText(bytes), null);
+    const records: unknown[] = Array.isArray(value) ? value : [value];
+    if (records.length === 0) return sink.blank();
+
+    const read = message.standard ? readStandard : readForeign;
+    const fallbacks = fallbacksOf(message);
+    for (const record of records) {
+      const outcome = read(record, fallbacks, nowMs);
+      if (outcome instanceof Refusal) {
+        const raw = records === value ? cutShort(JSON.stringify(record)) : rawText(bytes);
+        sink.reject(outcome.reason, outcome.detail, raw, outcome.key);
+      } else {
+        sink.event(outcome);
+      }
+    }
+  };
+}
+
+function decode(bytes: Buffer): unknown {
+  if (bytes.length > MAX_MESSAGE_BYTES) return new Refusal("too-large", `over ${MAX_MESSAGE_BYTES} bytes`);
+  if (!isUtf8(bytes)) return new Refusal("invalid-json", "not UTF-8");
+  // Trimming also takes a byte-order mark.
+  const text = bytes.toString().trim();
+  return text === "" ? [] : parseJson(text);
+}
+
+function fallbacksOf({ bytes, keyStart, keyEnd, timestamp }: Message): Fallbacks {
+  const time = timestamp >= 0 && timestamp <= MAX_EPOCH_MS ? timestamp : NaN;
+  if (keyStart === keyEnd) return { key: NO_KEY, time };
+  const key = bytes.subarray(keyStart, keyEnd);
+  return { key: isUtf8(key) ? key.toString() : BINARY_KEY, time };
+}

@@ -1,0 +1,25 @@
+export const MAX_KEY_BYTES = 1024;
+export const MAX_TEXT_BYTES = 64 * 1024;
+/** A Kafka message, or a line of a file. Either may hold an array of events. */
+export const MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
+/** One row as `produce` publishes it: it must fit the 1 MB that a broker takes by default. */
+export const MAX_ROW_BYTES = 512 * 1024;
+export const MAX_NESTING = 64;
+export const MAX_FUTURE_MS = 60_000;
+/** The range of a JavaScript date, either side of 1970. */
+export const MAX_EPOCH_MS = 8.64e15;
+/** How much of its input a reject keeps. */
+export const MAX_RAW_CHARS = 2048;
+
+export function exceedsBytes(text: string, maxBytes: number): boolean {
+  return text.length * 3 > maxBytes && Buffer.byteLength(text) > maxBytes;
+}
+
+export function cutShort(text: string, maxChars: number = MAX_RAW_CHARS): string {
+  return text.length <= maxChars ? text : `${text.slice(0, maxChars).toWellFormed()}…`;
+}
+
+/** The start of some input, without decoding the rest of it. */
+export function rawText(bytes: Buffer): string {
+  return cutShort(bytes.toString("utf8", 0, (MAX_RAW_CHARS + 1) * 4));
+}

@@ -1,0 +1,18 @@
+import type { Layout } from "./event.js";
+import { FastReader } from "./fast/fast-reader.js";
+import { layoutFields, standardFields } from "./fields.js";
+import { createGeneralParser, type MessageParser } from "./general-parser.js";
+
+export type { MessageParser };
+
+/** The parser never throws: each message is one blank, or an event or a reject for each record that it holds. */
+export function createMessageParser(layout: Layout): MessageParser {
+  const parseAnything = createGeneralParser(layout);
+  const foreign = new FastReader(layoutFields(layout), layout.timeUnit);
+  const standard = new FastReader(standardFields(layout), "ms");
+  return (message, nowMs, sink) => {
+    const event = (message.standard ? standard : foreign).read(message, nowMs);
+    if (event === null) parseAnything(message, nowMs, sink);
+    else sink.event(event);
+  };
+}

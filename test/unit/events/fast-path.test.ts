@@ -1,0 +1,110 @@
+import { deepStrictEqual } from "node:assert";
+import fc from "fast-check";
+import { expect, it } from "vitest";
+import { FastReader } from "../../../shared/events/fast/fast-reader.js";
+import { layoutFields } from "../../../shared/events/fields.js";
+import { createGeneralParser } from "../../../shared/events/general-parser.js";
+import { createMessageParser } from "../../../shared/events/message-parser.js";
+import { textMessage } from "../../../shared/stage/message.js";
+import { NOW_MS, outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
+
+const parsers = [
+  {},
+  { timeUnit: "us", groupField: "G", measure: ["price", "m", "a.b"] },
+  { timeField: "T", volumeField: "m", textField: "Name", timezone: "Asia/Tokyo" },
+].map((settings) => {
+  const layout = { ...PLAIN_LAYOUT, ...settings };
+  return {
+    both: createMessageParser(layout),
+    general: createGeneralParser(layout),
+    fast: new FastReader(layoutFields(layout), layout.timeUnit),
+  };
+});
+
+const mostly = (usual, rare) => fc.oneof({ arbitrary: usual, weight: 8 }, rare);
+const orQuoted = (bare) =>
+  fc.oneof(
+    bare,
+    bare.map((text) => `"${text}"`),
+  );
+const number = orQuoted(
+  mostly(
+    fc.stringMatching(/^(0|[1-9]\d{0,9})(\.\d{1,9})?$/),
+    fc.stringMatching(/^-?\d{1,18}(\.\d{0,18})?([eE][+-]?\d{1,3})?$/),
+  ),
+);
+const text = fc
+  .oneof(fc.stringMatching(/^[A-Z]{1,5}$/), fc.string({ unit: "binary", maxLength: 3 }))
+  .map((value) => JSON.stringify(value));
+const time = fc.oneof(
+  orQuoted(fc.stringMatching(/^1[0-7]\d{8}(\d{3}){0,3}(\.\d{1,8})?$/)),
+  fc.stringMatching(
+    /^"(19\d|20[012])\d-(0\d|1[012])-[0-3]\d[T ][0-2]\d:[0-6]\d:[0-5]\d(\.\d{1,9})?(Z|[+-][012]\d:[03]0)?"$/,
+  ),
+);
+const anything = fc.oneof(number, text, time, fc.constantFrom("null", "true", "false", '""', '"NA"', "[1]", '{"b":2}'));
+const space = mostly(fc.constant(""), fc.constantFrom(" ", "\t", "\r\n "));
+const member = (names, value) =>
+  fc
+    .tuple(space, fc.constantFrom(...names), space, space, mostly(value, anything), space)
+    .map(([a, name, b, c, json, d]) => `${a}"${name}"${b}:${c}${json}${d}`);
+const object = fc
+  .tuple(
+    member(["key", "symbol", "Key", "other"], text),
+    member(["price", "price", "Price"], number),
+    member(["time", "time", "TS", "T", "t"], time),
+    fc.array(
+      member(
+        ["volume", "Volume", "qty", "m", "G", "g", "name", "text", "date", "key", "a", "a.b", "pric", "", "é"],
+        number,
+      ),
+      { maxLength: 2 },
+    ),
+    fc.array(member(["text", "title", "name", "G"], text), { maxLength: 1 }),
+  )
+  .chain((members) => fc.shuffledSubarray(members.flat(), { minLength: members.flat().length }))
+  .map((members) => `{${members.join(",")}}`);
+const byte = fc.oneof(fc.nat(255), fc.constantFrom(...Buffer.from('"\\{},:.-+e0 Z')));
+const edits = fc.array(fc.tuple(fc.nat(200), fc.nat(1), fc.array(byte, { maxLength: 1 })), {
+  minLength: 1,
+  maxLength: 2,
+});
+
+it("gives what the general parser gives, on whole and on damaged messages", () => {
+  let fastReads = 0;
+  const kafkaKey = fc.constantFrom(null, "", "K", "é");
+  const property = fc.property(
+    object,
+    edits,
+    kafkaKey,
+    fc.constantFrom(-1, 5, 2e12),
+    (json, damage, key, timestamp) => {
+      const damaged = [...Buffer.from(json)];
+      for (const [at, removed, added] of damage) damaged.splice(at % damaged.length, removed, ...added);
+      for (const value of [Buffer.from(json), Buffer.from(damaged)]) {
+        const head = textMessage(key, "", { timestamp });
+        // The bytes of a neighbour follow, and must never be read.
+        const bytes = Buffer.concat([head.bytes, value, Buffer.from('1"}')]);
+        for (const standard of [false, true]) {
+          const message = { ...head, bytes, valueEnd: head.valueStart + value.length, standard };
+          for (const { both, general, fast } of parsers) {
+            deepStrictEqual(outcomesOf(both, message), outcomesOf(general, message));
+            if (!standard && fast.read(message, NOW_MS)) fastReads++;
+          }
+        }
+      }
+    },
+  );
+  fc.assert(property, { seed: 3, numRuns: 3000 });
+  expect(fastReads).toBeGreaterThan(2000);
+}, 60_000);
+
+it.each([
+  '{"key":"A","price":187.42,"time":1700000000123,"volume":100}',
+  ' { "ok" : true, "Time": "2024-01-01T00:00:00.5+01:00", "price": "-0.5", "symbol": "株" }\n',
+  '{"ts":1700000000123999999,"price":null,"text":"words"}',
+])("takes %s itself", (value) => {
+  const [{ fast, general }] = parsers;
+  const message = textMessage("K", value);
+  expect([fast.read(message, NOW_MS)]).toEqual(outcomesOf(general, message));
+});

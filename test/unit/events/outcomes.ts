@@ -1,0 +1,13 @@
+export const NOW_MS = Date.UTC(2025, 0, 1);
+export const PLAIN_LAYOUT = { measure: [], timezone: "UTC" };
+
+/** All that a parser tells its sink about one message. */
+export function outcomesOf(parse, message) {
+  const outcomes = [];
+  parse(message, NOW_MS, {
+    event: (event) => outcomes.push(event),
+    blank: () => outcomes.push("blank"),
+    reject: (reason, detail, raw, key) => outcomes.push({ reason, detail, raw, key }),
+  });
+  return outcomes;
+}
