@@ -1,0 +1,26 @@
+import type { PriceEvent } from "../../shared/events/event.js";
+
+/** An event that is ready to publish. */
+export interface Row {
+  key: string;
+  time: number;
+  /** The standard message. */
+  json: string;
+}
+
+export const STANDARD_NAMES: readonly string[] = ["key", "price", "time", "volume", "text"];
+
+/** `volume` is NaN where there is none, and `others` is any further JSON members, each after a comma. */
+export function standardRow(event: Omit<PriceEvent, "group" | "measures">, others: string = ""): Row {
+  const { key, price, time, volume, text } = event;
+  // Outside this range, a reader that guesses the unit would not guess ms.
+  const readsAsMs = Math.abs(time) >= 1e11 && Math.abs(time) < 1e14;
+  const json = JSON.stringify({
+    key,
+    price,
+    time: readsAsMs ? time : new Date(time).toISOString(),
+    volume: Number.isNaN(volume) ? undefined : volume,
+    text: text || undefined,
+  });
+  return { key, time, json: others === "" ? json : `${json.slice(0, -1)}${others}}` };
+}
