@@ -38,6 +38,7 @@ const PROPERTIES_FILE = "server.properties";
 const JVM_FLAGS = [
   // Verifying Kafka's classes only slows the start. The flag is deprecated, so a later JVM may not know it.
   "-XX:+IgnoreUnrecognizedVMOptions",
+  "-XX:+UnlockDiagnosticVMOptions",
   "-XX:-BytecodeVerificationRemote",
   // A killed JVM would leave its counters and unpacked native libraries in the system's temporary folder.
   "-XX:-UsePerfData",

@@ -1,21 +1,15 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readdirSync, rmSync } from "node:fs";
+import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
 import { untilCoordinatorsAnswer } from "../../shared/stack/coordinators.js";
 import { LOOPBACK, onFreePorts } from "../../shared/stack/free-ports.js";
-import { kafkaProblems } from "../../shared/stack/kafka-install.js";
 import { startLocalStack } from "../../shared/stack/local-stack.js";
-import { redisProblems } from "../../shared/stack/redis-install.js";
 import { startRedisNode } from "../../shared/stack/redis-node.js";
-
-// Docker alone is enough for every other test, but these are about the servers that run without it.
-const problems = [...(await kafkaProblems()), ...(await redisProblems())];
-const stackTest = test.skipIf(problems.length > 0 && !process.env.CI);
 
 let temporary: string;
 
@@ -46,10 +40,12 @@ async function askRedis(port, command) {
   socket.write(`${command}\r\n`);
   const [answer] = await once(socket, "data");
   socket.destroy();
-  return String(answer).trim().split("\r\n").at(-1);
+  return String(answer)
+    .replace(/^\$\d+/, "")
+    .trim();
 }
 
-stackTest("both servers answer, and stop ends them and removes their data", async () => {
+test("both servers answer, and stop ends them and removes their data", async () => {
   const stack = await startLocalStack({ kafka: true, redis: true, say: () => {} });
   onTestFinished(stack.stop);
   expect(await askRedis(portOf(stack.redisUrl), "PING")).toBe("+PONG");
@@ -61,7 +57,7 @@ stackTest("both servers answer, and stop ends them and removes their data", asyn
   expect(readdirSync(temporary)).toEqual([]);
 });
 
-stackTest("the servers outlast Ctrl-C, but not a SIGKILL of their owner", async () => {
+test("the servers outlast Ctrl-C, but not a SIGKILL of their owner", async () => {
   const built = new URL("../../dist/shared/stack/local-stack.js", import.meta.url);
   const script = `
     import { startLocalStack } from ${JSON.stringify(built)};
@@ -85,7 +81,7 @@ stackTest("the servers outlast Ctrl-C, but not a SIGKILL of their owner", async 
   await expect.poll(remains, { timeout: 20_000 }).toEqual([false, false, []]);
 });
 
-stackTest("a start that is abandoned leaves nothing behind", async () => {
+test("a start that is abandoned leaves nothing behind", async () => {
   const controller = new AbortController();
   const reason = new Error("interrupted");
   const say = (line) => line.startsWith("Starting Kafka") && setTimeout(() => controller.abort(reason), 100);
@@ -93,13 +89,13 @@ stackTest("a start that is abandoned leaves nothing behind", async () => {
   expect(readdirSync(temporary)).toEqual([]);
 });
 
-stackTest("a server that dies at start is reported with its log", async () => {
+test("a server that dies at start is reported with its log", async () => {
   const start = ([port]) => startRedisNode({ port, extraArguments: ["--no-such-setting", "1"] });
   await expect(onFreePorts(1, start)).rejects.toThrow(/Redis ended while starting \(exit code 1\).*no-such-setting/s);
   expect(readdirSync(temporary)).toEqual([]);
 });
 
-stackTest("a lost race for a port is run again, and a restart keeps the port and the data", async () => {
+test("a lost race for a port is run again, and a restart keeps the port and the data", async () => {
   const rival = createServer();
   onTestFinished(() => void rival.close());
   const tried = [];
@@ -114,4 +110,14 @@ stackTest("a lost race for a port is run again, and a restart keeps the port and
   await redis.restart();
   expect(await askRedis(tried[1], "GET price")).toBe("1");
   await redis.stop();
+});
+
+test("with no usable Redis on PATH, the one from the jar runs", async () => {
+  writeFileSync(join(temporary, "redis-server"), "#!/bin/sh\nexit 1\n", { mode: 0o755 });
+  vi.stubEnv("PATH", temporary + delimiter + process.env.PATH);
+  const stack = await startLocalStack({ kafka: false, redis: true, say: () => {} });
+  onTestFinished(stack.stop);
+  expect(stack.kafkaBrokers).toBeUndefined();
+  expect(await askRedis(portOf(stack.redisUrl), "INFO server")).toContain("redis_version:6.2.");
+  await stack.stop();
 });
