@@ -1,0 +1,72 @@
+import { scale } from "./exact.js";
+
+/** A valid event. `time` is in epoch ms. */
+export interface InputEvent {
+  key: string;
+  time: number;
+  price: number | string | null;
+  volume?: number;
+}
+
+export interface Trade {
+  time: number;
+  price: number;
+  priceUnits: bigint;
+  volumeUnits: bigint;
+  previous: number | null;
+  /** Null for a trade that is out of order. */
+  changeUnits: bigint | null;
+}
+
+/** One key's priced events in arrival order: every expected result is derived from these. */
+export interface History {
+  key: string;
+  trades: Trade[];
+  missing: number;
+  priceDecimals: number;
+  volumeDecimals: number;
+}
+
+const MISSING = new Set<unknown>([null, "", "NaN", "NA"]);
+
+export function groupBy<T>(items: T[], nameOf: (item: T) => string): Map<string, T[]> {
+  const groups = new Map<string, T[]>();
+  for (const item of items) {
+    const name = nameOf(item);
+    if (!groups.has(name)) groups.set(name, []);
+    groups.get(name)!.push(item);
+  }
+  return groups;
+}
+
+export function directionOf({ changeUnits }: Trade): "up" | "down" | "flat" | null {
+  if (changeUnits === null) return null;
+  return changeUnits > 0n ? "up" : changeUnits < 0n ? "down" : "flat";
+}
+
+function historyOf(key: string, events: InputEvent[]): History {
+  const priced = events.filter((event) => !MISSING.has(event.price));
+  const prices = scale(priced.map((event) => Number(event.price)));
+  const volumes = scale(priced.map((event) => event.volume ?? 0));
+  let newest: Trade | undefined;
+  const trades = priced.map(({ time, price }, index) => {
+    const priceUnits = prices.units[index];
+    const inOrder = !newest || time >= newest.time;
+    const trade: Trade = {
+      time,
+      price: Number(price),
+      priceUnits,
+      volumeUnits: volumes.units[index],
+      previous: inOrder ? (newest?.price ?? null) : null,
+      changeUnits: inOrder ? priceUnits - (newest?.priceUnits ?? priceUnits) : null,
+    };
+    if (inOrder) newest = trade;
+    return trade;
+  });
+  const missing = events.length - priced.length;
+  return { key, trades, missing, priceDecimals: prices.decimals, volumeDecimals: volumes.decimals };
+}
+
+export function historiesOf(events: InputEvent[]): History[] {
+  return [...groupBy(events, (event) => event.key)].map(([key, own]) => historyOf(key, own));
+}

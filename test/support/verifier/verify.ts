@@ -1,0 +1,49 @@
+// An oracle for the results. It shares no code with the product, so that a fault there cannot hide here.
+// To add a result: derive its rows from the histories in `expectedResults`, and give it a shape in SHAPES.
+import { changesShape, expectedChanges } from "./changes.js";
+import { compare, type Fault, type Row, type Shape } from "./compare.js";
+import { historiesOf, type InputEvent } from "./history.js";
+import { DEFAULT_SETTINGS, type Settings } from "./settings.js";
+import { expectedStats, statsShape } from "./stats.js";
+import { expectedWindows, windowsShape } from "./windows.js";
+
+// A reject's other fields are free text, so rejects are only counted, by reason.
+const rejectsShape: Shape = { series: (row) => String(row.reason), identity: () => "reject" };
+
+const SHAPES = { changes: changesShape, windows: windowsShape, stats: statsShape, rejects: rejectsShape };
+
+export type ResultName = keyof typeof SHAPES;
+export type Results = Record<ResultName, Row[]>;
+export const RESULT_NAMES = Object.keys(SHAPES) as ResultName[];
+
+/** What `events`, in arrival order, must give after a flush, with idle closing off. */
+export function expectedResults(events: InputEvent[], settings: Settings = DEFAULT_SETTINGS): Results {
+  const histories = historiesOf(events);
+  const windowed = histories.flatMap((history) =>
+    settings.windows.map((spec) => expectedWindows(history, spec, settings.grace)),
+  );
+  return {
+    changes: histories.flatMap(expectedChanges),
+    windows: windowed.flatMap(({ rows }) => rows),
+    stats: histories.map(expectedStats),
+    rejects: windowed.flatMap(({ late }) => late.map(() => ({ reason: "late" }))),
+  };
+}
+
+export function compareResults(expected: Results, actual: Results): Fault[] {
+  return RESULT_NAMES.flatMap((name) => compare(name, SHAPES[name], expected[name], actual[name]));
+}
+
+export function verify(events: InputEvent[], actual: Results, settings?: Settings): Fault[] {
+  return compareResults(expectedResults(events, settings), actual);
+}
+
+/** Throws with the number of faults and the first few, since a list of thousands helps nobody. */
+export function assertExact(events: InputEvent[], actual: Results, settings?: Settings): void {
+  const faults = verify(events, actual, settings);
+  if (faults.length === 0) return;
+  const lines = RESULT_NAMES.flatMap((name) => faults.filter((fault) => fault.result === name).slice(0, 5)).map(
+    ({ result, kind, detail }) => `${result}, ${kind}: ${detail}`,
+  );
+  throw new Error([`${faults.length} faults`, ...lines].join("\n"));
+}
