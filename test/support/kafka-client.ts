@@ -1,0 +1,94 @@
+// An outside client, as a user's would be: it shares no record codec with the product.
+import { randomUUID } from "node:crypto";
+import kafkajs from "kafkajs";
+import { requiredVariable } from "./environment.js";
+import { until } from "./until.js";
+import type { InputEvent } from "./verifier/history.js";
+
+export interface RawMessage {
+  value: string | Buffer | null;
+  key?: string;
+  partition?: number;
+}
+
+export interface PublishOptions {
+  /** Publishes in one transaction, which ends this way. */
+  transaction?: "commit" | "abort";
+}
+
+const MESSAGES_PER_REQUEST = 500;
+
+const client = () =>
+  new kafkajs.Kafka({ brokers: requiredVariable("KAFKA_BROKERS").split(","), logLevel: kafkajs.logLevel.NOTHING });
+
+export const keyedMessages = (events: InputEvent[]): RawMessage[] =>
+  events.map((event) => ({ key: event.key, value: JSON.stringify(event) }));
+
+/** Publishes in order, to a topic that exists. */
+export async function publishRaw(topic: string, messages: RawMessage[], options: PublishOptions = {}): Promise<void> {
+  const producer = client().producer({
+    createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+    allowAutoTopicCreation: false,
+    maxInFlightRequests: 1,
+    ...(options.transaction && { idempotent: true, transactionalId: `test-${randomUUID()}` }),
+  });
+  await producer.connect();
+  try {
+    const transaction = options.transaction && (await producer.transaction());
+    for (let from = 0; from < messages.length; from += MESSAGES_PER_REQUEST) {
+      await (transaction ?? producer).send({ topic, messages: messages.slice(from, from + MESSAGES_PER_REQUEST) });
+    }
+    await transaction?.[options.transaction!]();
+  } finally {
+    await producer.disconnect();
+  }
+}
+
+/** The partition that Java's client picks for a key: murmur2, which kafkajs's default partitioner follows. */
+export function javaPartition(key: string, partitionCount: number): number {
+  const partitionMetadata = Array.from({ length: partitionCount }, (_, partitionId) => ({ partitionId, leader: 0 }));
+  return kafkajs.Partitioners.DefaultPartitioner()({ topic: "", partitionMetadata, message: { key, value: null } });
+}
+
+/**
+ * Reads records with their keys and partitions until `isEnough`. Aborted ones are included, because kafkajs
+ * cannot filter them reliably: use this to see where records are, and never to count them.
+ */
+export async function readPlacements(topics: string[], isEnough: (records: Placement[]) => boolean) {
+  const consumer = client().consumer({ groupId: `test-${randomUUID()}`, readUncommitted: true, maxWaitTimeInMs: 100 });
+  const records: Placement[] = [];
+  await consumer.connect();
+  try {
+    await consumer.subscribe({ topics, fromBeginning: true });
+    await consumer.run({
+      autoCommit: false,
+      eachBatch: async ({ batch: { topic, partition, messages } }) => {
+        for (const { key, value } of messages) {
+          records.push({ topic, partition, key: key?.toString(), value: String(value) });
+        }
+      },
+    });
+    await until(`records on ${topics.join(", ")}`, () => isEnough(records));
+  } finally {
+    await consumer.disconnect();
+  }
+  return records;
+}
+
+export interface Placement {
+  topic: string;
+  partition: number;
+  key: string | undefined;
+  value: string;
+}
+
+export async function removeTopics(prefix: string): Promise<void> {
+  const admin = client().admin();
+  await admin.connect();
+  try {
+    const topics = (await admin.listTopics()).filter((topic) => topic.startsWith(`${prefix}.`));
+    if (topics.length > 0) await admin.deleteTopics({ topics, timeout: 20_000 });
+  } finally {
+    await admin.disconnect();
+  }
+}

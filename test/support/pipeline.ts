@@ -1,0 +1,86 @@
+import { randomBytes } from "node:crypto";
+import { onTestFinished } from "vitest";
+import type { ChildOptions } from "./child.js";
+import { cliOutput } from "./cli.js";
+import { requiredVariable } from "./environment.js";
+import { parseJsonLines } from "./json-lines.js";
+import { keyedMessages, publishRaw, removeTopics, type PublishOptions, type RawMessage } from "./kafka-client.js";
+import { removeRedisKeys } from "./redis-keys.js";
+import { Service } from "./service.js";
+import type { InputEvent } from "./verifier/history.js";
+import { RESULT_NAMES, type Results } from "./verifier/verify.js";
+
+export const randomPrefix = (): string => `test-${randomBytes(6).toString("hex")}`;
+
+/** A pipeline under a prefix of its own on the real servers, driven from outside. End it with `remove`. */
+export class Pipeline {
+  readonly prefix = randomPrefix();
+  private readonly services: Service[] = [];
+
+  /** `flags` go to every service. */
+  constructor(private readonly flags: string[] = []) {}
+
+  /** A pipeline that is removed when the current test ends. */
+  static forThisTest(flags?: string[]): Pipeline {
+    const pipeline = new Pipeline(flags);
+    onTestFinished(() => pipeline.remove(), 30_000);
+    return pipeline;
+  }
+
+  topic(name: string): string {
+    return `${this.prefix}.${name}`;
+  }
+
+  /** Starts `up` or one service, and returns when it is ready. */
+  async start(command = "up"): Promise<Service> {
+    // Without these, `up` would start servers of its own.
+    const env = { KAFKA_BROKERS: requiredVariable("KAFKA_BROKERS"), REDIS_URL: requiredVariable("REDIS_URL") };
+    const service = new Service([command, "--prefix", this.prefix, ...this.flags], { env });
+    this.services.push(service);
+    await service.ready();
+    return service;
+  }
+
+  /** Runs a one-shot command under this prefix. A failure shows the services' logs too. */
+  async command(args: string[], options?: ChildOptions): Promise<string> {
+    try {
+      return await cliOutput([...args, "--prefix", this.prefix], options);
+    } catch (error) {
+      const logs = this.services.map((service) => `${service.commandLine}:\n${service.stderr.slice(-2000)}`);
+      throw new Error([String(error), ...logs].join("\n"), { cause: error });
+    }
+  }
+
+  publishRaw(messages: RawMessage[], options?: PublishOptions): Promise<void> {
+    return publishRaw(this.topic("prices"), messages, options);
+  }
+
+  publish(events: InputEvent[], options?: PublishOptions): Promise<void> {
+    return this.publishRaw(keyedMessages(events), options);
+  }
+
+  async wait(): Promise<void> {
+    await this.command(["wait"]);
+  }
+
+  async flushAndWait(): Promise<void> {
+    await this.command(["produce", "--flush"]);
+    await this.wait();
+  }
+
+  /** The committed rows of one result topic. */
+  async read(name: string) {
+    return parseJsonLines(await this.command(["consume", name, "--exit"]));
+  }
+
+  /** Closes every window, and reads every result. */
+  async finalResults(): Promise<Results> {
+    await this.flushAndWait();
+    return Object.fromEntries(await Promise.all(RESULT_NAMES.map(async (name) => [name, await this.read(name)])));
+  }
+
+  async remove(): Promise<void> {
+    await Promise.all(this.services.map((service) => service.stop()));
+    await Promise.all([removeRedisKeys(this.prefix), removeTopics(this.prefix)]);
+  }
+}
