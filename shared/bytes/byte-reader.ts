@@ -1,0 +1,87 @@
+import { internText } from "./intern.js";
+
+/** Reads what `ByteWriter` writes. Reading past the end throws a RangeError. */
+export class ByteReader {
+  private readonly view: DataView;
+
+  constructor(
+    readonly bytes: Buffer,
+    public position = 0,
+    public end = bytes.length,
+  ) {
+    this.view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  }
+
+  /** Steps over `count` bytes, and returns where they start. */
+  skip(count: number): number {
+    const start = this.position;
+    if (count < 0 || count > this.end - start) throw new RangeError("the data ends in mid-value");
+    this.position = start + count;
+    return start;
+  }
+
+  int8(): number {
+    return this.view.getInt8(this.skip(1));
+  }
+
+  int16(): number {
+    return this.view.getInt16(this.skip(2));
+  }
+
+  int32(): number {
+    return this.view.getInt32(this.skip(4));
+  }
+
+  int64(): number {
+    return this.int32() * 2 ** 32 + (this.int32() >>> 0);
+  }
+
+  double(): number {
+    return this.view.getFloat64(this.skip(8), true);
+  }
+
+  uvarint(): number {
+    let byte = this.bytes[this.skip(1)];
+    if (byte < 0x80) return byte;
+    let value = byte & 0x7f;
+    for (let shift = 7; shift < 35; shift += 7) {
+      byte = this.bytes[this.skip(1)];
+      value |= (byte & 0x7f) << shift;
+      if (byte < 0x80) return value >>> 0;
+    }
+    throw new RangeError("a varint is too long");
+  }
+
+  varint(): number {
+    const zigzag = this.uvarint();
+    return (zigzag >>> 1) ^ -(zigzag & 1);
+  }
+
+  /** A zigzag varint of up to 64 bits; exact as far as a double is. */
+  varlong(): number {
+    let byte = this.bytes[this.skip(1)];
+    const negative = (byte & 1) === 1;
+    let half = (byte & 0x7f) >> 1;
+    for (let weight = 64; byte >= 0x80; weight *= 128) {
+      if (weight > 2 ** 63) throw new RangeError("a varint is too long");
+      byte = this.bytes[this.skip(1)];
+      half += (byte & 0x7f) * weight;
+    }
+    return negative ? -half - 1 : half;
+  }
+
+  number(): number {
+    const tagged = this.uvarint();
+    return tagged === 1 ? this.double() : (tagged >>> 2) ^ -((tagged >>> 1) & 1);
+  }
+
+  text(): string {
+    const start = this.skip(this.uvarint());
+    return start === this.position ? "" : internText(this.bytes, start, this.position);
+  }
+
+  /** The next `count` bytes, without a copy. */
+  raw(count: number): Buffer {
+    return this.bytes.subarray(this.skip(count), this.position);
+  }
+}

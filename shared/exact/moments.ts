@@ -1,0 +1,57 @@
+import type { Codec } from "../bytes/codec.js";
+import { Decimal, decimalCodec } from "./decimal.js";
+import { approximateRatio, ratio, rootOfRatio } from "./ratio.js";
+
+const factor = new Decimal();
+const spread = new Decimal();
+
+/**
+ * Count, sum and sum of squares. In doubles this is the textbook way to get a variance wrong; in exact
+ * decimals nothing cancels and nothing drifts, and unlike Welford's method it has an inverse.
+ */
+export class Moments {
+  constructor(
+    public count = 0,
+    readonly sum = new Decimal(),
+    readonly squares = new Decimal(),
+  ) {}
+
+  add(value: Decimal): void {
+    this.count++;
+    this.sum.add(value);
+    this.squares.addProduct(value, value);
+  }
+
+  merge(other: Moments, sign: 1 | -1 = 1): void {
+    this.count += sign * other.count;
+    this.sum.add(other.sum, sign);
+    this.squares.add(other.squares, sign);
+  }
+
+  mean(): number {
+    return ratio(this.sum, factor.set(this.count));
+  }
+
+  /** `lostDegrees` is 0 for the population's, and 1 for a sample's. */
+  variance(lostDegrees: 0 | 1): number {
+    return approximateRatio(this.spread(spread), factor.set(this.count * (this.count - lostDegrees)));
+  }
+
+  stdev(lostDegrees: 0 | 1): number {
+    return rootOfRatio(this.spread(spread), factor.set(this.count * (this.count - lostDegrees)));
+  }
+
+  /** Sets `into` to count² × the population's variance. */
+  spread(into: Decimal): Decimal {
+    return into.clear().addProduct(factor.set(this.count), this.squares).addProduct(this.sum, this.sum, -1);
+  }
+}
+
+export const momentsCodec: Codec<Moments> = {
+  write(writer, moments) {
+    writer.number(moments.count);
+    decimalCodec.write(writer, moments.sum);
+    decimalCodec.write(writer, moments.squares);
+  },
+  read: (reader) => new Moments(reader.number(), decimalCodec.read(reader), decimalCodec.read(reader)),
+};

@@ -1,0 +1,90 @@
+import type { Codec } from "../bytes/codec.js";
+import { Decimal } from "./decimal.js";
+import { Moments, momentsCodec } from "./moments.js";
+
+/** What a `StatCounter` knows. A figure that is undefined, such as the mean of nothing, is null. */
+export interface Statistics {
+  count: number;
+  missing: number;
+  sum: number;
+  mean: number | null;
+  min: number | null;
+  max: number | null;
+  variance: number | null;
+  sampleVariance: number | null;
+  stdev: number | null;
+  sampleStdev: number | null;
+}
+
+const scratch = new Decimal();
+const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
+
+/** Exact running statistics of some numbers. Counters of the parts of a stream merge into that of the whole. */
+export class StatCounter {
+  /** @internal */
+  moments = new Moments();
+  /** @internal */
+  missing = 0;
+  /** @internal */
+  min = Infinity;
+  /** @internal */
+  max = -Infinity;
+
+  static of(...values: (number | null | undefined)[]): StatCounter {
+    return values.reduce((counter, value) => counter.add(value), new StatCounter());
+  }
+
+  /** Counts NaN, null and undefined as missing. */
+  add(value: number | null | undefined): this {
+    if (value === null || value === undefined || Number.isNaN(value)) {
+      this.missing++;
+      return this;
+    }
+    this.moments.add(scratch.set(value));
+    if (value < this.min) this.min = value;
+    if (value > this.max) this.max = value;
+    return this;
+  }
+
+  merge(other: StatCounter): this {
+    this.moments.merge(other.moments);
+    this.missing += other.missing;
+    this.min = Math.min(this.min, other.min);
+    this.max = Math.max(this.max, other.max);
+    return this;
+  }
+
+  toJSON(): Statistics {
+    const { moments } = this;
+    return {
+      count: moments.count,
+      missing: this.missing,
+      sum: moments.sum.toNumber(),
+      mean: orNull(moments.mean()),
+      min: orNull(this.min),
+      max: orNull(this.max),
+      variance: orNull(moments.variance(0)),
+      sampleVariance: orNull(moments.variance(1)),
+      stdev: orNull(moments.stdev(0)),
+      sampleStdev: orNull(moments.stdev(1)),
+    };
+  }
+}
+
+/** @internal */
+export const statCounterCodec: Codec<StatCounter> = {
+  write(writer, counter) {
+    momentsCodec.write(writer, counter.moments);
+    writer.number(counter.missing);
+    writer.number(counter.min);
+    writer.number(counter.max);
+  },
+  read(reader) {
+    const counter = new StatCounter();
+    counter.moments = momentsCodec.read(reader);
+    counter.missing = reader.number();
+    counter.min = reader.number();
+    counter.max = reader.number();
+    return counter;
+  },
+};
