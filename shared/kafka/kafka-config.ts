@@ -1,0 +1,22 @@
+import type { ConnectionOptions } from "node:tls";
+
+export interface Address {
+  readonly host: string;
+  readonly port: number;
+}
+
+export type SaslMechanism = "plain" | "scram-sha-256" | "scram-sha-512";
+
+export interface KafkaConfig {
+  readonly brokers: readonly Address[];
+  readonly tls?: Pick<ConnectionOptions, "ca" | "cert" | "key">;
+  readonly sasl?: { readonly mechanism: SaslMechanism; readonly username: string; readonly password: string };
+}
+
+export const CLIENT_ID = "pricestream";
+export const CONNECT_TIMEOUT_MS = 5000;
+export const REQUEST_TIMEOUT_MS = 10_000;
+
+export function addressText({ host, port }: Address): string {
+  return host.includes(":") ? `[${host}]:${port}` : `${host}:${port}`;
+}

@@ -1,0 +1,41 @@
+// Every use of what kafkajs does not export. It is why kafkajs is pinned to one version.
+import { createRequire } from "node:module";
+import type { Socket } from "node:net";
+import { type Address, CLIENT_ID, CONNECT_TIMEOUT_MS, type KafkaConfig } from "./kafka-config.js";
+
+interface Pool {
+  pool: { requestQueue: { destroy(): void; scheduleCheckPendingRequests(): void } }[];
+}
+
+type PoolClass = new (options: object) => Pool;
+type BrokerClass = new (options: { connectionPool: Pool; logger: object }) => { connect(): Promise<void> };
+
+const require = createRequire(import.meta.url);
+const ignore = (): void => {};
+const silence = { namespace: (): object => silence, debug: ignore, info: ignore, warn: ignore, error: ignore };
+
+/** Lends a connected socket to kafkajs for the SASL exchange. Its answers are to be emitted as `data`. */
+export async function authenticate(socket: Socket, address: Address, sasl: KafkaConfig["sasl"]): Promise<void> {
+  const ConnectionPool = require("kafkajs/src/network/connectionPool") as PoolClass;
+  const Broker = require("kafkajs/src/broker") as BrokerClass;
+  const connectionPool = new ConnectionPool({
+    ...address,
+    sasl: { ...sasl },
+    logger: silence,
+    clientId: CLIENT_ID,
+    connectionTimeout: CONNECT_TIMEOUT_MS,
+    requestTimeout: CONNECT_TIMEOUT_MS,
+    socketFactory({ onConnect }: { onConnect: () => void }) {
+      queueMicrotask(onConnect);
+      return socket;
+    },
+  });
+  // Left alone, this timer fires every millisecond for as long as the process lives.
+  for (const { requestQueue } of connectionPool.pool) requestQueue.scheduleCheckPendingRequests = ignore;
+  try {
+    await new Broker({ connectionPool, logger: silence }).connect();
+  } finally {
+    for (const { requestQueue } of connectionPool.pool) requestQueue.destroy();
+    socket.removeAllListeners("data");
+  }
+}

@@ -1,0 +1,72 @@
+import type { TopicPartition } from "./protocol/by-topic.js";
+import { BatchBuilder } from "./records/batch-builder.js";
+import { partitionOf } from "./records/partitioner.js";
+
+const MAX_BATCH_BYTES = 480 * 1024;
+
+export interface OutgoingBatch extends TopicPartition {
+  readonly builder: BatchBuilder;
+}
+
+export interface TopicShape {
+  readonly topic: string;
+  readonly partitionCount: number;
+  /** The topic's `max.message.bytes`, which bounds a batch. */
+  readonly maxBatchBytes: number;
+}
+
+/** Gathers a topic's records into batches, a partition at a time. */
+export class TopicWriter {
+  private readonly builders: (BatchBuilder | undefined)[];
+  /** Half the topic's limit, so that the record that fills a batch has the other half to fit in. */
+  private readonly batchBytes: number;
+  private nextUnkeyed = 0;
+
+  constructor(
+    readonly shape: TopicShape,
+    private readonly onBatch: (batch: OutgoingBatch) => void,
+  ) {
+    this.builders = new Array<undefined>(shape.partitionCount).fill(undefined);
+    this.batchBytes = Math.min(shape.maxBatchBytes / 2, MAX_BATCH_BYTES);
+  }
+
+  partitionOf(key: string | null): number {
+    const count = this.builders.length;
+    if (count === 1) return 0;
+    return key === null ? this.nextUnkeyed : partitionOf(key, count);
+  }
+
+  /** The batch for a partition's next record. */
+  builder(partition: number): BatchBuilder {
+    return (this.builders[partition] ??= BatchBuilder.take());
+  }
+
+  /** To be called after each record. */
+  closeIfFull(partition: number): void {
+    if (this.builders[partition]!.writer.length >= this.batchBytes) this.close(partition);
+  }
+
+  /** Null writes a tombstone. */
+  writeText(key: string | null, value: string | null, standard = false, partition = this.partitionOf(key)): void {
+    const builder = this.builder(partition);
+    builder.begin(key);
+    if (value === null) {
+      builder.endAsTombstone();
+    } else {
+      builder.writer.utf8(value);
+      builder.end(standard);
+    }
+    this.closeIfFull(partition);
+  }
+
+  closeAll(): void {
+    for (let partition = 0; partition < this.builders.length; partition++) this.close(partition);
+    this.nextUnkeyed = (this.nextUnkeyed + 1) % this.builders.length;
+  }
+
+  private close(partition: number): void {
+    const builder = this.builders[partition];
+    this.builders[partition] = undefined;
+    if (builder) this.onBatch({ topic: this.shape.topic, partition, builder });
+  }
+}

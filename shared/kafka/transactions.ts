@@ -1,0 +1,106 @@
+import type { Cluster, Coordinator } from "./cluster.js";
+import type { Generation } from "./group-member.js";
+import type { GroupOffset } from "./offsets.js";
+import { Producer } from "./producer.js";
+import { ADD_OFFSETS_TO_TXN, ADD_PARTITIONS_TO_TXN, END_TXN } from "./protocol/apis.js";
+import { INIT_PRODUCER_ID, TXN_OFFSET_COMMIT } from "./protocol/apis.js";
+import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
+import { check, Code, ConnectionError } from "./protocol/error-codes.js";
+import type { ProducerIdentity } from "./records/batch-builder.js";
+import type { OutgoingBatch } from "./topic-writer.js";
+
+const TRANSACTION_TIMEOUT_MS = 60_000;
+
+/**
+ * One transactional id's transactions, one after another. After any failure it is of no further use:
+ * `open` it again, which ends whatever was left open, one way or the other.
+ */
+export class Transactions {
+  private readonly producer: Producer;
+  private readonly added = new Set<string>();
+  private readonly coordinator: Coordinator;
+
+  private constructor(
+    private readonly cluster: Cluster,
+    private readonly self: ProducerIdentity & { transactionalId: string },
+  ) {
+    this.producer = new Producer(cluster, self, self.transactionalId);
+    this.coordinator = { key: self.transactionalId, isTransaction: 1 };
+  }
+
+  /** Also fences whoever used the id before. */
+  static open(cluster: Cluster, transactionalId: string): Promise<Transactions> {
+    return cluster.retry(async () => {
+      const request = { transactionalId, timeoutMs: TRANSACTION_TIMEOUT_MS };
+      const answer = await cluster.askCoordinator(
+        { key: transactionalId, isTransaction: 1 },
+        INIT_PRODUCER_ID,
+        request,
+      );
+      check(answer.error, `the transactional id ${transactionalId}`);
+      return new Transactions(cluster, { transactionalId, producerId: answer.producerId, epoch: answer.epoch });
+    });
+  }
+
+  /** Whether a transaction has begun, and is not known to have ended. */
+  get isOpen(): boolean {
+    return this.added.size > 0;
+  }
+
+  lastOffset(partition: TopicPartition): number {
+    return this.producer.lastOffset(partition);
+  }
+
+  /** Enlists the batches' partitions. `send` does it too; this is for one who wants it done first. */
+  async enlist(batches: readonly TopicPartition[]): Promise<void> {
+    const fresh = new Map(batches.filter((each) => !this.added.has(nameOf(each))).map((each) => [nameOf(each), each]));
+    if (fresh.size === 0) return;
+    for (const name of fresh.keys()) this.added.add(name);
+    await this.cluster.retry(async () => {
+      const request = { ...this.self, partitions: [...fresh.values()] };
+      const { results } = await this.cluster.askCoordinator(this.coordinator, ADD_PARTITIONS_TO_TXN, request);
+      const causeFirst = results.toSorted((a) => (a.error === Code.OPERATION_NOT_ATTEMPTED ? 1 : -1));
+      for (const result of causeFirst) check(result.error, `adding ${nameOf(result)} to a transaction`);
+    });
+  }
+
+  async send(batches: readonly OutgoingBatch[]): Promise<void> {
+    await this.enlist(batches);
+    await this.producer.send(batches);
+  }
+
+  /** Fails if `generation` is over. The broker would commit all the same, so the caller must not go on. */
+  async sendOffsets(generation: Generation, offsets: readonly GroupOffset[]): Promise<void> {
+    const { cluster, self } = this;
+    const { group, memberId } = generation;
+    await cluster.retry(async () => {
+      const { error } = await cluster.askCoordinator(this.coordinator, ADD_OFFSETS_TO_TXN, { ...self, group });
+      check(error, `adding the offsets of ${group} to a transaction`);
+    });
+    await cluster.retry(async () => {
+      const { results } = await cluster.askCoordinator({ key: group, isTransaction: 0 }, TXN_OFFSET_COMMIT, {
+        ...self,
+        group,
+        generation: generation.number,
+        memberId,
+        instanceId: null,
+        offsets: offsets.map((offset) => ({ ...offset, leaderEpoch: -1 })),
+      });
+      for (const result of results) check(result.error, `the offset of ${nameOf(result)}`);
+    });
+  }
+
+  async end(outcome: "commit" | "abort"): Promise<void> {
+    await this.cluster.retry(async () => {
+      const request = { ...this.self, commit: outcome === "commit" ? 1 : 0 };
+      const { error } = await this.cluster.askCoordinator(this.coordinator, END_TXN, request).catch(giveUpIfLost);
+      check(error, `the ${outcome} of a transaction`);
+    });
+    this.added.clear();
+  }
+}
+
+/** A request that got no answer may still arrive, and end the next transaction. So there must be no next one. */
+function giveUpIfLost(error: unknown): never {
+  throw error instanceof ConnectionError ? new Error(`a transaction is in doubt: ${error.message}`) : error;
+}

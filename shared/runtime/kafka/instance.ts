@@ -1,0 +1,23 @@
+import type { KafkaConfig } from "../../kafka/kafka-config.js";
+import type { Log } from "../../observability/log.js";
+import type { StageMetrics } from "../../observability/stage-metrics.js";
+import type { RedisConfig } from "../../redis/redis-config.js";
+import type { Stage } from "../../stage/stage.js";
+import type { Count } from "../tallies.js";
+import type { Topology } from "./topology.js";
+
+export interface Servers {
+  readonly kafka: KafkaConfig;
+  readonly redis: RedisConfig;
+}
+
+/** One running copy of a stage: what lasts through all its rebalances and recoveries. */
+export interface Instance {
+  readonly topology: Topology;
+  readonly stage: Stage;
+  readonly servers: Servers;
+  readonly log: Log;
+  readonly metrics: StageMetrics;
+  /** The counts of a commit whose answer has not come. If a position turns out to carry its id, they count. */
+  inDoubt?: { readonly commit: string; readonly counts: readonly Count[] };
+}

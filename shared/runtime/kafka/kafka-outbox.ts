@@ -1,0 +1,88 @@
+import { FORMAT_VERSION } from "../../bytes/format-version.js";
+import type { BatchBuilder } from "../../kafka/records/batch-builder.js";
+import { type OutgoingBatch, type TopicShape, TopicWriter } from "../../kafka/topic-writer.js";
+import type { CounterSpec, Emit, Tally } from "../../stage/stage.js";
+import type { Link, Result } from "../../stage/topics.js";
+import { LINK_MESSAGE_BYTES } from "../link-message.js";
+
+const FULL_BYTES = 1024 * 1024;
+
+export const RESULTS: CounterSpec = { name: "results_total", help: "Results committed, by topic.", label: "topic" };
+
+/** One stage's outputs, as record batches that wait to be sent. */
+export class KafkaOutbox {
+  /** Whether the closed batches are worth a request. */
+  full = false;
+  private closed: OutgoingBatch[] = [];
+  private closedBytes = 0;
+  private readonly writers = new Map<string, TopicWriter>();
+  /** For each link, the partitions' builders that are in mid-message. */
+  private readonly packing = new Map<string, (BatchBuilder | undefined)[]>();
+
+  constructor(shapes: readonly TopicShape[]) {
+    for (const shape of shapes) this.writers.set(shape.topic, new TopicWriter(shape, (batch) => this.add(batch)));
+  }
+
+  writer(topic: string): TopicWriter {
+    const writer = this.writers.get(topic);
+    if (!writer) throw new Error(`${topic} is not among the stage's outputs`);
+    return writer;
+  }
+
+  resultEmitter<T>(topic: string, result: Result<T>, tally: Tally): Emit<T> {
+    const writer = this.writer(topic);
+    return (key, value) => {
+      const partition = writer.partitionOf(key);
+      const builder = writer.builder(partition);
+      builder.begin(key);
+      result.writeJson(builder.writer, value);
+      builder.end();
+      writer.closeIfFull(partition);
+      tally.count++;
+    };
+  }
+
+  linkEmitter<T>(topic: string, { codec }: Link<T>): Emit<T> {
+    const writer = this.writer(topic);
+    const open =
+      this.packing.get(topic) ?? new Array<BatchBuilder | undefined>(writer.shape.partitionCount).fill(undefined);
+    this.packing.set(topic, open);
+    return (key, value) => {
+      const partition = writer.partitionOf(key);
+      let builder = open[partition];
+      if (builder === undefined) {
+        builder = open[partition] = writer.builder(partition);
+        builder.begin(null);
+        builder.writer.int8(FORMAT_VERSION);
+      }
+      codec.write(builder.writer, value);
+      if (builder.valueLength < LINK_MESSAGE_BYTES) return;
+      builder.end();
+      open[partition] = undefined;
+      writer.closeIfFull(partition);
+    };
+  }
+
+  takeClosed(): OutgoingBatch[] {
+    const { closed } = this;
+    this.closed = [];
+    this.closedBytes = 0;
+    this.full = false;
+    return closed;
+  }
+
+  takeAll(): OutgoingBatch[] {
+    for (const open of this.packing.values()) {
+      for (const builder of open) builder?.end();
+      open.fill(undefined);
+    }
+    for (const writer of this.writers.values()) writer.closeAll();
+    return this.takeClosed();
+  }
+
+  private add(batch: OutgoingBatch): void {
+    this.closed.push(batch);
+    this.closedBytes += batch.builder.writer.length;
+    this.full = this.closedBytes >= FULL_BYTES;
+  }
+}

@@ -1,0 +1,33 @@
+import { Cluster } from "../../kafka/cluster.js";
+import { checkReachable, ensureTopics } from "../../kafka/topics.js";
+import { RedisClient } from "../../redis/redis-client.js";
+import type { Stage } from "../../stage/stage.js";
+import type { Servers } from "./instance.js";
+import { partitionCountChanged } from "./take-partitions.js";
+import type { Topology } from "./topology.js";
+
+/** What comes before stages start: the servers answer, the topics exist, and they fit the settings. */
+export async function prepare(topology: Topology, stages: readonly Stage[], servers: Servers): Promise<void> {
+  await checkReachable(servers.kafka);
+  if (stages.some((stage) => stage.stateful)) await RedisClient.checkReachable(servers.redis);
+  await Cluster.during(servers.kafka, async (cluster) => {
+    // Any stage's topics show the count that the pipeline began with. Checked first, so that none is made with another.
+    const check = async (): Promise<void> => {
+      for (const { topic, partitionCount } of topology.stages.flatMap((stage) => topology.internalPlans(stage))) {
+        const count = (await cluster.retry(() => cluster.lookUp(topic)))?.leaders.length ?? partitionCount;
+        if (count !== partitionCount)
+          throw partitionCountChanged(topic, count, `the settings ask for ${partitionCount}`);
+      }
+    };
+    await check();
+    // A timed stage watches the inputs of those before it.
+    const upstream = topology.stages.slice(
+      0,
+      topology.stages.findLastIndex((stage) => stages.includes(stage)),
+    );
+    const inputs = upstream.filter((stage) => !stages.includes(stage)).map(({ input }) => topology.plan(input));
+    const plans = new Map([...inputs, ...topology.plans(stages)].map((plan) => [plan.topic, plan]));
+    await ensureTopics(cluster, [...plans.values()]);
+    await check();
+  });
+}

@@ -1,0 +1,166 @@
+import { randomBytes } from "node:crypto";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Broadcast, CounterSpec, Emit, Tally } from "../../stage/stage.js";
+import type { Output } from "../../stage/topics.js";
+import type { Wakeup } from "../../time/wakeup.js";
+import type { Host } from "../host.js";
+import { CacheBudget } from "../state/cache-budget.js";
+import { Tallies } from "../tallies.js";
+import type { Committer } from "./committer.js";
+import type { Instance } from "./instance.js";
+import { type KafkaOutbox, RESULTS } from "./kafka-outbox.js";
+import type { OwnedPartition } from "./owned-partition.js";
+import type { QuietWatch } from "./quiet-watch.js";
+
+/** The stage waits when it is this far ahead of the broker. */
+const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
+/** Under a backlog, commits are spaced so that preparing them takes about a twentieth of the time, within limits. */
+const BACKLOG_COMMITS = { minMs: 200, maxMs: 1000, workPerPreparation: 20 };
+/** How much of the cache's size one changed entry stands for, which bounds a transaction. */
+const BYTES_PER_CHANGED_ENTRY = 4096;
+const EVICTED_SHARE = 0.15;
+
+/** Thrown out of a task's pause when the session is to end. What was done until then can be committed. */
+export class SessionEnding extends Error {}
+
+/** What a stage's tasks see of Kafka and Redis. It decides when to send, commit and evict. */
+export class SessionHost implements Host {
+  readonly budget = new CacheBudget();
+  readonly partitions: OwnedPartition[] = [];
+  readonly broadcasts = new Map<string, Broadcast>();
+  failure: Error | undefined;
+  private readonly tallies = new Tallies();
+  private lastCommitAt = 0;
+  /** When the first work of the open transaction was seen. */
+  private workingSince: number | undefined;
+  private backlogIntervalMs = BACKLOG_COMMITS.minMs;
+
+  constructor(
+    private readonly instance: Instance,
+    private readonly outbox: KafkaOutbox,
+    private readonly committer: Committer,
+    private readonly watch: QuietWatch,
+    private readonly wakeup: Wakeup,
+    private readonly ending: AbortSignal,
+  ) {}
+
+  get full(): boolean {
+    return this.outbox.full;
+  }
+
+  nowMs(): number {
+    return Date.now();
+  }
+
+  quietClockMs(): number {
+    return this.watch.clockMs();
+  }
+
+  emitter<T>(output: Output<T>): Emit<T> {
+    const topic = this.instance.topology.topicOf(output);
+    if (output.kind === "link") return this.outbox.linkEmitter(topic, output);
+    return this.outbox.resultEmitter(topic, output, this.tally(RESULTS, output.name));
+  }
+
+  tally(counter: CounterSpec, labelValue: string): Tally {
+    return this.tallies.get(counter, labelValue);
+  }
+
+  broadcast(name: string): Broadcast {
+    const table = this.broadcasts.get(name);
+    if (!table) throw new Error(`${name} is not among the stage's broadcasts`);
+    return table;
+  }
+
+  async pause(): Promise<void> {
+    const { committer, budget } = this;
+    if (this.outbox.full) committer.send(this.outbox.takeClosed());
+    await nextTurn();
+    while (committer.unsentBytes > MAX_UNSENT_BYTES && !committer.failure) await this.wakeup.wait();
+    this.check();
+    if (this.hasWork) {
+      const overdue = performance.now() - (this.workingSince ??= performance.now()) >= this.backlogIntervalMs;
+      const large = budget.changedEntries * BYTES_PER_CHANGED_ENTRY >= budget.limitBytes;
+      if (large || (overdue && committer.pendingCommits === 0)) await this.commit();
+    }
+    if (budget.usedBytes > budget.limitBytes) await this.evict();
+  }
+
+  /** For when there is no input: commits if it is time, and returns how long to wait before asking again. */
+  async commitIfDue(): Promise<number> {
+    if (!this.hasWork || this.committer.pendingCommits > 0) return Infinity;
+    const earlyMs = this.lastCommitAt + this.instance.stage.commitIntervalMs - performance.now();
+    if (earlyMs > 1) return earlyMs;
+    await this.commit();
+    return Infinity;
+  }
+
+  async commitAndDrain(): Promise<void> {
+    if (this.hasWork) await this.commit();
+    await this.committer.drained();
+    if (this.committer.failure) throw this.committer.failure;
+  }
+
+  private get hasWork(): boolean {
+    return this.partitions.some(({ runner }) => runner.touched);
+  }
+
+  private check(): void {
+    const failure = this.committer.failure ?? this.failure;
+    if (failure) throw failure;
+    if (this.ending.aborted) throw new SessionEnding();
+  }
+
+  private async commit(): Promise<void> {
+    const { budget, committer } = this;
+    const { topology, stage, metrics } = this.instance;
+    while (committer.pendingCommits > 0 && !committer.failure) await this.wakeup.wait();
+    this.lastCommitAt = performance.now();
+    const touched = this.partitions.filter(({ runner }) => runner.touched);
+    const publishedAt = Math.min(...touched.map((partition) => partition.oldestPublishedAt));
+    for (const { runner } of touched) await runner.settle();
+
+    const id = randomBytes(6).toString("base64url");
+    const changelog = this.outbox.writer(topology.changelog(stage));
+    const partitions = touched.map((partition) => partition.prepareCommit(id, changelog));
+    const number = budget.openCommit++;
+    committer.commit({
+      id,
+      partitions,
+      batches: this.outbox.takeAll(),
+      counts: this.tallies.take(),
+      onCommitted() {
+        touched.forEach((partition, i) => (partition.committedOffset = partitions[i].offset.offset));
+        if (publishedAt < Infinity) metrics.delaySeconds.observe(Math.max(Date.now() - publishedAt, 0) / 1000);
+      },
+      onStored() {
+        budget.storedCommit = number;
+        for (const partition of partitions) partition.onStored();
+      },
+    });
+    metrics.cacheLookups.inc(budget.lookups);
+    metrics.cacheMisses.inc(budget.misses);
+    budget.lookups = budget.misses = 0;
+    const { minMs, maxMs, workPerPreparation } = BACKLOG_COMMITS;
+    this.backlogIntervalMs = Math.min(
+      Math.max((performance.now() - this.lastCommitAt) * workPerPreparation, minMs),
+      maxMs,
+    );
+    this.workingSince = undefined;
+  }
+
+  private async evict(): Promise<void> {
+    const { budget } = this;
+    const evictSome = (): void => {
+      const share = 1 - budget.limitBytes / budget.usedBytes + EVICTED_SHARE;
+      for (const { runner } of this.partitions) runner.evict(share);
+    };
+    evictSome();
+    if (budget.usedBytes > budget.limitBytes) {
+      // What is left has changes that Redis does not have yet.
+      await this.commitAndDrain();
+      evictSome();
+    }
+    budget.round++;
+  }
+}

@@ -1,0 +1,129 @@
+import { Cluster } from "../../kafka/cluster.js";
+import type { Generation } from "../../kafka/group-member.js";
+import { ReadAhead } from "../../kafka/read-ahead.js";
+import { shapeOf } from "../../kafka/topics.js";
+import { RedisClient } from "../../redis/redis-client.js";
+import { Wakeup } from "../../time/wakeup.js";
+import { holdTopic } from "./broadcast-topic.js";
+import { Committer } from "./committer.js";
+import type { Instance } from "./instance.js";
+import { KafkaOutbox } from "./kafka-outbox.js";
+import { OwnedPartition } from "./owned-partition.js";
+import { QuietWatch } from "./quiet-watch.js";
+import { SessionEnding, SessionHost } from "./session-host.js";
+import { fenceOldOwners, takePartitions } from "./take-partitions.js";
+import { keepUp } from "./upkeep.js";
+
+/** How long the last commit, or an abort, may take before the connections are cut. */
+const WIND_DOWN_MS = 3000;
+
+/**
+ * A stage's work on its partitions, from taking them until `ending` or the first failure. Nothing of a session
+ * outlives it: every recovery, whatever the fault, is a new session that starts from what Kafka has committed.
+ */
+export class Session {
+  private readonly cluster: Cluster;
+  private readonly watch: QuietWatch;
+  private readonly wakeup = new Wakeup();
+  private redis: RedisClient | undefined;
+  private committer: Committer | undefined;
+  private host: SessionHost | undefined;
+  private isWorking = false;
+
+  constructor(
+    private readonly instance: Instance,
+    private readonly generation: Generation,
+    private readonly ending: AbortSignal,
+  ) {
+    this.cluster = new Cluster(instance.servers.kafka);
+    this.watch = new QuietWatch(instance, this.cluster);
+  }
+
+  async run(onReady: () => void): Promise<void> {
+    let deadline: NodeJS.Timeout | undefined;
+    const windDown = (): void => {
+      deadline ??= setTimeout(() => this.disconnect(), this.isWorking ? WIND_DOWN_MS : 0);
+      this.wakeup.ring();
+    };
+    this.ending.addEventListener("abort", windDown);
+    try {
+      if (this.ending.aborted) return;
+      const host = await this.open();
+      this.isWorking = true;
+      onReady();
+      await this.work(host).catch((error: unknown) => {
+        if (!(error instanceof SessionEnding)) throw error;
+      });
+      await host.commitAndDrain();
+    } catch (error) {
+      windDown();
+      await this.committer?.abort();
+      if (this.isWorking || !this.ending.aborted) throw error;
+    } finally {
+      this.ending.removeEventListener("abort", windDown);
+      clearTimeout(deadline);
+      this.disconnect();
+      for (const partition of this.host?.partitions ?? []) {
+        this.instance.metrics.setLag(partition.input.partition, undefined);
+        await partition.runner.close();
+      }
+    }
+  }
+
+  private async open(): Promise<SessionHost> {
+    const { instance, cluster, generation, wakeup } = this;
+    const { topology, stage, servers } = instance;
+    const transactions = await fenceOldOwners(instance, cluster, generation);
+    if (stage.stateful) this.redis = await RedisClient.connect(servers.redis);
+    const taken = await takePartitions(instance, cluster, this.redis, generation);
+    if (taken.some(({ position }) => position.commit === instance.inDoubt?.commit)) {
+      instance.metrics.add(instance.inDoubt!.counts);
+    }
+    instance.inDoubt = undefined;
+
+    const changelog = topology.changelog(stage);
+    const topics = [changelog, ...stage.outputs.map((output) => topology.topicOf(output))];
+    const outbox = new KafkaOutbox(await Promise.all(topics.map((topic) => shapeOf(cluster, topic))));
+    this.committer = new Committer(instance, transactions, generation, () => wakeup.ring());
+    const host = (this.host = new SessionHost(instance, outbox, this.committer, this.watch, wakeup, this.ending));
+    for (const name of stage.broadcasts ?? []) {
+      host.broadcasts.set(name, await holdTopic(cluster, topology.topic(name), (error) => this.fail(error)));
+    }
+    const { id } = await cluster.retry(() => cluster.topic(changelog));
+    for (const partition of taken) host.partitions.push(new OwnedPartition(instance, host, partition, id));
+    return host;
+  }
+
+  private async work(host: SessionHost): Promise<never> {
+    const { instance, cluster, watch, wakeup } = this;
+    const { partitions } = host;
+    keepUp(instance, cluster, partitions).catch((error: unknown) => this.fail(error));
+    for (const { runner } of partitions) await runner.resume();
+    if (instance.stage.timed) watch.watch(partitions, () => wakeup.ring()).catch((error: unknown) => this.fail(error));
+
+    const positions = partitions.map(({ input, offset }) => ({ ...input, offset }));
+    const reader = new ReadAhead(cluster, "fetch input", positions, () => wakeup.ring());
+    for (;;) {
+      await host.pause();
+      const delivery = reader.next();
+      if (delivery) await partitions.find(({ input }) => input.partition === delivery.partition)!.consume(delivery);
+      for (const [partition, { ends, flushes, clockMs }] of watch.pending) {
+        if (partition.offset < ends[partition.input.partition]) continue;
+        await partition.runner.flush(flushes);
+        await partition.runner.fireTimers(clockMs);
+        watch.pending.delete(partition);
+      }
+      if (!delivery) await wakeup.wait(reader.backlogged ? instance.stage.commitIntervalMs : await host.commitIfDue());
+    }
+  }
+
+  private fail(error: unknown): void {
+    if (this.host) this.host.failure ??= error as Error;
+    this.wakeup.ring();
+  }
+
+  private disconnect(): void {
+    this.cluster.close();
+    this.redis?.close();
+  }
+}

@@ -1,0 +1,120 @@
+import { Failure } from "../../errors/errors.js";
+import type { Cluster } from "../../kafka/cluster.js";
+import type { Generation } from "../../kafka/group-member.js";
+import { type GroupOffset, groupOffsets, listOffsets } from "../../kafka/offsets.js";
+import { nameOf, type TopicPartition } from "../../kafka/protocol/by-topic.js";
+import { readAll } from "../../kafka/read-topic.js";
+import { Transactions } from "../../kafka/transactions.js";
+import { PartitionStore } from "../../redis/partition-store.js";
+import type { RedisClient } from "../../redis/redis-client.js";
+import { keyText } from "../../stage/message.js";
+import { newProgress } from "../task-runner.js";
+import type { Instance } from "./instance.js";
+import { decodeNote, decodePosition, type Position, positionField } from "./position.js";
+import { restore } from "./restore.js";
+
+export interface TakenPartition {
+  readonly input: TopicPartition;
+  readonly changelog: TopicPartition;
+  readonly position: Position;
+  /** Only a stage with tables has one. */
+  readonly store?: PartitionStore;
+}
+
+/** Ends the transactions of all who may have owned these partitions, and returns this owner's. */
+export async function fenceOldOwners(
+  { topology, stage }: Instance,
+  cluster: Cluster,
+  generation: Generation,
+): Promise<Transactions> {
+  // Every owner uses the id of its lowest partition, so each old owner's id is reached by some new one.
+  const ids = generation.partitions.map((partition) => topology.transactionalId(stage, partition));
+  return (await Promise.all(ids.map((id) => Transactions.open(cluster, id))))[0];
+}
+
+/** Finds where each partition was left, with its state ready in Redis. */
+export async function takePartitions(
+  instance: Instance,
+  cluster: Cluster,
+  redis: RedisClient | undefined,
+  generation: Generation,
+): Promise<TakenPartition[]> {
+  const { topology, stage, metrics } = instance;
+  const topic = topology.topicOf(stage.input);
+  const { id } = await cluster.retry(() => cluster.topic(topic));
+  const { partitionCount } = generation;
+  const inputs = generation.partitions.map((partition) => ({ topic, partition }));
+  // Every transaction holds offsets, so this waits for any that an old owner may yet commit.
+  const committed = await groupOffsets(cluster, generation.group, inputs, { stable: true });
+  const starts = await listOffsets(cluster, inputs, "start");
+  const backups =
+    redis || committed.every(({ offset }) => offset >= 0)
+      ? undefined
+      : await readPositions(cluster, topology.changelog(stage));
+
+  const taken: TakenPartition[] = [];
+  for (const [index, input] of inputs.entries()) {
+    const changelog = { topic: topology.changelog(stage), partition: redis ? input.partition : 0 };
+    const store = redis && (await PartitionStore.open(redis, topology.redisKey(stage, input.partition)));
+    const offset = starts[index].offset;
+    const fresh = { input: id, offset, skip: 0, partitionCount, commit: "", flushed: 0, task: newProgress() };
+    let found: Position | undefined;
+    if (store) {
+      found = await restore(cluster, changelog, store, positionField(input), metrics);
+      checkStateFits(found, fresh, committed[index], changelog);
+    } else if (committed[index].offset >= 0) {
+      found = { ...fresh, ...decodeNote(committed[index].metadata), offset: committed[index].offset };
+    } else {
+      found = backups?.get(positionField(input));
+    }
+    const position = found?.input === id ? found : { ...fresh, task: found?.task ?? fresh.task };
+    taken.push({ input, changelog, position, store });
+  }
+  return taken;
+}
+
+function checkStateFits(
+  found: Position | undefined,
+  fresh: Position,
+  committed: GroupOffset,
+  log: TopicPartition,
+): void {
+  if (!found && decodeNote(committed.metadata)?.input === fresh.input) {
+    throw new Failure(
+      `${nameOf(log)} is empty, though ${nameOf(committed)} has been read: the changelog was deleted, and the state with it. ` +
+        "Run `pricestream reset` to start again from the input.",
+    );
+  }
+  if (found && found.partitionCount !== fresh.partitionCount) {
+    throw partitionCountChanged(
+      committed.topic,
+      fresh.partitionCount,
+      `its state was written with ${found.partitionCount}`,
+    );
+  }
+}
+
+export function partitionCountChanged(topic: string, count: number, conflict: string): Failure {
+  return new Failure(
+    `The internal topic ${topic} has ${count} partitions, but ${conflict}. Keys would part from their state. ` +
+      "Keep the --partitions that the pipeline began with. To change it, or if partitions were added to this topic, " +
+      "stop every service and run `pricestream reset`, or use another --prefix.",
+  );
+}
+
+/** A group's offsets expire when it has had no members for a week. The changelog's copies do not. */
+async function readPositions(cluster: Cluster, changelog: string): Promise<Map<string | null, Position>> {
+  const positions = new Map<string | null, Position>();
+  await readAll(
+    cluster,
+    changelog,
+    (messages) => {
+      for (const message of messages) {
+        const value = message.bytes.subarray(message.valueStart, message.valueEnd);
+        positions.set(keyText(message), decodePosition(value, `A record of ${changelog}`));
+      }
+    },
+    "end",
+  );
+  return positions;
+}

@@ -1,0 +1,89 @@
+// A stored value, in the changelog and in Redis:
+//
+//   value = version:int8 extraParts:uvarint payload
+//
+// A payload too long for one Kafka message goes on in the fields `+1:<field>`, `+2:<field>`…,
+// each with the same header and no extra parts of its own.
+import { ByteReader } from "../../bytes/byte-reader.js";
+import { ByteWriter } from "../../bytes/byte-writer.js";
+import type { Codec } from "../../bytes/codec.js";
+import { checkFormatVersion, FORMAT_VERSION } from "../../bytes/format-version.js";
+
+const PART_BYTES = 256 * 1024;
+
+/** Where one partition's values rest. */
+export interface StateSource {
+  /** Names it in errors. */
+  readonly name: string;
+  read(fields: string[]): Promise<(Buffer | null)[]>;
+  /** Every field that starts with `prefix`, some maybe twice. */
+  fields(prefix: string): AsyncIterable<string[]>;
+}
+
+/** Takes a commit's changes. The bytes are only lent. */
+export interface StateSink {
+  put(field: string, bytes: Buffer, length: number): void;
+  remove(field: string): void;
+}
+
+export interface Stored<V> {
+  value: V | undefined;
+  /** How many fields hold it: 0 when it is not stored. */
+  fieldCount: number;
+  byteCount: number;
+}
+
+const partField = (field: string, part: number): string => (part === 0 ? field : `+${part}:${field}`);
+const whole = new ByteWriter(4096);
+
+/** Writes `stored.value` over what was stored before, and updates the counts. */
+export function writeStored<V>(sink: StateSink, field: string, codec: Codec<V>, stored: Stored<V>): void {
+  let fieldCount = 0;
+  whole.length = 0;
+  if (stored.value !== undefined) {
+    whole.int8(FORMAT_VERSION);
+    whole.uvarint(0);
+    const headerLength = whole.length;
+    codec.write(whole, stored.value);
+    fieldCount = Math.ceil((whole.length - headerLength) / PART_BYTES) || 1;
+    if (fieldCount === 1) sink.put(field, whole.bytes, whole.length);
+    else writeParts(sink, field, whole.bytes.subarray(headerLength, whole.length), fieldCount);
+  }
+  for (let part = fieldCount; part < stored.fieldCount; part++) sink.remove(partField(field, part));
+  stored.fieldCount = fieldCount;
+  stored.byteCount = whole.length;
+}
+
+function writeParts(sink: StateSink, field: string, payload: Buffer, count: number): void {
+  const writer = new ByteWriter(PART_BYTES + 8);
+  for (let part = 0; part < count; part++) {
+    writer.length = 0;
+    writer.int8(FORMAT_VERSION);
+    writer.uvarint(part === 0 ? count - 1 : 0);
+    writer.raw(payload.subarray(part * PART_BYTES, (part + 1) * PART_BYTES));
+    sink.put(partField(field, part), writer.bytes, writer.length);
+  }
+}
+
+export async function readStored<V>(source: StateSource, fields: string[], codec: Codec<V>): Promise<Stored<V>[]> {
+  const results: Stored<V>[] = [];
+  for (const [index, bytes] of (await source.read(fields)).entries()) {
+    if (!bytes) {
+      results.push({ value: undefined, fieldCount: 0, byteCount: 0 });
+      continue;
+    }
+    let reader = new ByteReader(bytes);
+    checkFormatVersion(reader.int8(), source.name);
+    const extraParts = reader.uvarint();
+    if (extraParts > 0) {
+      const rest = await source.read(Array.from({ length: extraParts }, (_, i) => partField(fields[index], i + 1)));
+      const payloads = rest.map((part) => {
+        if (!part) throw new Error(`${source.name} lacks a part of ${JSON.stringify(fields[index])}`);
+        return part.subarray(2);
+      });
+      reader = new ByteReader(Buffer.concat([bytes.subarray(reader.position), ...payloads]));
+    }
+    results.push({ value: codec.read(reader), fieldCount: extraParts + 1, byteCount: reader.end });
+  }
+  return results;
+}
