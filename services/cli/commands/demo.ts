@@ -1,0 +1,95 @@
+import { randomBytes } from "node:crypto";
+import { Cluster } from "../../../shared/kafka/cluster.js";
+import { addressText } from "../../../shared/kafka/kafka-config.js";
+import { follow, readAll } from "../../../shared/kafka/read-topic.js";
+import { RESULT_NAMES } from "../../../shared/prices/results.js";
+import { requestFlush, waitForResults } from "../../../shared/runtime/kafka/wait.js";
+import { MissingPrerequisite } from "../../../shared/stack/local-stack.js";
+import { type Message, valueText } from "../../../shared/stage/message.js";
+import { showLiveTrends } from "../display/live-trends.js";
+import { print, say } from "../display/output.js";
+import { Summary } from "../display/summary.js";
+import { type Feed, fileFeed, simulatedFeed } from "../feed.js";
+import { openPublisher, publishFeed } from "../publish-feed.js";
+import { eachLine, runInMemory } from "../run-in-memory.js";
+import { type RunningPipeline, withRunningPipeline } from "../running-pipeline.js";
+import type { DemoSettings } from "../settings/command-settings.js";
+
+const UNATTENDED_MS = 15_000;
+
+export async function demo(paths: string[], given: DemoSettings, stop: AbortSignal): Promise<void> {
+  const settings: DemoSettings = {
+    ...given,
+    prefix: `${given.prefix}-demo-${randomBytes(3).toString("hex")}`,
+    input: undefined,
+    // A replay's pauses say nothing about its keys.
+    idle: paths.length > 0 ? Infinity : given.idle,
+    logLevel: given.logLevel === "info" ? "warn" : given.logLevel,
+  };
+  const files = paths.length > 0 ? await fileFeed(paths, settings) : undefined;
+  const startFeed = (): Feed => {
+    if (files) return files;
+    say(
+      process.stdout.isTTY
+        ? "Simulating a market until Ctrl-C.\n"
+        : `Simulating a market for ${UNATTENDED_MS / 1000} s.\n`,
+    );
+    const end = new AbortController();
+    stop.addEventListener("abort", () => end.abort());
+    if (!process.stdout.isTTY) setTimeout(() => end.abort(), UNATTENDED_MS);
+    return simulatedFeed(settings, end.signal);
+  };
+  try {
+    await withRunningPipeline(settings, stop, (pipeline) => throughKafka(pipeline, settings, startFeed, stop));
+  } catch (error) {
+    if (!(error instanceof MissingPrerequisite)) throw error;
+    say(`${error.message}\nUntil then, this demo runs in memory, without Kafka and Redis.`);
+    await inMemory(settings, startFeed());
+  } finally {
+    await files?.close();
+  }
+}
+
+function throughKafka(
+  pipeline: RunningPipeline,
+  settings: DemoSettings,
+  startFeed: () => Feed,
+  stop: AbortSignal,
+): Promise<void> {
+  const { topology, servers, url } = pipeline;
+  const into = (summary: Summary, name: string) => (messages: Message[]) => {
+    for (const message of messages) summary.take(name, valueText(message)!);
+  };
+  return Cluster.during(servers.kafka, async (cluster) => {
+    const publisher = await openPublisher(cluster, topology);
+    await waitForResults(cluster, topology, topology.stages);
+    say(`Kafka:   ${servers.kafka.brokers.map(addressText).join(",")}, topics ${topology.topic("*")}`);
+    say(`Redis:   ${addressText(servers.redis)}\nMetrics: ${url}/metrics`);
+
+    const live = new Summary(settings.window[0].label);
+    const starts = (await cluster.partitionsOf(topology.topic("windows"))).map((each) => ({ ...each, offset: 0 }));
+    // It ends with the cluster. Any other failure shows in the steps below.
+    follow(cluster, starts, into(live, "windows")).catch(() => {});
+    const feed = startFeed();
+    const trends = showLiveTrends(live.newestWindows);
+    try {
+      await publishFeed(publisher, feed, stop);
+      await requestFlush(cluster, topology);
+      await waitForResults(cluster, topology, topology.stages);
+    } finally {
+      trends.stop();
+    }
+    const summary = new Summary(settings.window[0].label);
+    for (const name of RESULT_NAMES)
+      if (name !== "changes") await readAll(cluster, topology.topic(name), into(summary, name));
+    await print(summary.toString());
+  });
+}
+
+async function inMemory(settings: DemoSettings, feed: Feed): Promise<void> {
+  const summary = new Summary(settings.window[0].label);
+  const trends = showLiveTrends(summary.newestWindows);
+  await runInMemory(feed, settings, (name, lines) => eachLine(lines, (line) => summary.take(name, line)));
+  trends.stop();
+  await print(summary.toString());
+}

@@ -1,0 +1,76 @@
+import { Failure, UsageError } from "../../../shared/errors/errors.js";
+import { serveStatus } from "../../../shared/http/status-server.js";
+import type { Cluster } from "../../../shared/kafka/cluster.js";
+import { createLog } from "../../../shared/observability/log.js";
+import { processRegistry } from "../../../shared/observability/process-metrics.js";
+import type { Topology } from "../../../shared/runtime/kafka/topology.js";
+import { requestFlush, waitForResults } from "../../../shared/runtime/kafka/wait.js";
+import { say } from "../display/output.js";
+import { fileFeed, simulatedFeed } from "../feed.js";
+import { pricePipeline } from "../pipeline.js";
+import { openPublisher, publishFeed } from "../publish-feed.js";
+import type { ProduceSettings } from "../settings/command-settings.js";
+import { withKafka } from "../with-kafka.js";
+
+const FLUSH_PATIENCE_MS = 2000;
+
+export async function produce(paths: string[], settings: ProduceSettings, stop: AbortSignal): Promise<void> {
+  if (paths.length > 0 && settings.simulate) throw new UsageError("--simulate takes no files");
+  if (paths.length === 0 && !settings.simulate && !settings.flush) {
+    throw new UsageError("Nothing to publish: give files, - for stdin, --simulate or --flush");
+  }
+  const topology = pricePipeline(settings);
+  await withKafka(settings, async (cluster) => {
+    if (paths.length > 0 || settings.simulate) await publish(cluster, topology, paths, settings, stop);
+    if (settings.flush) await flush(cluster, topology);
+  });
+}
+
+async function publish(
+  cluster: Cluster,
+  topology: Topology,
+  paths: string[],
+  settings: ProduceSettings,
+  stop: AbortSignal,
+): Promise<void> {
+  const feed = settings.simulate ? simulatedFeed(settings, stop) : await fileFeed(paths, settings);
+  stop.addEventListener("abort", () => void feed.close());
+  try {
+    const publisher = await openPublisher(cluster, topology);
+    if (settings.simulate) {
+      const registry = processRegistry();
+      await serveStatus({
+        ...settings,
+        log: createLog(settings.logLevel),
+        metrics: () => registry.metrics(),
+        isReady: () => true,
+      });
+    }
+    await publishFeed(publisher, feed, stop);
+    if (stop.aborted && paths.some((path) => path !== "-")) {
+      throw new Failure(`Stopped after the first ${publisher.published} events.`);
+    }
+    say(`Published ${publisher.published} events to ${topology.topicOf(topology.stages[0].input)}.`);
+  } finally {
+    await feed.close();
+  }
+}
+
+/**
+ * A flush also closes the windows of whatever arrives while it is on its way, and the next command may publish at
+ * once. So this waits for it to act, but only while the pipeline gets on: with no services running it just returns.
+ */
+async function flush(cluster: Cluster, topology: Topology): Promise<void> {
+  await requestFlush(cluster, topology);
+  const stalled = new Error("the pipeline is not getting on");
+  let last = { state: "", at: 0 };
+  const stages = topology.stages.slice(0, topology.stages.findLastIndex((stage) => stage.timed) + 1);
+  await waitForResults(cluster, topology, stages, (stage, offsetsLeft) => {
+    const state = `${stage.name} ${offsetsLeft}`;
+    if (state !== last.state) last = { state, at: Date.now() };
+    else if (Date.now() - last.at > FLUSH_PATIENCE_MS) throw stalled;
+  }).catch((error: unknown) => {
+    if (error !== stalled) throw error;
+    say("The flush is queued. `pricestream wait` returns when it has acted.");
+  });
+}

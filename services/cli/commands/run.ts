@@ -1,0 +1,34 @@
+import { type FileHandle, mkdir, open } from "node:fs/promises";
+import { join } from "node:path";
+import { Failure, messageOf } from "../../../shared/errors/errors.js";
+import { RESULT_NAMES } from "../../../shared/prices/results.js";
+import { print, printJsonLines, say } from "../display/output.js";
+import { Summary } from "../display/summary.js";
+import { fileFeed } from "../feed.js";
+import { eachLine, runInMemory } from "../run-in-memory.js";
+import type { RunSettings } from "../settings/command-settings.js";
+
+export async function run(paths: string[], settings: RunSettings): Promise<void> {
+  const { emit, out } = settings;
+  const feed = await fileFeed(paths, settings);
+  const files = new Map<string, FileHandle>();
+  const cannotWrite = (error: unknown): never => {
+    throw new Failure(`Cannot write the results to ${out}: ${messageOf(error)}`);
+  };
+  try {
+    if (out) {
+      await mkdir(out, { recursive: true }).catch(cannotWrite);
+      for (const name of RESULT_NAMES) files.set(name, await open(join(out, `${name}.jsonl`), "w").catch(cannotWrite));
+    }
+    const summary = emit || out ? undefined : new Summary(settings.window[0].label);
+    await runInMemory(feed, settings, async (name, lines) => {
+      if (name === emit) await printJsonLines(lines);
+      await files.get(name)?.appendFile(lines).catch(cannotWrite);
+      if (summary && name !== "changes") eachLine(lines, (line) => summary.take(name, line));
+    });
+    if (summary) await print(summary.toString());
+    if (out) say(`The results are in ${out}.`);
+  } finally {
+    await Promise.all([feed.close(), ...[...files.values()].map((file) => file.close())]);
+  }
+}

@@ -1,0 +1,20 @@
+import { serveStatus } from "../../../shared/http/status-server.js";
+import { createLog } from "../../../shared/observability/log.js";
+import { processRegistry } from "../../../shared/observability/process-metrics.js";
+import { prepare } from "../../../shared/runtime/kafka/prepare.js";
+import { StageService } from "../../../shared/runtime/kafka/stage-service.js";
+import { pricePipeline } from "../pipeline.js";
+import type { CommonSettings } from "../settings/common-settings.js";
+import { serversOf } from "../settings/server-settings.js";
+
+export async function runStage(name: string, settings: CommonSettings, stop: AbortSignal): Promise<void> {
+  const topology = pricePipeline(settings);
+  const stage = topology.stages.find((each) => each.name === name)!;
+  const servers = serversOf(settings);
+  const log = createLog(settings.logLevel);
+  const registry = processRegistry();
+  const service = new StageService(topology, stage, servers, log, registry);
+  await serveStatus({ ...settings, log, metrics: () => registry.metrics(), isReady: () => service.ready });
+  await prepare(topology, [stage], servers);
+  await service.run(stop);
+}

@@ -1,0 +1,11 @@
+import { untilAborted } from "../../../shared/time/pause.js";
+import { print } from "../display/output.js";
+import { withRunningPipeline } from "../running-pipeline.js";
+import type { CommonSettings } from "../settings/common-settings.js";
+
+export function up(settings: CommonSettings, stop: AbortSignal): Promise<void> {
+  return withRunningPipeline(settings, stop, async ({ variables }) => {
+    await print(variables);
+    await untilAborted(stop);
+  });
+}

@@ -1,0 +1,21 @@
+import { waitForResults } from "../../../shared/runtime/kafka/wait.js";
+import { say } from "../display/output.js";
+import { pricePipeline } from "../pipeline.js";
+import type { CommonSettings } from "../settings/common-settings.js";
+import { withKafka } from "../with-kafka.js";
+
+const REPORT_EVERY_MS = 5000;
+
+export function wait(settings: CommonSettings): Promise<void> {
+  const topology = pricePipeline(settings);
+  let reportedAt = Date.now();
+  return withKafka(settings, (cluster) =>
+    waitForResults(cluster, topology, topology.stages, (stage, offsetsLeft) => {
+      if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
+      reportedAt = Date.now();
+      const left = offsetsLeft > 0 ? `has ${offsetsLeft} offsets to go` : "has yet to finish a flush or a commit";
+      const missing = `${topology.topicOf(stage.input)} does not exist. Check --prefix and --input`;
+      say(Number.isNaN(offsetsLeft) ? `Waiting: ${missing}.` : `Waiting: the ${stage.name} ${left}.`);
+    }),
+  );
+}

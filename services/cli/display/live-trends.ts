@@ -1,0 +1,43 @@
+import type { WindowResult } from "../../../shared/prices/results.js";
+import { arrow } from "./summary.js";
+import { type Cell, signed, table } from "./table.js";
+
+const SHOWN_KEYS = 12;
+const HEADER = ["KEY", "WINDOW", "ENDING", "CLOSE", "CHANGE", "UPS", "DOWNS", "FLATS", "TREND"];
+
+/** Shows each key's newest window: in place on a terminal, and as one table after another elsewhere. */
+export function showLiveTrends(newest: ReadonlyMap<string, WindowResult>): { stop(): void } {
+  const { stdout } = process;
+  let shown = "";
+  const draw = (): void => {
+    const keys = [...newest.keys()].slice(0, SHOWN_KEYS).sort();
+    const next = table(
+      HEADER,
+      keys.map((key) => row(newest.get(key)!)),
+    );
+    if (keys.length === 0 || next === shown) return;
+    const linesUp = shown.split("\n").length - 1;
+    // Lines are cut, not wrapped, so that their count is the way back up.
+    if (stdout.isTTY) stdout.write(`${linesUp > 0 ? `\x1b[${linesUp}A` : ""}\r\x1b[J\x1b[?7l${coloured(next)}\x1b[?7h`);
+    else stdout.write(`${next}\n`);
+    shown = next;
+  };
+  const timer = setInterval(draw, stdout.isTTY ? 250 : 2000);
+  return {
+    stop() {
+      clearInterval(timer);
+      draw();
+      if (stdout.isTTY) stdout.write("\n");
+    },
+  };
+}
+
+function row({ key, window, end, close, netChange, ups, downs, flats, trend }: WindowResult): Cell[] {
+  const ending = new Date(end).toJSON()?.slice(-13, -5) ?? null;
+  return [key, window, ending, close, `${signed(netChange)} ${arrow(netChange)}`, ups, downs, flats, signed(trend)];
+}
+
+function coloured(text: string): string {
+  if (!process.stdout.hasColors()) return text;
+  return text.replace(/\S+ ▲/g, "\x1b[32m$&\x1b[0m").replace(/\S+ ▼/g, "\x1b[31m$&\x1b[0m");
+}

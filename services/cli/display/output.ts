@@ -1,0 +1,17 @@
+import { once } from "node:events";
+import { printable } from "../../../shared/terminal/printable.js";
+
+/** A line for a person, on stderr. */
+export function say(line: string): void {
+  process.stderr.write(`${line.split("\n").map(printable).join("\n")}\n`);
+}
+
+/** Results, on stdout. Waits when the reader is slow. */
+export async function print(output: string | Buffer): Promise<void> {
+  if (!process.stdout.write(output)) await once(process.stdout, "drain");
+}
+
+/** JSON Lines on stdout. JSON leaves some control characters raw, so for a terminal those are escaped too. */
+export function printJsonLines(lines: string | Buffer): Promise<void> {
+  return print(process.stdout.isTTY ? lines.toString().split("\n").map(printable).join("\n") : lines);
+}

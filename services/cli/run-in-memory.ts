@@ -1,0 +1,35 @@
+import { REJECTS } from "../../shared/prices/rejects.js";
+import { MemoryRuntime } from "../../shared/runtime/memory/memory-runtime.js";
+import type { ResultListener } from "../../shared/runtime/memory/memory-outbox.js";
+import { textMessage } from "../../shared/stage/message.js";
+import type { Feed } from "./feed.js";
+import { pricePipeline } from "./pipeline.js";
+import type { PipelineSettings } from "./settings/pipeline-settings.js";
+
+const LINES_PER_WRITE = 1000;
+
+/** Takes a feed through the stages with no servers. Of a compacted result, `listener` gets only the final values. */
+export async function runInMemory(feed: Feed, settings: PipelineSettings, listener: ResultListener): Promise<void> {
+  const { stages } = pricePipeline(settings);
+  const runtime = new MemoryRuntime(stages, listener);
+  const passOn = async (name: string, values: readonly string[]): Promise<void> => {
+    for (let at = 0; at < values.length; at += LINES_PER_WRITE) {
+      await listener(name, Buffer.from(`${values.slice(at, at + LINES_PER_WRITE).join("\n")}\n`));
+    }
+  };
+  for await (const { rows, rejects } of feed.portions) {
+    await passOn(
+      REJECTS.name,
+      rejects.map(({ reject }) => JSON.stringify(reject)),
+    );
+    await runtime.send(rows.map(({ json }) => textMessage(null, json, { standard: true })));
+  }
+  await runtime.flush();
+  for (const output of new Set(stages.flatMap((stage) => stage.outputs))) {
+    if (output.kind === "result" && output.compacted) await passOn(output.name, [...runtime.newest(output.name)]);
+  }
+}
+
+export function eachLine(lines: Buffer, take: (line: string) => void): void {
+  for (const line of lines.toString("utf8", 0, lines.length - 1).split("\n")) take(line);
+}

@@ -1,0 +1,69 @@
+import { serveStatus } from "../../shared/http/status-server.js";
+import { createLog } from "../../shared/observability/log.js";
+import { processRegistry } from "../../shared/observability/process-metrics.js";
+import { parseBrokers, parseRedisUrl } from "../../shared/runtime/kafka/addresses.js";
+import type { Servers } from "../../shared/runtime/kafka/instance.js";
+import { prepare } from "../../shared/runtime/kafka/prepare.js";
+import type { Topology } from "../../shared/runtime/kafka/topology.js";
+import { startLocalStack } from "../../shared/stack/local-stack.js";
+import { say } from "./display/output.js";
+import { pricePipeline } from "./pipeline.js";
+import type { CommonSettings } from "./settings/common-settings.js";
+import { serversOf } from "./settings/server-settings.js";
+import { StageThreads } from "./stage-threads.js";
+
+export interface RunningPipeline {
+  readonly topology: Topology;
+  readonly servers: Servers;
+  /** `NAME=value` lines for the servers that were started for it. */
+  readonly variables: string;
+  readonly url: string;
+}
+
+export function variablesOf({ kafkaBrokers, redisUrl }: { kafkaBrokers?: string; redisUrl?: string }): string {
+  return (kafkaBrokers ? `KAFKA_BROKERS=${kafkaBrokers}\n` : "") + (redisUrl ? `REDIS_URL=${redisUrl}\n` : "");
+}
+
+/** Runs every stage, and whichever server was not given, for as long as `use` takes. */
+export async function withRunningPipeline(
+  settings: CommonSettings,
+  signal: AbortSignal,
+  use: (pipeline: RunningPipeline) => Promise<void>,
+): Promise<void> {
+  serversOf(settings); // A wrong setting is refused before anything starts.
+  const stack = await startLocalStack({ kafka: !settings.kafkaBrokers, redis: !settings.redisUrl, say, signal });
+  try {
+    const servers = serversOf({
+      ...settings,
+      kafkaBrokers: settings.kafkaBrokers ?? parseBrokers(stack.kafkaBrokers!),
+      redisUrl: settings.redisUrl ?? parseRedisUrl(stack.redisUrl!),
+    });
+    await runStages(settings, servers, (running) => use({ ...running, variables: variablesOf(stack) }));
+  } finally {
+    await stack.stop();
+  }
+}
+
+async function runStages(
+  settings: CommonSettings,
+  servers: Servers,
+  use: (pipeline: Omit<RunningPipeline, "variables">) => Promise<void>,
+): Promise<void> {
+  const topology = pricePipeline(settings);
+  const registry = processRegistry();
+  let threads: StageThreads | undefined;
+  const server = await serveStatus({
+    ...settings,
+    log: createLog(settings.logLevel),
+    metrics: () => threads?.metrics(registry) ?? registry.metrics(),
+    isReady: () => threads?.ready ?? false,
+  });
+  try {
+    await prepare(topology, topology.stages, servers);
+    threads = new StageThreads(topology, settings, servers);
+    await Promise.race([use({ topology, servers, url: server.url }), threads.ended]);
+  } finally {
+    threads?.stop();
+    await threads?.ended.finally(() => server.close());
+  }
+}

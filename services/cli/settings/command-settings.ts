@@ -1,0 +1,38 @@
+import { RESULT_NAMES } from "../../../shared/prices/results.js";
+import type { CommonSettings } from "./common-settings.js";
+import { optional, setting, toggle, type ValuesOf } from "./setting.js";
+import { oneOf, positiveNumber, text, wholeNumber } from "./values.js";
+
+export const resultName = oneOf(...RESULT_NAMES);
+
+const FILE_SETTINGS = {
+  key: optional("name", "the key of a file that has no key column; otherwise the file's name", text),
+};
+
+const SIMULATOR_SETTINGS = {
+  rate: setting("number", "the simulator's events a second", positiveNumber, "200"),
+  keys: setting("count", "the simulator's symbols", wholeNumber(1, 10_000_000), "8"),
+};
+
+export const RUN_SETTINGS = {
+  ...FILE_SETTINGS,
+  emit: optional("name", `print one result as JSON Lines: ${RESULT_NAMES.join(", ")}`, resultName),
+  out: optional("folder", "write every result there, as NAME.jsonl", text),
+};
+
+export const PRODUCE_SETTINGS = {
+  ...FILE_SETTINGS,
+  ...SIMULATOR_SETTINGS,
+  simulate: toggle("publish a made-up market until stopped"),
+  flush: toggle("then close every window, once all that was published has arrived"),
+};
+
+export const DEMO_SETTINGS = { ...FILE_SETTINGS, ...SIMULATOR_SETTINGS };
+
+export const CONSUME_SETTINGS = { exit: toggle("stop at the end of the topic") };
+
+export type FileSettings = CommonSettings & ValuesOf<typeof FILE_SETTINGS>;
+export type RunSettings = CommonSettings & ValuesOf<typeof RUN_SETTINGS>;
+export type ProduceSettings = CommonSettings & ValuesOf<typeof PRODUCE_SETTINGS>;
+export type DemoSettings = CommonSettings & ValuesOf<typeof DEMO_SETTINGS>;
+export type ConsumeSettings = CommonSettings & ValuesOf<typeof CONSUME_SETTINGS>;

@@ -1,0 +1,65 @@
+import { UsageError } from "../../../shared/errors/errors.js";
+import { parseBrokers, parseRedisUrl } from "../../../shared/runtime/kafka/addresses.js";
+import { DEFAULT_PORT } from "../../../shared/http/status-server.js";
+import type { KafkaConfig } from "../../../shared/kafka/kafka-config.js";
+import { LOG_LEVELS } from "../../../shared/observability/log.js";
+import type { Servers } from "../../../shared/runtime/kafka/instance.js";
+import { optional, setting, toggle, type ValuesOf } from "./setting.js";
+import { fileContents, oneOf, text, wholeNumber } from "./values.js";
+
+const LOCAL = { kafka: "localhost:9092", redis: "redis://localhost:6379" };
+
+export const SERVER_SETTINGS = {
+  kafkaBrokers: {
+    ...optional("addresses", "host:port of brokers, with commas", parseBrokers),
+    variable: "KAFKA_BROKERS",
+  },
+  kafkaTls: toggle("connect to Kafka over TLS; a CA or a certificate implies it"),
+  kafkaCa: optional("file", "PEM of the CA that signed the brokers' certificates", fileContents),
+  kafkaCert: optional("file", "PEM of our certificate for Kafka", fileContents),
+  kafkaKey: optional("file", "PEM of its private key", fileContents),
+  kafkaSasl: optional("mechanism", "plain, scram-sha-256 or scram-sha-512", (mechanism) =>
+    oneOf("plain", "scram-sha-256", "scram-sha-512")(mechanism.toLowerCase()),
+  ),
+  kafkaUsername: optional("name", "for SASL", text),
+  kafkaPassword: optional("secret", "for SASL; prefer the variable, which other users cannot see", text),
+  redisUrl: { ...optional("url", "of Redis, or of any node of a cluster", parseRedisUrl), variable: "REDIS_URL" },
+  redisCa: optional("file", "PEM of the CA that signed Redis's certificate", fileContents),
+  redisCert: optional("file", "PEM of our certificate for Redis", fileContents),
+  redisKey: optional("file", "PEM of its private key", fileContents),
+};
+
+export const PROCESS_SETTINGS = {
+  port: optional("number", `for HTTP; 0 picks a free one (default ${DEFAULT_PORT})`, wholeNumber(0, 65_535)),
+  host: setting("address", "for HTTP", text, "127.0.0.1"),
+  logLevel: setting("level", LOG_LEVELS.join(", "), oneOf(...LOG_LEVELS), "info"),
+};
+
+export type ServerSettings = ValuesOf<typeof SERVER_SETTINGS>;
+
+/** A server that is not given is looked for on this machine's usual port. */
+export function serversOf(settings: ServerSettings): Servers {
+  const redis = settings.redisUrl ?? parseRedisUrl(LOCAL.redis);
+  const redisTls = { ca: settings.redisCa, cert: settings.redisCert, key: settings.redisKey };
+  checkPair("--redis-cert", redisTls.cert, "--redis-key", redisTls.key);
+  if (!redis.tls && (redisTls.ca || redisTls.cert)) {
+    throw new UsageError("--redis-ca and --redis-cert need a REDIS_URL that starts with rediss://");
+  }
+  return { kafka: kafkaOf(settings), redis: { ...redis, tls: redis.tls && redisTls } };
+}
+
+function kafkaOf(settings: ServerSettings): KafkaConfig {
+  const { kafkaCa: ca, kafkaCert: cert, kafkaKey: key, kafkaUsername: username, kafkaPassword: password } = settings;
+  checkPair("--kafka-cert", cert, "--kafka-key", key);
+  checkPair("--kafka-sasl", settings.kafkaSasl, "--kafka-username", username);
+  checkPair("--kafka-username", username, "--kafka-password", password);
+  return {
+    brokers: settings.kafkaBrokers ?? parseBrokers(LOCAL.kafka),
+    tls: settings.kafkaTls || ca || cert ? { ca, cert, key } : undefined,
+    sasl: settings.kafkaSasl && { mechanism: settings.kafkaSasl, username: username!, password: password! },
+  };
+}
+
+function checkPair(flag: string, value: unknown, otherFlag: string, other: unknown): void {
+  if ((value === undefined) !== (other === undefined)) throw new UsageError(`${flag} and ${otherFlag} go together`);
+}

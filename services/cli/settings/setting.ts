@@ -1,0 +1,84 @@
+import { type Command, Option } from "commander";
+import { messageOf, UsageError } from "../../../shared/errors/errors.js";
+
+/** One setting. Its flag, its variable, its validation and its help all come from this and from its name. */
+export interface Setting<T> {
+  /** What the flag takes, as shown in the help. A switch has none. */
+  readonly takes?: string;
+  readonly help: string;
+  /** The default as a person would type it. */
+  readonly default?: string;
+  readonly repeatable?: boolean;
+  /** In place of `PRICESTREAM_<FLAG>`. */
+  readonly variable?: string;
+  /** Gets what was given, or the default, or nothing. */
+  read(texts: readonly string[]): T;
+}
+
+export type Settings = Record<string, Setting<unknown>>;
+export type ValuesOf<S extends Settings> = { readonly [Name in keyof S]: ReturnType<S[Name]["read"]> };
+type Parse<T> = (text: string) => T;
+
+export function setting<T>(takes: string, help: string, parse: Parse<T>, byDefault: string): Setting<T> {
+  return { takes, help, default: byDefault, read: (texts) => parse(texts[0]) };
+}
+
+export function optional<T>(takes: string, help: string, parse: Parse<T>): Setting<T | undefined> {
+  return { takes, help, read: (texts) => (texts.length > 0 ? parse(texts[0]) : undefined) };
+}
+
+export function repeatable<T>(takes: string, help: string, parse: Parse<T>, byDefault?: string): Setting<T[]> {
+  return { takes, help, default: byDefault, repeatable: true, read: (texts) => [...new Set(texts)].map(parse) };
+}
+
+export function toggle(help: string): Setting<boolean> {
+  return {
+    help,
+    read([text = "false"]) {
+      if (!/^(true|1|yes|on|false|0|no|off)$/i.test(text)) throw new UsageError(`"${text}" is neither true nor false`);
+      return /^(true|1|yes|on)$/i.test(text);
+    },
+  };
+}
+
+export function flagOf(name: string): string {
+  return `--${name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
+}
+
+export function variableOf(name: string, { variable }: Setting<unknown>): string {
+  return variable ?? `PRICESTREAM_${flagOf(name).slice(2).replaceAll("-", "_").toUpperCase()}`;
+}
+
+export function describeSetting(name: string, each: Setting<unknown>): string {
+  const notes = [each.repeatable && "repeatable", each.default && `default ${each.default}`, each.variable];
+  const said = notes.filter(Boolean).join("; ");
+  return said ? `${each.help} (${said})` : each.help;
+}
+
+/** Adds the flags to a command. The result reads the values once the command line has been parsed. */
+export function addSettings<S extends Settings>(command: Command, settings: S): () => ValuesOf<S> {
+  const given = new Map<string, string[]>();
+  for (const [name, each] of Object.entries(settings)) {
+    const option = new Option(`${flagOf(name)}${each.takes ? ` <${each.takes}>` : ""}`, describeSetting(name, each));
+    command.addOption(option).on(`option:${option.name()}`, (text?: string) => {
+      given.set(name, [...((each.repeatable && given.get(name)) || []), each.takes ? text! : "true"]);
+    });
+  }
+  return () => readSettings(settings, given);
+}
+
+/** A flag wins over its variable, which wins over the default. A repeatable setting's variable is a list with commas. */
+export function readSettings<S extends Settings>(settings: S, given = new Map<string, string[]>()): ValuesOf<S> {
+  const values = Object.entries(settings).map(([name, each]) => {
+    const variable = variableOf(name, each);
+    const fromVariable = process.env[variable] || undefined;
+    const text = fromVariable ?? each.default;
+    const fallback = text === undefined ? [] : each.repeatable ? text.trim().split(/\s*,\s*/) : [text];
+    try {
+      return [name, each.read(given.get(name) ?? fallback)];
+    } catch (error) {
+      throw new UsageError(`${given.has(name) ? flagOf(name) : `${variable} (${flagOf(name)})`}: ${messageOf(error)}`);
+    }
+  });
+  return Object.fromEntries(values) as ValuesOf<S>;
+}

@@ -1,0 +1,38 @@
+// Readers of a setting's text. Each throws a message that says what it takes.
+import { readFileSync } from "node:fs";
+import { UsageError } from "../../../shared/errors/errors.js";
+
+export function text(value: string): string {
+  if (value === "") throw new UsageError("it must not be empty");
+  return value;
+}
+
+export function oneOf<const T extends string>(...choices: T[]): (value: string) => T {
+  return (value) => {
+    if (!choices.includes(value as T)) throw new UsageError(`"${value}" is not one of ${choices.join(", ")}`);
+    return value as T;
+  };
+}
+
+export function wholeNumber(least: number, most: number): (value: string) => number {
+  return (value) => {
+    if (/^\d+$/.test(value) && Number(value) >= least && Number(value) <= most) return Number(value);
+    throw new UsageError(`"${value}" is not a whole number from ${least} to ${most}`);
+  };
+}
+
+export function positiveNumber(value: string): number {
+  if (/^\d*\.?\d+$/.test(value) && Number(value) > 0 && Number(value) < 1e15) return Number(value);
+  throw new UsageError(`"${value}" is not a number above zero`);
+}
+
+export function topicName(value: string): string {
+  if (/^[\w.-]{1,200}$/.test(value) && !/^\.\.?$/.test(value)) return value;
+  throw new UsageError(
+    `"${value}" cannot name a Kafka topic: use up to 200 letters, digits, dots, dashes and underscores`,
+  );
+}
+
+export function fileContents(path: string): string {
+  return readFileSync(path, "utf8");
+}

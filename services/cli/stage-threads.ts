@@ -1,0 +1,83 @@
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import { AggregatorRegistry, type Registry } from "prom-client";
+import { Failure } from "../../shared/errors/errors.js";
+import type { Servers } from "../../shared/runtime/kafka/instance.js";
+import type { Topology } from "../../shared/runtime/kafka/topology.js";
+import type { CommonSettings } from "./settings/common-settings.js";
+import type { FromThread, ThreadData, ToThread } from "./stage-thread.js";
+
+/** Intake, processor and windower each keep about one core busy. */
+const CORES_PER_PIPELINE = 3;
+
+class StageThread {
+  ready = false;
+  readonly ended: Promise<void>;
+  private readonly worker: Worker;
+  private readonly awaitingMetrics: ((metrics: object[]) => void)[] = [];
+  private exited = false;
+
+  constructor(workerData: ThreadData) {
+    this.worker = new Worker(new URL("./stage-thread.js", import.meta.url), { workerData });
+    this.ended = new Promise<void>((resolve, reject) => {
+      this.worker.on("error", reject).on("message", (message: FromThread) => {
+        if ("ready" in message) this.ready = message.ready;
+        else if ("metrics" in message) this.awaitingMetrics.shift()?.(message.metrics);
+        else if (message.failure) reject(new Failure(message.failure));
+        else resolve();
+      });
+    }).finally(() => {
+      this.exited = true;
+      for (const answer of this.awaitingMetrics) answer([]);
+      void this.worker.terminate();
+    });
+  }
+
+  async metrics(): Promise<object[]> {
+    if (this.exited) return [];
+    this.tell("metrics");
+    return new Promise((resolve) => this.awaitingMetrics.push(resolve));
+  }
+
+  tell(message: ToThread): void {
+    this.worker.postMessage(message);
+  }
+}
+
+/** Every stage in threads of its own, which are members of their groups like any other instance. */
+export class StageThreads {
+  /** Settles when all have ended. The first failure stops the others, and rejects it. */
+  readonly ended: Promise<void>;
+  private readonly threads: StageThread[];
+
+  constructor(topology: Topology, settings: CommonSettings, servers: Servers) {
+    const copies = Math.max(Math.round(availableParallelism() / CORES_PER_PIPELINE), 1);
+    this.threads = topology.stages.flatMap(({ name, input }) => {
+      const length = Math.min(copies, topology.plan(input).partitionCount);
+      return Array.from({ length }, () => new StageThread({ stage: name, settings, servers }));
+    });
+    const endings = this.threads.map(({ ended }) => ended);
+    this.ended = Promise.all(endings).then(
+      () => {},
+      async (error: unknown) => {
+        this.stop();
+        await Promise.allSettled(endings);
+        throw error;
+      },
+    );
+  }
+
+  get ready(): boolean {
+    return this.threads.every((thread) => thread.ready);
+  }
+
+  /** The threads' metrics added up, with those of `own`. */
+  async metrics(own: Registry): Promise<string> {
+    const all = await Promise.all([own.getMetricsAsJSON(), ...this.threads.map((thread) => thread.metrics())]);
+    return AggregatorRegistry.aggregate(all).metrics();
+  }
+
+  stop(): void {
+    for (const thread of this.threads) thread.tell("stop");
+  }
+}

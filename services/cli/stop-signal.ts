@@ -1,0 +1,14 @@
+/** Aborts at the first SIGINT or SIGTERM, so that work can be finished. A later one ends the process at once. */
+export function stopSignal(): AbortSignal {
+  const controller = new AbortController();
+  let stoppedAt = 0;
+  for (const signal of ["SIGINT", "SIGTERM"]) {
+    process.on(signal, () => {
+      // npm passes on a Ctrl-C that the terminal has already delivered.
+      if (controller.signal.aborted && Date.now() - stoppedAt > 1000) process.exit(130);
+      stoppedAt ||= Date.now();
+      controller.abort();
+    });
+  }
+  return controller.signal;
+}

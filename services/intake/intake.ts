@@ -1,0 +1,55 @@
+import type { EventSink, Layout } from "../../shared/events/event.js";
+import { createMessageParser } from "../../shared/events/message-parser.js";
+import { rejectEmitter, REJECTS } from "../../shared/prices/rejects.js";
+import { ROUTED_EVENTS } from "../../shared/prices/routed-events.js";
+import type { Message } from "../../shared/stage/message.js";
+import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/stage/stage.js";
+
+const EVENTS: CounterSpec = { name: "events_total", help: "Input events committed, by outcome.", label: "outcome" };
+
+/** Parses whatever is on the input, and routes each event to the one owner of its key. */
+export function intakeStage(topic: string, layout: Layout, settings: Stage["settings"]): Stage<Message> {
+  return {
+    name: "intake",
+    input: { kind: "source", topic },
+    outputs: [ROUTED_EVENTS, REJECTS],
+    stateful: false,
+    settings,
+    commitIntervalMs: 20,
+    open: (context) => openIntake(context, layout),
+  };
+}
+
+function openIntake(context: TaskContext, layout: Layout): Task<Message> {
+  const parse = createMessageParser(layout);
+  const route = context.emitter(ROUTED_EVENTS);
+  const emitReject = rejectEmitter(context);
+  const [valid, blank, rejected] = ["valid", "blank", "rejected"].map((outcome) => context.tally(EVENTS, outcome));
+  const measureNames = layout.measure;
+  let offset = 0;
+
+  const sink: EventSink = {
+    event(event) {
+      valid.count++;
+      route(event.key, measureNames.length === 0 ? event : { ...event, measureNames });
+    },
+    blank() {
+      blank.count++;
+    },
+    reject(reason, detail, raw, key) {
+      rejected.count++;
+      emitReject(key, { reason, detail, raw, source: `${context.topic}/${context.partition}@${offset}` });
+    },
+  };
+  return {
+    step(message) {
+      offset = message.offset;
+      parse(message, context.nowMs, sink);
+    },
+    unreadable({ offset: first, count, detail, tooLarge }) {
+      for (offset = first; offset < first + count; offset++) {
+        sink.reject(tooLarge ? "too-large" : "invalid-json", detail, "", null);
+      }
+    },
+  };
+}

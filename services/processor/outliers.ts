@@ -1,0 +1,52 @@
+import { Decimal } from "../../shared/exact/decimal.js";
+import type { Moments } from "../../shared/exact/moments.js";
+import { rootOfRatio } from "../../shared/exact/ratio.js";
+
+export interface OutlierSettings {
+  readonly outliers: "flag" | "drop";
+  readonly outlierOn: "price" | "change";
+  readonly outlierSigmas: number;
+  readonly outlierWarmup: number;
+}
+
+/** After this many the level has moved, and outliers are kept until a price is in range again. */
+export const MAX_DROPS_IN_A_ROW = 10;
+/** Well above what a few operations on doubles can lose. */
+const ROUNDING = 1e-14;
+
+/** Judges a value against the mean and deviation of those before it. */
+export class OutlierTest {
+  private readonly limitSquared = new Decimal();
+  private readonly roughLimitSquared: number;
+  private readonly count = new Decimal();
+  private readonly gap = new Decimal();
+  private readonly gapSquared = new Decimal();
+  private readonly spread = new Decimal();
+  private readonly excess = new Decimal();
+
+  constructor(private readonly settings: OutlierSettings) {
+    const limit = Decimal.of(settings.outlierSigmas);
+    this.roughLimitSquared = this.limitSquared.addProduct(limit, limit).toNumber();
+  }
+
+  /** How many deviations the value lies from the mean if it is an outlier, and otherwise 0. */
+  sigmas(before: Moments, value: Decimal): number {
+    if (before.count < this.settings.outlierWarmup || this.isSurelyInRange(before, value.approximate())) return 0;
+    // With gap = n × (value − mean) and spread = n² × variance, the test needs no division and no root.
+    const spread = before.spread(this.spread);
+    if (spread.sign() === 0) return 0;
+    const gap = this.gap.clear().addProduct(this.count.set(before.count), value).add(before.sum, -1);
+    const gapSquared = this.gapSquared.clear().addProduct(gap, gap);
+    const excess = this.excess.clear().add(gapSquared).addProduct(this.limitSquared, spread, -1);
+    return excess.sign() > 0 ? rootOfRatio(gapSquared, spread) : 0;
+  }
+
+  /** The same test in doubles, with every error taken against it. It settles nearly every value. */
+  private isSurelyInRange({ count, sum, squares }: Moments, value: number): boolean {
+    const total = sum.approximate();
+    const scaled = count * value;
+    const gap = Math.abs(scaled - total) + (Math.abs(scaled) + Math.abs(total)) * ROUNDING;
+    const spread = count * squares.approximate() * (1 - ROUNDING) - total * total;
+    return spread > 1e-280 && spread < 1e280 && gap * gap < this.roughLimitSquared * spread;
+  }
+}

@@ -1,0 +1,55 @@
+import { Failure, messageOf } from "../../shared/errors/errors.js";
+import type { Reject } from "../../shared/events/event.js";
+import type { Cluster } from "../../shared/kafka/cluster.js";
+import { Producer } from "../../shared/kafka/producer.js";
+import { type OutgoingBatch, TopicWriter } from "../../shared/kafka/topic-writer.js";
+import { ensureTopics, shapeOf, type TopicPlan } from "../../shared/kafka/topics.js";
+import type { Row } from "./row.js";
+
+export interface KeyedReject {
+  readonly key: string | null;
+  readonly reject: Reject;
+}
+
+/** Publishes rows and rejects, each once: the broker drops a batch that a retry sends again. */
+export class Publisher {
+  /** How many rows Kafka has confirmed. */
+  published = 0;
+
+  private constructor(
+    private readonly producer: Producer,
+    private readonly batches: OutgoingBatch[],
+    private readonly prices: TopicWriter,
+    private readonly rejects: TopicWriter,
+  ) {}
+
+  static async open(cluster: Cluster, prices: TopicPlan, rejects: TopicPlan): Promise<Publisher> {
+    await ensureTopics(cluster, [prices, rejects]);
+    const batches: OutgoingBatch[] = [];
+    const writer = async ({ topic }: TopicPlan): Promise<TopicWriter> =>
+      new TopicWriter(await shapeOf(cluster, topic), (batch) => batches.push(batch));
+    return new Publisher(
+      await Producer.withoutTransactions(cluster),
+      batches,
+      await writer(prices),
+      await writer(rejects),
+    );
+  }
+
+  /** Resolves when Kafka has them all. One call runs at a time. */
+  async publish(rows: readonly Row[], rejects: readonly KeyedReject[] = []): Promise<void> {
+    for (const { key, json } of rows) this.prices.writeText(key, json, true);
+    for (const { key, reject } of rejects) this.rejects.writeText(key, JSON.stringify(reject));
+    this.prices.closeAll();
+    this.rejects.closeAll();
+    try {
+      await this.producer.send(this.batches.splice(0));
+    } catch (error) {
+      throw new Failure(
+        `Publishing failed: ${messageOf(error)}. Kafka has the first ${this.published} events, ` +
+          `may have some of the next ${rows.length}, and has none after those.`,
+      );
+    }
+    this.published += rows.length;
+  }
+}

@@ -1,0 +1,57 @@
+import { reduceByKeyAndWindow } from "../../shared/operators/reduce-by-key-and-window.js";
+import { type Move, MOVES } from "../../shared/prices/moves.js";
+import { rejectEmitter, REJECTS } from "../../shared/prices/rejects.js";
+import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/stage/stage.js";
+import type { WindowSpec } from "../../shared/time/window-spec.js";
+import { range, totals } from "./candle.js";
+import { WINDOWS } from "./results.js";
+
+export interface WindowerOptions {
+  readonly window: readonly WindowSpec[];
+  readonly grace: number;
+  readonly idle: number;
+}
+
+const LATE: CounterSpec = { name: "late_events_total", help: "Events too late for a window spec.", label: "window" };
+
+/** Turns each key's moves into trends and candles. */
+export function windowerStage(options: WindowerOptions, settings: Stage["settings"]): Stage<Move> {
+  return {
+    name: "windower",
+    input: MOVES,
+    outputs: [WINDOWS, REJECTS],
+    stateful: true,
+    timed: true,
+    settings,
+    commitIntervalMs: 100,
+    open: (context) => openWindower(context, options),
+  };
+}
+
+function openWindower(context: TaskContext, options: WindowerOptions): Task<Move> {
+  const emitWindow = context.emitter(WINDOWS);
+  const emitReject = rejectEmitter(context);
+  for (const { label } of options.window) context.tally(LATE, label);
+
+  const windows = reduceByKeyAndWindow(context, {
+    specs: options.window,
+    graceMs: options.grace,
+    idleMs: options.idle,
+    invertible: totals,
+    stacked: range,
+    onWindow: (key, spec, end, totals, range) => emitWindow(key, { key, spec, end, totals, range }),
+    onLate(key, { label }, { time, price, volume }, clock) {
+      context.tally(LATE, label).count++;
+      emitReject(key, {
+        reason: "late",
+        detail: `its slide of the window ${label} had closed: the key's clock was ${clock - time} ms past its time`,
+        raw: JSON.stringify({ key, price, time, volume }),
+        source: "windower",
+      });
+    },
+  });
+  return {
+    preload: (move) => windows.preload(move.key),
+    step: (move) => windows.push(move.key, move.time, move),
+  };
+}
