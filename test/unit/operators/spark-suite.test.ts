@@ -1,0 +1,67 @@
+import { describe, expect, it } from "vitest";
+import { nothing } from "../../../shared/operators/aggregate.js";
+import { reduceByKeyAndWindow } from "../../../shared/operators/reduce-by-key-and-window.js";
+import { jsonResult } from "../../../shared/stage/topics.js";
+import { parseWindowSpec } from "../../../shared/time/window-spec.js";
+import { RoughRuntime } from "./rough-runtime.js";
+
+const sum = {
+  codec: { write: (writer, value) => writer.number(value), read: (reader) => reader.number() },
+  empty: () => 0,
+  add: (a, b) => a + b,
+  merge: (a, b) => a + b,
+  subtract: (a, b) => a - b,
+};
+
+function summing(spec, reduction) {
+  return {
+    stateful: true,
+    open(context) {
+      const emit = context.emitter(jsonResult("sums"));
+      const onWindow = (key, _spec, end, inverted, stacked) => emit(key, { key, end, sum: inverted ?? stacked });
+      const windows = reduceByKeyAndWindow(context, {
+        specs: [spec],
+        graceMs: 0,
+        idleMs: Infinity,
+        ...reduction,
+        onWindow,
+      });
+      return { step: ({ key, time, value }) => windows.push(key, time, value) };
+    },
+  };
+}
+
+// One batch a second: `;` ends a batch, `a1` is key a with value 1, and `-` is empty.
+describe.each([
+  ["with an inverse", { invertible: sum, stacked: nothing }],
+  ["without", { invertible: nothing, stacked: sum }],
+])("sums by key and window, %s", (_name, reduction) => {
+  it.each([
+    ["2s/1s", "a1 a3", "a4"],
+    ["2s/1s", "a1; a1 b1", "a1; a2 b1"],
+    ["2s/1s", "a1; a1; -; -", "a1; a2; a1; -"],
+    ["4s/2s", "a1; a2; a3; a4; a5; a6; -; -", "a3; a10; a18; a11"],
+    ["2s/1s", "a1; a1 b1; a1 b1 c1; a1 b1; a1; -; a1", "a1; a2 b1; a2 b2 c1; a2 b2 c1; a2 b1; a1; a1"],
+  ])("%s of %s", async (label, input, results) => {
+    const spec = parseWindowSpec(label);
+    const stage = summing(spec, reduction);
+    const batches = input.split("; ");
+    const values = batches.flatMap((batch, second) =>
+      [...batch.matchAll(/(\w)(\d)/g)].map(([, key, value]) => ({ key, value: Number(value), time: second * 1000 })),
+    );
+    const runtime = new RoughRuntime(1);
+    await runtime.step(stage, values);
+    await runtime.flush(stage);
+
+    const slides = Array.from({ length: (batches.length * 1000) / spec.slideMs }, (_, index) => {
+      const rows = runtime.results.sums.filter(({ end }) => end === (index + 1) * spec.slideMs);
+      return (
+        rows
+          .map(({ key, sum }) => key + sum)
+          .sort()
+          .join(" ") || "-"
+      );
+    });
+    expect(slides.join("; ")).toBe(results);
+  });
+});
