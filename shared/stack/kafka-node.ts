@@ -17,6 +17,8 @@ export interface KafkaNodeOptions extends Progress {
   clusterId?: string;
   /** More arguments for `kafka-storage format`, such as `--add-scram`. */
   formatArguments?: readonly string[];
+  /** More flags for the broker's JVM, which override ours. */
+  jvmFlags?: readonly string[];
 }
 
 /** What suits a broker that is alone and short-lived, wherever it listens. */
@@ -71,12 +73,12 @@ export function newClusterId(): string {
 
 /** Formats and starts one KRaft node. It serves only with a quorum, so start a cluster's nodes side by side. */
 export async function startKafkaNode(options: KafkaNodeOptions): Promise<Server> {
-  const { properties, clusterId = newClusterId(), formatArguments = [], say, signal } = options;
+  const { properties, clusterId = newClusterId(), formatArguments = [], jvmFlags = [], say, signal } = options;
   const { java, classPath } = await installKafka(options);
   say?.("Starting Kafka…");
   const jvm = [java, ...JVM_FLAGS, "-cp", classPath];
   const format = ["kafka.tools.StorageTool", "format", "-t", clusterId, "-c", PROPERTIES_FILE, ...formatArguments];
-  const command = [...jvm, ...BROKER_FLAGS, "kafka.Kafka", PROPERTIES_FILE];
+  const command = [...jvm, ...BROKER_FLAGS, ...jvmFlags, "kafka.Kafka", PROPERTIES_FILE];
   const home = new GuardedFolder("kafka");
   try {
     await writeFile(join(home.path, PROPERTIES_FILE), propertiesText({ ...properties, "log.dirs": "data" }));

@@ -14,19 +14,20 @@ export interface RawMessage {
 export interface PublishOptions {
   /** Publishes in one transaction, which ends this way. */
   transaction?: "commit" | "abort";
+  brokers?: string;
 }
 
 const MESSAGES_PER_REQUEST = 500;
 
-const client = () =>
-  new kafkajs.Kafka({ brokers: requiredVariable("KAFKA_BROKERS").split(","), logLevel: kafkajs.logLevel.NOTHING });
+const client = (brokers = requiredVariable("KAFKA_BROKERS")) =>
+  new kafkajs.Kafka({ brokers: brokers.split(","), logLevel: kafkajs.logLevel.NOTHING });
 
 export const keyedMessages = (events: InputEvent[]): RawMessage[] =>
   events.map((event) => ({ key: event.key, value: JSON.stringify(event) }));
 
 /** Publishes in order, to a topic that exists. */
 export async function publishRaw(topic: string, messages: RawMessage[], options: PublishOptions = {}): Promise<void> {
-  const producer = client().producer({
+  const producer = client(options.brokers).producer({
     createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
     allowAutoTopicCreation: false,
     maxInFlightRequests: 1,
@@ -82,13 +83,19 @@ export interface Placement {
   value: string;
 }
 
-export async function removeTopics(prefix: string): Promise<void> {
-  const admin = client().admin();
+export async function asAdmin<T>(use: (admin: kafkajs.Admin) => Promise<T>, brokers?: string): Promise<T> {
+  const admin = client(brokers).admin();
   await admin.connect();
   try {
-    const topics = (await admin.listTopics()).filter((topic) => topic.startsWith(`${prefix}.`));
-    if (topics.length > 0) await admin.deleteTopics({ topics, timeout: 20_000 });
+    return await use(admin);
   } finally {
     await admin.disconnect();
   }
+}
+
+export function removeTopics(prefix: string): Promise<void> {
+  return asAdmin(async (admin) => {
+    const topics = (await admin.listTopics()).filter((topic) => topic.startsWith(`${prefix}.`));
+    if (topics.length > 0) await admin.deleteTopics({ topics, timeout: 20_000 });
+  });
 }

@@ -17,12 +17,15 @@ export class Pipeline {
   readonly prefix = randomPrefix();
   private readonly services: Service[] = [];
 
-  /** `flags` go to every service. */
-  constructor(private readonly flags: string[] = []) {}
+  /** `flags` go to every service. `env` goes to every command too, and may name other servers. */
+  constructor(
+    private readonly flags: string[] = [],
+    readonly env: Record<string, string> = {},
+  ) {}
 
   /** A pipeline that is removed when the current test ends. */
-  static forThisTest(flags?: string[]): Pipeline {
-    const pipeline = new Pipeline(flags);
+  static forThisTest(flags?: string[], env?: Record<string, string>): Pipeline {
+    const pipeline = new Pipeline(flags, env);
     onTestFinished(() => pipeline.remove(), 30_000);
     return pipeline;
   }
@@ -35,7 +38,7 @@ export class Pipeline {
   async start(command = "up"): Promise<Service> {
     // Without these, `up` would start servers of its own.
     const env = { KAFKA_BROKERS: requiredVariable("KAFKA_BROKERS"), REDIS_URL: requiredVariable("REDIS_URL") };
-    const service = new Service([command, "--prefix", this.prefix, ...this.flags], { env });
+    const service = new Service([command, "--prefix", this.prefix, ...this.flags], { env: { ...env, ...this.env } });
     this.services.push(service);
     await service.ready();
     return service;
@@ -44,7 +47,7 @@ export class Pipeline {
   /** Runs a one-shot command under this prefix. A failure shows the services' logs too. */
   async command(args: string[], options?: ChildOptions): Promise<string> {
     try {
-      return await cliOutput([...args, "--prefix", this.prefix], options);
+      return await cliOutput([...args, "--prefix", this.prefix], { ...options, env: { ...this.env, ...options?.env } });
     } catch (error) {
       const logs = this.services.map((service) => `${service.commandLine}:\n${service.stderr.slice(-2000)}`);
       throw new Error([String(error), ...logs].join("\n"), { cause: error });
@@ -52,7 +55,7 @@ export class Pipeline {
   }
 
   publishRaw(messages: RawMessage[], options?: PublishOptions): Promise<void> {
-    return publishRaw(this.topic("prices"), messages, options);
+    return publishRaw(this.topic("prices"), messages, { brokers: this.env.KAFKA_BROKERS, ...options });
   }
 
   publish(events: InputEvent[], options?: PublishOptions): Promise<void> {
@@ -79,6 +82,7 @@ export class Pipeline {
     return Object.fromEntries(await Promise.all(RESULT_NAMES.map(async (name) => [name, await this.read(name)])));
   }
 
+  /** Other servers than the common ones are left as they are, since they end with their test. */
   async remove(): Promise<void> {
     await Promise.all(this.services.map((service) => service.stop()));
     await Promise.all([removeRedisKeys(this.prefix), removeTopics(this.prefix)]);
