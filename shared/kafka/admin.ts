@@ -13,6 +13,8 @@ export async function withAdmin<T>(config: KafkaConfig, task: string, use: (admi
     connectionTimeout: CONNECT_TIMEOUT_MS,
     requestTimeout: REQUEST_TIMEOUT_MS,
     enforceRequestTimeout: true,
+    // With the default of 10 s, a shorter login is renewed before every request, which brokers refuse.
+    reauthenticationThreshold: 500,
     logLevel: logLevel.NOTHING,
   }).admin();
   try {

@@ -55,6 +55,7 @@ export class Cluster {
     if (this.isClosed) throw new Error("the connections to Kafka were closed");
     const id = `${lane} ${addressText(to)}`;
     let connection = this.connections.get(id);
+    if (connection?.spent) connection.close();
     if (!connection || connection.closed) this.connections.set(id, (connection = new Connection(this.config, to)));
     return connection.request(api, request, options);
   }

@@ -1,6 +1,7 @@
 import type { Socket } from "node:net";
 import { ByteReader } from "../bytes/byte-reader.js";
 import { ByteWriter } from "../bytes/byte-writer.js";
+import { certificateAdvice } from "../errors/certificate-advice.js";
 import { Failure, messageOf } from "../errors/errors.js";
 import { addressText, CLIENT_ID, CONNECT_TIMEOUT_MS, REQUEST_TIMEOUT_MS } from "./kafka-config.js";
 import type { Address, KafkaConfig } from "./kafka-config.js";
@@ -11,6 +12,7 @@ import { type Encoder, skipTaggedFields } from "./protocol/wire.js";
 
 /** Above any answer that we ask for. The first bytes of a TLS alert or of an HTTP answer read as more. */
 const MAX_RESPONSE_BYTES = 300 * 1024 * 1024;
+const USED_SHARE_OF_LOGIN = 0.8;
 
 export interface RequestOptions {
   readonly timeoutMs?: number;
@@ -33,6 +35,7 @@ export class Connection {
   private readonly sizeBytes = Buffer.alloc(4);
   private frame: Buffer | undefined;
   private filled = 0;
+  private retiresAt = Infinity;
 
   constructor(
     config: KafkaConfig,
@@ -44,7 +47,16 @@ export class Connection {
     // A broker that refuses a login also hangs up, and the refusal is the one to report.
     socket.on("close", () => setImmediate(() => this.close("the connection was closed")));
     const timer = setTimeout(() => this.close("connecting timed out"), CONNECT_TIMEOUT_MS).unref();
-    this.ready = ready.catch((error: unknown) => this.close(error)).finally(() => clearTimeout(timer));
+    const openedAt = performance.now();
+    this.ready = ready
+      .then((lifetimeMs) => void (this.retiresAt = openedAt + lifetimeMs * USED_SHARE_OF_LOGIN))
+      .catch((error: unknown) => this.close(error))
+      .finally(() => clearTimeout(timer));
+  }
+
+  /** Idle, with a login about to expire. The broker would hang up on a later request, which might be a commit. */
+  get spent(): boolean {
+    return this.pending.length === 0 && performance.now() > this.retiresAt;
   }
 
   get closed(): boolean {
@@ -66,10 +78,11 @@ export class Connection {
   }
 
   close(cause: unknown = "the connection was given up"): void {
+    const reason = certificateAdvice(cause, "kafka") ?? messageOf(cause).trim();
     this.failure ??=
       cause instanceof Failure
         ? cause
-        : new ConnectionError(`Kafka at ${addressText(this.address)}: ${messageOf(cause).trim()}`, { cause });
+        : new ConnectionError(`Kafka at ${addressText(this.address)}: ${reason}`, { cause });
     this.socket.destroy();
     for (const waiting of this.pending.splice(0)) {
       clearTimeout(waiting.timer);

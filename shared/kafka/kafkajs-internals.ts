@@ -4,7 +4,10 @@ import type { Socket } from "node:net";
 import { type Address, CLIENT_ID, CONNECT_TIMEOUT_MS, type KafkaConfig } from "./kafka-config.js";
 
 interface Pool {
-  pool: { requestQueue: { destroy(): void; scheduleCheckPendingRequests(): void } }[];
+  pool: {
+    sessionLifetime: { toNumber(): number };
+    requestQueue: { destroy(): void; scheduleCheckPendingRequests(): void };
+  }[];
 }
 
 type PoolClass = new (options: object) => Pool;
@@ -14,8 +17,11 @@ const require = createRequire(import.meta.url);
 const ignore = (): void => {};
 const silence = { namespace: (): object => silence, debug: ignore, info: ignore, warn: ignore, error: ignore };
 
-/** Lends a connected socket to kafkajs for the SASL exchange. Its answers are to be emitted as `data`. */
-export async function authenticate(socket: Socket, address: Address, sasl: KafkaConfig["sasl"]): Promise<void> {
+/**
+ * Lends a connected socket to kafkajs for the SASL exchange. Its answers are to be emitted as `data`.
+ * Returns for how many ms the login is good.
+ */
+export async function authenticate(socket: Socket, address: Address, sasl: KafkaConfig["sasl"]): Promise<number> {
   const ConnectionPool = require("kafkajs/src/network/connectionPool") as PoolClass;
   const Broker = require("kafkajs/src/broker") as BrokerClass;
   const connectionPool = new ConnectionPool({
@@ -34,6 +40,7 @@ export async function authenticate(socket: Socket, address: Address, sasl: Kafka
   for (const { requestQueue } of connectionPool.pool) requestQueue.scheduleCheckPendingRequests = ignore;
   try {
     await new Broker({ connectionPool, logger: silence }).connect();
+    return connectionPool.pool[0].sessionLifetime.toNumber() || Infinity;
   } finally {
     for (const { requestQueue } of connectionPool.pool) requestQueue.destroy();
     socket.removeAllListeners("data");

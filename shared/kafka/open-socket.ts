@@ -10,8 +10,8 @@ const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
 
 export interface OpeningSocket {
   readonly socket: Socket;
-  /** Resolves once TLS and SASL are done. */
-  readonly ready: Promise<void>;
+  /** Resolves once TLS and SASL are done, with the ms after which the broker will take no more requests on it. */
+  readonly ready: Promise<number>;
 }
 
 /** `onBytes` gets what arrives once the socket is ready. The bytes are only lent. */
@@ -27,17 +27,18 @@ export function openSocket(config: KafkaConfig, address: Address, onBytes: (byte
     : connectPlain(options);
   socket.setNoDelay(true).setKeepAlive(true, 60_000);
 
-  async function prepare(): Promise<void> {
+  async function prepare(): Promise<number> {
     await once(socket, config.tls ? "secureConnect" : "connect");
-    if (config.sasl) await logIn(socket, address, config.sasl);
+    const lifetimeMs = config.sasl ? await logIn(socket, address, config.sasl) : Infinity;
     deliver = onBytes;
+    return lifetimeMs;
   }
   return { socket, ready: prepare() };
 }
 
-async function logIn(socket: Socket, address: Address, sasl: NonNullable<KafkaConfig["sasl"]>): Promise<void> {
+async function logIn(socket: Socket, address: Address, sasl: NonNullable<KafkaConfig["sasl"]>): Promise<number> {
   try {
-    await authenticate(socket, address, sasl);
+    return await authenticate(socket, address, sasl);
   } catch (error) {
     // kafkajs reports a lost connection as a failed login too, so only the broker's own refusals are final.
     const message = messageOf(error);

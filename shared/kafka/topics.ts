@@ -26,7 +26,7 @@ export async function checkReachable(config: KafkaConfig): Promise<void> {
     await cluster.retry(() => cluster.listBrokers());
   } catch (error) {
     if (!(error instanceof ConnectionError)) throw error;
-    const hungUp = /closed|ECONNRESET|disconnected/.test(error.message);
+    const hungUp = /closed|ECONNRESET|EPIPE|disconnected/i.test(error.message);
     const advice = hungUp ? ". Check --kafka-tls, --kafka-cert and --kafka-sasl against the broker's listener" : "";
     throw new Failure(`Cannot reach ${messageOf(error)}${advice}`);
   } finally {
@@ -39,7 +39,7 @@ export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]
   const missing: TopicPlan[] = [];
   for (const plan of plans) if (!(await cluster.retry(() => cluster.lookUp(plan.topic)))) missing.push(plan);
   if (missing.length === 0) return;
-  const replicationFactor = await replicationOf(cluster);
+  const replicationFactor = await cluster.retry(() => replicationOf(cluster));
   await withAdmin(cluster.config, "create the topics", (admin) => create(admin, missing, replicationFactor));
   for (const { topic } of missing) await cluster.partitionsOf(topic);
 }
@@ -57,7 +57,7 @@ async function create(admin: Admin, plans: TopicPlan[], replicationFactor: numbe
 
 /** The broker's setting, or up to three copies where it was left at Kafka's default of one. -1 leaves it to the broker. */
 async function replicationOf(cluster: Cluster): Promise<number> {
-  const brokers = await cluster.retry(() => cluster.listBrokers());
+  const brokers = await cluster.listBrokers();
   if (brokers.length === 1) return -1;
   const resources = [{ type: Resource.broker, name: String(brokers[0].id), keys: ["default.replication.factor"] }];
   const { results } = await cluster.request(brokers[0], "control", DESCRIBE_CONFIGS, { resources, synonyms: 0 });

@@ -1,11 +1,8 @@
-import { isIP } from "node:net";
-import { Cluster, Redis, type RedisOptions } from "ioredis";
+import type { Cluster, Redis } from "ioredis";
 import { Failure, messageOf } from "../errors/errors.js";
+import { connectToRedis } from "./connect.js";
 import { type RedisConfig, RedisError } from "./redis-config.js";
 import { type ScriptName, SCRIPTS, STALE } from "./scripts.js";
-
-const CONNECT_TIMEOUT_MS = 5000;
-const COMMAND_TIMEOUT_MS = 10_000;
 
 type Scripted = Record<`${ScriptName}Buffer`, (key: string, ...args: (string | Buffer)[]) => Promise<unknown>>;
 
@@ -19,31 +16,8 @@ export class RedisClient {
   }
 
   static async connect(config: RedisConfig): Promise<RedisClient> {
-    const { host, port, tls } = config;
-    const name = `Redis at ${host}:${port}`;
-    const options = {
-      ...config,
-      tls: tls && { ...tls, servername: isIP(host) ? undefined : host },
-      protocol: 2,
-      lazyConnect: true,
-      connectTimeout: CONNECT_TIMEOUT_MS,
-      commandTimeout: COMMAND_TIMEOUT_MS,
-      disconnectTimeout: 100,
-      autoResendUnfulfilledCommands: false,
-    } satisfies RedisOptions;
-    const single = await open(new Redis({ ...options, retryStrategy: () => null }), name);
-    const info = await single.info("cluster").catch(() => "");
-    if (!info.includes("cluster_enabled:1")) return new RedisClient(single, name);
-    single.disconnect();
-    const cluster = new Cluster([{ host, port }], {
-      redisOptions: { ...options, host: undefined, port: undefined } as RedisOptions,
-      lazyConnect: true,
-      clusterRetryStrategy: () => null,
-      slotsRefreshTimeout: CONNECT_TIMEOUT_MS,
-      // The certificate names the host, not its address.
-      dnsLookup: (address, found) => found(null, address),
-    });
-    return new RedisClient(await open(cluster, name), name);
+    const name = `Redis at ${config.host}:${config.port}`;
+    return new RedisClient(await connectToRedis(config, name), name);
   }
 
   /** Fails, naming the address and the cause, unless Redis answers. */
@@ -77,30 +51,5 @@ export class RedisClient {
       if (message.includes("NOPERM")) throw new Failure(`${this.name} refused a command on ${key}: ${message}`);
       throw new RedisError(`${this.name}: ${message}`);
     }
-  }
-}
-
-/** ioredis's own errors can carry the password among a command's arguments, so only their messages go on. */
-async function open<R extends Redis | Cluster>(redis: R, name: string): Promise<R> {
-  let cause: unknown;
-  redis.on("error", (error: unknown) => (cause ??= error));
-  const deadline = setTimeout(() => {
-    cause ??= "it does not answer. If the port takes TLS, write rediss://";
-    redis.disconnect();
-  }, CONNECT_TIMEOUT_MS + 1000);
-  try {
-    await redis.connect();
-    await redis.ping();
-    return redis;
-  } catch (error) {
-    redis.disconnect();
-    const message = messageOf(cause ?? error).trim();
-    if (/WRONGPASS|invalid password/.test(message)) {
-      throw new Failure(`${name} refused the login: wrong user name or password in REDIS_URL`);
-    }
-    if (message.includes("NOAUTH")) throw new Failure(`${name} wants a password: put it in REDIS_URL`);
-    throw new RedisError(`${name}: ${message}`);
-  } finally {
-    clearTimeout(deadline);
   }
 }

@@ -1,3 +1,4 @@
+import { createSecureContext } from "node:tls";
 import { UsageError } from "../../../shared/errors/errors.js";
 import { parseBrokers, parseRedisUrl } from "../../../shared/runtime/kafka/addresses.js";
 import { DEFAULT_PORT } from "../../../shared/http/status-server.js";
@@ -42,6 +43,7 @@ export function serversOf(settings: ServerSettings): Servers {
   const redis = settings.redisUrl ?? parseRedisUrl(LOCAL.redis);
   const redisTls = { ca: settings.redisCa, cert: settings.redisCert, key: settings.redisKey };
   checkPair("--redis-cert", redisTls.cert, "--redis-key", redisTls.key);
+  checkPems("redis", redisTls);
   if (!redis.tls && (redisTls.ca || redisTls.cert)) {
     throw new UsageError("--redis-ca and --redis-cert need a REDIS_URL that starts with rediss://");
   }
@@ -51,6 +53,7 @@ export function serversOf(settings: ServerSettings): Servers {
 function kafkaOf(settings: ServerSettings): KafkaConfig {
   const { kafkaCa: ca, kafkaCert: cert, kafkaKey: key, kafkaUsername: username, kafkaPassword: password } = settings;
   checkPair("--kafka-cert", cert, "--kafka-key", key);
+  checkPems("kafka", { ca, cert, key });
   checkPair("--kafka-sasl", settings.kafkaSasl, "--kafka-username", username);
   checkPair("--kafka-username", username, "--kafka-password", password);
   return {
@@ -58,6 +61,21 @@ function kafkaOf(settings: ServerSettings): KafkaConfig {
     tls: settings.kafkaTls || ca || cert ? { ca, cert, key } : undefined,
     sasl: settings.kafkaSasl && { mechanism: settings.kafkaSasl, username: username!, password: password! },
   };
+}
+
+/** Node would ignore a CA that it cannot read, and throw on a bad key at every attempt to connect. */
+function checkPems(server: "kafka" | "redis", { ca, cert, key }: NonNullable<KafkaConfig["tls"]>): void {
+  if (ca !== undefined && !String(ca).includes("CERTIFICATE-----")) {
+    throw new UsageError(`--${server}-ca holds no certificate in PEM`);
+  }
+  try {
+    if (cert !== undefined) createSecureContext({ cert, key });
+  } catch (error) {
+    const { reason = "unreadable" } = error as { reason?: string };
+    throw new UsageError(
+      `--${server}-cert and --${server}-key must be a certificate and its key, in PEM with no passphrase (${reason})`,
+    );
+  }
 }
 
 function checkPair(flag: string, value: unknown, otherFlag: string, other: unknown): void {
