@@ -21,7 +21,7 @@ export default tseslint.config(
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
   {
-    files: ["test/**/*.ts", "*.ts"],
+    files: ["test/**/*.ts", "docs/examples/*.ts", "*.ts"],
     extends: [tseslint.configs.recommended],
   },
   {

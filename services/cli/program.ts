@@ -15,6 +15,7 @@ const STAGES = {
   intake: "parse the input, and route each event by its key",
   processor: "keep each key's last price, statistics and outliers",
   windower: "compute trends and candles",
+  ranker: "keep the groups' statistics and the rankings",
 };
 
 /** Each command loads its own code, so that a short one starts quickly. */

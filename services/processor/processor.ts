@@ -1,22 +1,32 @@
 import { Decimal } from "../../shared/exact/decimal.js";
 import { Moments } from "../../shared/exact/moments.js";
-import { StatCounter } from "../../shared/exact/stat-counter.js";
-import { mapWithState } from "../../shared/operators/map-with-state.js";
+import { type KeyedState, mapWithState } from "../../shared/operators/map-with-state.js";
+import type { Counters } from "../../shared/prices/counters.js";
 import { MOVES } from "../../shared/prices/moves.js";
+import { PARTIALS } from "../../shared/prices/partials.js";
 import { ROUTED_EVENTS, type RoutedEvent } from "../../shared/prices/routed-events.js";
 import type { Stage, Task, TaskContext } from "../../shared/stage/stage.js";
+import { GroupPartials } from "./group-partials.js";
+import { KeyLeaders } from "./key-leaders.js";
 import { KeyState, keyStateCodec, statsOf } from "./key-state.js";
 import { MAX_DROPS_IN_A_ROW, type OutlierSettings, OutlierTest } from "./outliers.js";
 import { CHANGES, OUTLIERS, STATS } from "./results.js";
+import { TermPartials } from "./term-partials.js";
 
-export type ProcessorOptions = OutlierSettings;
+const REFERENCE = "reference";
 
-/** Keeps each key's last price and running counters, and judges outliers. */
+export interface ProcessorOptions extends OutlierSettings {
+  readonly top: number;
+  readonly stopWords: readonly string[];
+}
+
+/** Keeps each key's last price and running counters, judges outliers, and sums up what the ranker needs. */
 export function processorStage(options: ProcessorOptions, settings: Stage["settings"]): Stage<RoutedEvent> {
   return {
     name: "processor",
     input: ROUTED_EVENTS,
-    outputs: [CHANGES, STATS, OUTLIERS, MOVES],
+    outputs: [CHANGES, STATS, OUTLIERS, MOVES, PARTIALS],
+    broadcasts: [REFERENCE],
     stateful: true,
     settings,
     commitIntervalMs: 20,
@@ -24,74 +34,91 @@ export function processorStage(options: ProcessorOptions, settings: Stage["setti
   };
 }
 
+/** `from` is the price that the change is measured from, NaN when there is no change. */
+function count(counters: Counters, { price, measures, measureNames }: RoutedEvent, exact: Decimal, from: number): void {
+  if (Number.isNaN(price)) counters.prices.missing++;
+  else counters.prices.addExact(price, exact);
+  if (price > from) counters.ups++;
+  else if (price < from) counters.downs++;
+  else if (price === from) counters.flats++;
+  for (let i = 0; i < measures.length; i++) counters.measure(measureNames![i]).add(measures[i]);
+}
+
 function openProcessor(context: TaskContext, options: ProcessorOptions): Task<RoutedEvent> {
   const emitChange = context.emitter(CHANGES);
   const emitStats = context.emitter(STATS);
   const emitOutlier = context.emitter(OUTLIERS);
   const emitMove = context.emitter(MOVES);
+  const emitPartial = context.emitter(PARTIALS);
+  const groups = new GroupPartials(context.broadcast(REFERENCE));
+  const terms = new TermPartials(options.stopWords, emitPartial);
   const outlierTest = new OutlierTest(options);
   const [exactPrice, exactFrom, exactChange] = [new Decimal(), new Decimal(), new Decimal()];
 
   /** Reports the event if it is an outlier, and returns whether it is dropped. */
-  function drops({ key, time, price }: RoutedEvent, state: KeyState, before: Moments, value: Decimal): boolean {
+  function drops(event: RoutedEvent, state: KeyState, before: Moments, value: Decimal): boolean {
     const sigmas = outlierTest.sigmas(before, value);
     if (sigmas === 0) {
       state.dropsInARow = 0;
       return false;
     }
+    const { key, time, price } = event;
     const dropped = options.outliers === "drop" && state.dropsInARow < MAX_DROPS_IN_A_ROW;
-    state.outliers++;
     if (dropped) state.dropsInARow++;
+    state.counters.outliers++;
+    groups.of(event).outliers++;
     emitOutlier(key, { key, time, price, mean: before.mean(), stdev: before.stdev(0), sigmas, dropped });
     return dropped;
   }
 
   function update(key: string, event: RoutedEvent, state = new KeyState()): KeyState {
     const { time, price, volume } = event;
-    if (Number.isNaN(price)) return count(event, state);
-    const inOrder = time >= state.time;
-    const previous = inOrder ? state.last : NaN;
-    const from = inOrder && Number.isNaN(previous) ? price : previous;
-    exactPrice.set(price);
-    if (inOrder) exactChange.clear().add(exactPrice).add(exactFrom.set(from), -1);
+    let from = NaN;
+    if (!Number.isNaN(price)) {
+      const inOrder = time >= state.time;
+      const previous = inOrder ? state.last : NaN;
+      from = inOrder && Number.isNaN(previous) ? price : previous;
+      exactPrice.set(price);
+      if (inOrder) exactChange.clear().add(exactPrice).add(exactFrom.set(from), -1);
 
-    if (options.outlierOn === "price") {
-      state.changes = null;
-      if (drops(event, state, state.prices.moments, exactPrice)) return state;
-    } else if (inOrder) {
-      if (drops(event, state, (state.changes ??= new Moments()), exactChange)) return state;
-      state.changes.add(exactChange);
-    }
+      if (options.outlierOn === "price") {
+        state.changes = null;
+        if (drops(event, state, state.counters.prices.moments, exactPrice)) return state;
+      } else if (inOrder) {
+        if (drops(event, state, (state.changes ??= new Moments()), exactChange)) return state;
+        state.changes.add(exactChange);
+      }
 
-    if (inOrder) {
-      if (Number.isNaN(previous)) state.first = price;
-      if (price > from) state.ups++;
-      else if (price < from) state.downs++;
-      else state.flats++;
-      state.time = time;
-      state.last = price;
+      if (inOrder) {
+        if (Number.isNaN(previous)) state.first = price;
+        state.time = time;
+        state.last = price;
+      }
+      emitChange(key, { key, time, price, previous, change: inOrder ? exactChange.toNumber() : NaN });
+      emitMove(key, { key, time, price, from, volume });
+      if (event.text !== "") terms.add(event.text, exactPrice);
     }
-    emitChange(key, { key, time, price, previous, change: inOrder ? exactChange.toNumber() : NaN });
-    emitMove(key, { key, time, price, from, volume });
-    return count(event, state);
-  }
-
-  function count({ price, measures, measureNames }: RoutedEvent, state: KeyState): KeyState {
-    state.prices.add(price);
-    for (let i = 0; i < measures.length; i++) {
-      const counters = (state.measures ??= new Map<string, StatCounter>());
-      counters.set(measureNames![i], (counters.get(measureNames![i]) ?? new StatCounter()).add(measures[i]));
-    }
+    count(state.counters, event, exactPrice, from);
+    count(groups.of(event), event, exactPrice, from);
     return state;
   }
 
-  const keyed = mapWithState<RoutedEvent, KeyState>(context, {
+  const keyed: KeyedState<RoutedEvent, KeyState> = mapWithState(context, {
     codec: keyStateCodec,
     update,
-    onSettle: (key, state) => emitStats(key, statsOf(key, state!)),
+    onSettle(key, state) {
+      emitStats(key, statsOf(key, state!));
+      leaders.rankings.set(key, state);
+    },
   });
+  const leaders = new KeyLeaders(keyed.states, options.top, context.partition);
   return {
     preload: (event) => keyed.states.preload(event.key),
     step: (event) => keyed.push(event.key, event),
+    settle() {
+      groups.send(emitPartial);
+      terms.send();
+      return leaders.send(emitPartial);
+    },
   };
 }

@@ -1,5 +1,6 @@
 import { reduceByKeyAndWindow } from "../../shared/operators/reduce-by-key-and-window.js";
 import { type Move, MOVES } from "../../shared/prices/moves.js";
+import { type NewestWindow, PARTIALS } from "../../shared/prices/partials.js";
 import { rejectEmitter, REJECTS } from "../../shared/prices/rejects.js";
 import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/stage/stage.js";
 import type { WindowSpec } from "../../shared/time/window-spec.js";
@@ -19,7 +20,7 @@ export function windowerStage(options: WindowerOptions, settings: Stage["setting
   return {
     name: "windower",
     input: MOVES,
-    outputs: [WINDOWS, REJECTS],
+    outputs: [WINDOWS, REJECTS, PARTIALS],
     stateful: true,
     timed: true,
     settings,
@@ -31,6 +32,8 @@ export function windowerStage(options: WindowerOptions, settings: Stage["setting
 function openWindower(context: TaskContext, options: WindowerOptions): Task<Move> {
   const emitWindow = context.emitter(WINDOWS);
   const emitReject = rejectEmitter(context);
+  const emitPartial = context.emitter(PARTIALS);
+  const newestWindows = new Map<string, NewestWindow>();
   for (const { label } of options.window) context.tally(LATE, label);
 
   const windows = reduceByKeyAndWindow(context, {
@@ -39,7 +42,11 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
     idleMs: options.idle,
     invertible: totals,
     stacked: range,
-    onWindow: (key, spec, end, totals, range) => emitWindow(key, { key, spec, end, totals, range }),
+    onWindow(key, spec, end, totals, range) {
+      emitWindow(key, { key, spec, end, totals, range });
+      if (spec !== options.window[0]) return;
+      newestWindows.set(key, { end, sizeMs: spec.sizeMs, netChange: totals.netChange.toNumber() });
+    },
     onLate(key, { label }, { time, price, volume }, clock) {
       context.tally(LATE, label).count++;
       emitReject(key, {
@@ -53,5 +60,9 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
   return {
     preload: (move) => windows.preload(move.key),
     step: (move) => windows.push(move.key, move.time, move),
+    settle() {
+      for (const [key, value] of newestWindows) emitPartial(null, { kind: "window", key, value });
+      newestWindows.clear();
+    },
   };
 }

@@ -40,7 +40,12 @@ export class StatCounter {
       this.missing++;
       return this;
     }
-    this.moments.add(scratch.set(value));
+    return this.addExact(value, scratch.set(value));
+  }
+
+  /** @internal */
+  addExact(value: number, exact: Decimal): this {
+    this.moments.add(exact);
     if (value < this.min) this.min = value;
     if (value > this.max) this.max = value;
     return this;

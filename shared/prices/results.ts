@@ -1,7 +1,7 @@
 // The public topics' messages, as their readers see them.
 import type { Statistics } from "../exact/stat-counter.js";
 
-export const RESULT_NAMES = ["changes", "windows", "stats", "outliers", "rejects"] as const;
+export const RESULT_NAMES = ["changes", "windows", "stats", "outliers", "groups", "rankings", "rejects"] as const;
 export type ResultName = (typeof RESULT_NAMES)[number];
 
 export interface WindowResult {
@@ -25,15 +25,32 @@ export interface WindowResult {
   vwap: number | null;
 }
 
-export interface StatsResult extends Statistics {
-  key: string;
-  time: number | null;
-  last: number | null;
+export interface CountersResult extends Statistics {
   ups: number;
   downs: number;
   flats: number;
   outliers: number;
   measures?: Record<string, Statistics>;
+}
+
+export interface StatsResult extends CountersResult {
+  key: string;
+  time: number | null;
+  last: number | null;
+}
+
+export interface GroupResult extends CountersResult {
+  group: string;
+}
+
+export interface RankingEntry {
+  key: string;
+  value: number;
+}
+
+export interface RankingResult {
+  ranking: string;
+  top: RankingEntry[];
 }
 
 export interface OutlierResult {

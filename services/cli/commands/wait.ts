@@ -1,4 +1,5 @@
 import { waitForResults } from "../../../shared/runtime/kafka/wait.js";
+import type { Stage } from "../../../shared/stage/stage.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";
@@ -9,13 +10,18 @@ const REPORT_EVERY_MS = 5000;
 export function wait(settings: CommonSettings): Promise<void> {
   const topology = pricePipeline(settings);
   let reportedAt = Date.now();
-  return withKafka(settings, (cluster) =>
-    waitForResults(cluster, topology, topology.stages, (stage, offsetsLeft) => {
-      if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
-      reportedAt = Date.now();
-      const left = offsetsLeft > 0 ? `has ${offsetsLeft} offsets to go` : "has yet to finish a flush or a commit";
-      const missing = `${topology.topicOf(stage.input)} does not exist. Check --prefix and --input`;
-      say(Number.isNaN(offsetsLeft) ? `Waiting: ${missing}.` : `Waiting: the ${stage.name} ${left}.`);
-    }),
-  );
+  function report(stage: Stage, offsetsLeft: number): void {
+    if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
+    reportedAt = Date.now();
+    const left = offsetsLeft > 0 ? `has ${offsetsLeft} offsets to go` : "has yet to finish a flush or a commit";
+    const missing = `${topology.topicOf(stage.input)} does not exist. Check --prefix and --input`;
+    say(Number.isNaN(offsetsLeft) ? `Waiting: ${missing}.` : `Waiting: the ${stage.name} ${left}.`);
+  }
+  return withKafka(settings, async (cluster) => {
+    const ranker = topology.stages.at(-1)!;
+    await waitForResults(cluster, topology, topology.stages.slice(0, -1), report);
+    const hasRanker = await cluster.retry(() => cluster.lookUp(topology.changelog(ranker)));
+    if (hasRanker) await waitForResults(cluster, topology, [ranker], report);
+    else say("No ranker has been started under this prefix, so there are no groups or rankings to wait for.");
+  });
 }

@@ -1,5 +1,11 @@
 import type { Reject } from "../../../shared/events/event.js";
-import type { StatsResult, WindowResult } from "../../../shared/prices/results.js";
+import type {
+  GroupResult,
+  RankingEntry,
+  RankingResult,
+  StatsResult,
+  WindowResult,
+} from "../../../shared/prices/results.js";
 import { type Cell, formatNumber, signed, table } from "./table.js";
 
 const SHOWN_KEYS = 20;
@@ -14,6 +20,8 @@ export class Summary {
   readonly newestWindows = new Map<string, WindowResult>();
   private readonly stats = new Map<string, StatsResult>();
   private readonly rejects = new Map<string, number>();
+  private readonly groups = new Map<string, GroupResult>();
+  private readonly rankings = new Map<string, RankingEntry[]>();
   private windowCount = 0;
 
   constructor(private readonly window: string) {}
@@ -26,6 +34,12 @@ export class Summary {
     } else if (name === "stats") {
       const result = JSON.parse(json) as StatsResult;
       this.stats.set(result.key, result);
+    } else if (name === "groups") {
+      const result = JSON.parse(json) as GroupResult;
+      this.groups.set(result.group, result);
+    } else if (name === "rankings") {
+      const { ranking, top } = JSON.parse(json) as RankingResult;
+      this.rankings.set(ranking, top);
     } else if (name === "rejects") {
       const { reason } = JSON.parse(json) as Reject;
       this.rejects.set(reason, (this.rejects.get(reason) ?? 0) + 1);
@@ -34,7 +48,21 @@ export class Summary {
 
   toString(): string {
     const stats = [...this.stats.values()].sort((a, b) => b.count - a.count || (a.key < b.key ? -1 : 1));
-    return [this.headline(stats), this.keys(stats)].filter(Boolean).join("\n");
+    const keyRankings = stats.length > 1 ? this.rankingTable({ gainers: "GAINERS", losers: "LOSERS" }) : "";
+    const termRankings = this.rankingTable({
+      "shift-up": "RAISE THE PRICE",
+      "shift-down": "LOWER THE PRICE",
+      terms: "COMMONEST WORDS",
+    });
+    const parts = [
+      this.headline(stats),
+      this.keys(stats),
+      this.groupTable(),
+      this.measureTable(),
+      keyRankings,
+      termRankings,
+    ];
+    return parts.filter(Boolean).join("\n");
   }
 
   private headline(stats: StatsResult[]): string {
@@ -53,7 +81,63 @@ export class Summary {
       return [key, count, last, min, max, mean, stdev, net === undefined ? null : `${signed(net)} ${arrow(net)}`];
     });
     const header = ["KEY", "PRICES", "LAST", "MIN", "MAX", "MEAN", "STDEV", `LAST ${this.window}`];
-    const more = stats.length > SHOWN_KEYS ? `…and ${formatNumber(stats.length - SHOWN_KEYS)} more keys.\n` : "";
-    return table(header, rows) + more;
+    return table(header, rows) + andMore(stats.length, "keys");
   }
+
+  private groupTable(): string {
+    if (this.groups.size < 2) return "";
+    const groups = [...this.groups.values()].sort((a, b) => b.count - a.count || (a.group === "*" ? -1 : 1));
+    const rows = groups
+      .slice(0, SHOWN_KEYS)
+      .map(({ group, count, min, max, mean, stdev }): Cell[] => [
+        group === "*" ? "(all)" : group,
+        count,
+        min,
+        max,
+        mean,
+        stdev,
+      ]);
+    return table(["GROUP", "PRICES", "MIN", "MAX", "MEAN", "STDEV"], rows) + andMore(groups.length, "groups");
+  }
+
+  private measureTable(): string {
+    const measures = Object.entries(this.groups.get("*")?.measures ?? {});
+    const rows = measures.map(([name, { count, missing, min, max, mean, stdev }]): Cell[] => [
+      name,
+      count,
+      missing,
+      min,
+      max,
+      mean,
+      stdev,
+    ]);
+    return rows.length > 0 ? table(["MEASURE", "VALUES", "MISSING", "MIN", "MAX", "MEAN", "STDEV"], rows) : "";
+  }
+
+  /** Rankings side by side, under the given titles. */
+  private rankingTable(titles: Record<string, string>): string {
+    const lists = Object.keys(titles).filter((ranking) => this.rankings.get(ranking)?.length);
+    const length = Math.max(0, ...lists.map((ranking) => this.rankings.get(ranking)!.length));
+    const rows = Array.from({ length }, (_, place) =>
+      lists.flatMap((ranking): Cell[] => {
+        const entry = this.rankings.get(ranking)![place];
+        return entry ? [entry.key, ranking === "terms" ? entry.value : percent(entry.value)] : ["", ""];
+      }),
+    );
+    return length > 0
+      ? table(
+          lists.flatMap((ranking) => [titles[ranking], ""]),
+          rows,
+          (column) => column % 2 === 0,
+        )
+      : "";
+  }
+}
+
+function percent(share: number): string {
+  return `${signed(Number((share * 100).toPrecision(3)))}%`;
+}
+
+function andMore(count: number, noun: string): string {
+  return count > SHOWN_KEYS ? `…and ${formatNumber(count - SHOWN_KEYS)} more ${noun}.\n` : "";
 }

@@ -18,15 +18,18 @@ export function signed(value: number): string {
   return (value > 0 ? "+" : "") + formatNumber(value);
 }
 
-/** The first column is aligned left, and the others right. */
-export function table(header: string[], rows: Cell[][]): string {
+export function table(
+  header: string[],
+  rows: Cell[][],
+  alignsLeft = (column: number): boolean => column === 0,
+): string {
   const lines = [header, ...rows].map((row) =>
     row.map((cell) => (typeof cell === "string" ? fit(cell) : formatNumber(cell))),
   );
   const widths = header.map((_, column) => Math.max(...lines.map((cells) => stringWidth(cells[column]))));
   const pad = (cell: string, column: number): string => {
     const space = " ".repeat(widths[column] - stringWidth(cell));
-    return column === 0 ? cell + space : space + cell;
+    return alignsLeft(column) ? cell + space : space + cell;
   };
   return lines.map((cells) => `${cells.map(pad).join("  ").trimEnd()}\n`).join("");
 }

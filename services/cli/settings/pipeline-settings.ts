@@ -1,8 +1,10 @@
 import { createZoneConverter } from "../../../shared/events/zone.js";
+import { ENGLISH_STOP_WORDS } from "../../../shared/text/stop-words.js";
+import { wordsOf } from "../../../shared/text/terms.js";
 import { parseDuration } from "../../../shared/time/duration.js";
 import { parseWindowSpec } from "../../../shared/time/window-spec.js";
 import { optional, repeatable, setting, type ValuesOf } from "./setting.js";
-import { oneOf, positiveNumber, text, topicName, wholeNumber } from "./values.js";
+import { fileContents, oneOf, positiveNumber, text, topicName, wholeNumber } from "./values.js";
 
 function zone(name: string): string {
   createZoneConverter(name);
@@ -31,7 +33,16 @@ export const INTAKE_SETTINGS = {
   timezone: setting("zone", "of times that name none", zone, "UTC"),
 };
 
+function stopWords(source: string): readonly string[] {
+  if (source === "english") return ENGLISH_STOP_WORDS;
+  return source === "none" ? [] : wordsOf(fileContents(source));
+}
+
+const top = setting("count", "the length of each ranking", wholeNumber(1, 500), "10");
+
 export const PROCESSOR_SETTINGS = {
+  top,
+  stopWords: setting("file", "words that are no terms: english, none, or a file of them", stopWords, "english"),
   outliers: setting("action", "flag only reports an outlier; drop also leaves it out", oneOf("flag", "drop"), "flag"),
   outlierOn: setting("value", "what is tested: price or change", oneOf("price", "change"), "price"),
   outlierSigmas: setting("number", "deviations from the mean that make an outlier", positiveNumber, "3"),
@@ -44,7 +55,24 @@ export const WINDOWER_SETTINGS = {
   idle: setting("duration", "quiet after which a key's clock runs on by itself, or off", durationOrOff, "2s"),
 };
 
+export const RANKER_SETTINGS = {
+  top,
+  minTermCount: setting("count", "events that a term needs for its shift to be ranked", wholeNumber(1, 1e9), "2"),
+  shiftBaseline: setting(
+    "totals",
+    "a shift's totals are over events, or term-price pairs",
+    oneOf("events", "pairs"),
+    "events",
+  ),
+};
+
 /** Every command takes these, so that all can be given the same. */
-export const PIPELINE_SETTINGS = { ...TOPIC_SETTINGS, ...INTAKE_SETTINGS, ...PROCESSOR_SETTINGS, ...WINDOWER_SETTINGS };
+export const PIPELINE_SETTINGS = {
+  ...TOPIC_SETTINGS,
+  ...INTAKE_SETTINGS,
+  ...PROCESSOR_SETTINGS,
+  ...WINDOWER_SETTINGS,
+  ...RANKER_SETTINGS,
+};
 
 export type PipelineSettings = ValuesOf<typeof PIPELINE_SETTINGS>;

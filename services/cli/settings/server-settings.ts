@@ -1,14 +1,12 @@
 import { createSecureContext } from "node:tls";
 import { UsageError } from "../../../shared/errors/errors.js";
-import { parseBrokers, parseRedisUrl } from "../../../shared/runtime/kafka/addresses.js";
+import { LOCAL, parseBrokers, parseRedisUrl } from "../../../shared/runtime/kafka/addresses.js";
 import { DEFAULT_PORT } from "../../../shared/http/status-server.js";
 import type { KafkaConfig } from "../../../shared/kafka/kafka-config.js";
 import { LOG_LEVELS } from "../../../shared/observability/log.js";
 import type { Servers } from "../../../shared/runtime/kafka/instance.js";
 import { optional, setting, toggle, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, text, wholeNumber } from "./values.js";
-
-const LOCAL = { kafka: "localhost:9092", redis: "redis://localhost:6379" };
 
 export const SERVER_SETTINGS = {
   kafkaBrokers: {

@@ -33,6 +33,14 @@ export function topicName(value: string): string {
   );
 }
 
+/** UTF-8, or UTF-16 as Windows saves it. */
 export function fileContents(path: string): string {
-  return readFileSync(path, "utf8");
+  const bytes = readFileSync(path);
+  const encoding = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)] ?? "utf-8";
+  try {
+    if (encoding === "utf-8" && bytes.includes(0)) throw new TypeError();
+    return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  } catch {
+    throw new UsageError(`${path} is not text in UTF-8: save it as that`);
+  }
 }

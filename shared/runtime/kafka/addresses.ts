@@ -3,6 +3,8 @@ import { UsageError } from "../../errors/errors.js";
 import type { Address } from "../../kafka/kafka-config.js";
 import type { RedisConfig } from "../../redis/redis-config.js";
 
+export const LOCAL = { kafka: "localhost:9092", redis: "redis://localhost:6379" };
+
 export function parseBrokers(list: string): Address[] {
   return list.split(",").map((each) => {
     const match = /^(?:PLAINTEXT:\/\/)?(?:\[([\da-f:]+)\]|([\w.-]+))(?::(\d{1,5}))?$/i.exec(each.trim());

@@ -4,7 +4,7 @@ import type { Broadcast, CounterSpec, Emit, Tally } from "../../stage/stage.js";
 import type { Output } from "../../stage/topics.js";
 import type { Wakeup } from "../../time/wakeup.js";
 import type { Host } from "../host.js";
-import { CacheBudget } from "../state/cache-budget.js";
+import { CacheBudget, heapCacheBytes } from "../state/cache-budget.js";
 import { Tallies } from "../tallies.js";
 import type { Committer } from "./committer.js";
 import type { Instance } from "./instance.js";
@@ -25,7 +25,7 @@ export class SessionEnding extends Error {}
 
 /** What a stage's tasks see of Kafka and Redis. It decides when to send, commit and evict. */
 export class SessionHost implements Host {
-  readonly budget = new CacheBudget();
+  readonly budget: CacheBudget;
   readonly partitions: OwnedPartition[] = [];
   readonly broadcasts = new Map<string, Broadcast>();
   failure: Error | undefined;
@@ -42,7 +42,9 @@ export class SessionHost implements Host {
     private readonly watch: QuietWatch,
     private readonly wakeup: Wakeup,
     private readonly ending: AbortSignal,
-  ) {}
+  ) {
+    this.budget = new CacheBudget(heapCacheBytes() / instance.topology.cachesPerHeap);
+  }
 
   get full(): boolean {
     return this.outbox.full;
@@ -79,7 +81,9 @@ export class SessionHost implements Host {
     while (committer.unsentBytes > MAX_UNSENT_BYTES && !committer.failure) await this.wakeup.wait();
     this.check();
     if (this.hasWork) {
-      const overdue = performance.now() - (this.workingSince ??= performance.now()) >= this.backlogIntervalMs;
+      const overdue =
+        performance.now() - (this.workingSince ??= performance.now()) >=
+        Math.max(this.backlogIntervalMs, this.instance.stage.commitIntervalMs);
       const large = budget.changedEntries * BYTES_PER_CHANGED_ENTRY >= budget.limitBytes;
       if (large || (overdue && committer.pendingCommits === 0)) await this.commit();
     }

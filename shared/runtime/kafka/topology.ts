@@ -15,6 +15,8 @@ export class Topology {
     readonly prefix: string,
     readonly partitionCount: number,
     readonly stages: readonly Stage[],
+    /** How many stages with state run in one thread. */
+    readonly cachesPerHeap = 1,
   ) {}
 
   topic(name: string): string {

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../kafka/cluster.js";
 import { listOffsets } from "../../kafka/offsets.js";
-import { Producer } from "../../kafka/producer.js";
-import { type OutgoingBatch, TopicWriter } from "../../kafka/topic-writer.js";
-import { ensureTopics, shapeOf } from "../../kafka/topics.js";
+import { publishTexts } from "../../kafka/publish-texts.js";
+import { ensureTopics } from "../../kafka/topics.js";
 import { FORMAT_VERSION } from "../../bytes/format-version.js";
 import type { Stage } from "../../stage/stage.js";
 import { awaitArrival, countFlushes, endsOf } from "./arrival.js";
@@ -14,11 +13,7 @@ const POLL_MS = 50;
 /** Asks the timed stages to close every window, once all that was published before has reached them. */
 export async function requestFlush(cluster: Cluster, topology: Topology): Promise<void> {
   await ensureTopics(cluster, [topology.flushPlan]);
-  const batches: OutgoingBatch[] = [];
-  const writer = new TopicWriter(await shapeOf(cluster, topology.flushTopic), (batch) => batches.push(batch));
-  writer.writeText(null, String.fromCharCode(FORMAT_VERSION));
-  writer.closeAll();
-  await (await Producer.withoutTransactions(cluster)).send(batches);
+  await publishTexts(cluster, topology.flushTopic, [[null, String.fromCharCode(FORMAT_VERSION)]]);
 }
 
 /**

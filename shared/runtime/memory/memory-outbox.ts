@@ -12,15 +12,16 @@ export type ResultListener = (name: string, lines: Buffer) => void | Promise<voi
 /** One stage's outputs on their way, in the same encoding as on Kafka so that both runtimes behave alike. */
 export class MemoryOutbox {
   full = false;
-  private readonly writers = new Map<Output<unknown>, ByteWriter>();
+  private readonly writers = new Map<string, { output: Output<unknown>; writer: ByteWriter }>();
 
   /** `newest` holds the compacted results: by name, then by key, the JSON of the newest value. */
   constructor(private readonly newest: Map<string, Map<string, string>>) {}
 
   emitter<T>(output: Output<T>): Emit<T> {
     if (output.kind === "result" && output.compacted) return this.compactedEmitter(output);
-    const writer = this.writers.get(output) ?? new ByteWriter(4096);
-    this.writers.set(output, writer);
+    const id = `${output.kind} ${output.name}`;
+    const writer = this.writers.get(id)?.writer ?? new ByteWriter(4096);
+    this.writers.set(id, { output, writer });
     return (_key, value) => {
       if (output.kind === "link") {
         if (writer.length === 0) writer.int8(FORMAT_VERSION);
@@ -38,7 +39,7 @@ export class MemoryOutbox {
     onResult: ResultListener,
   ): Promise<void> {
     this.full = false;
-    for (const [output, writer] of this.writers) {
+    for (const { output, writer } of this.writers.values()) {
       if (writer.length === 0) continue;
       const bytes = Buffer.from(writer.written());
       writer.length = 0;

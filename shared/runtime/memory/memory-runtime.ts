@@ -37,10 +37,10 @@ export class MemoryRuntime {
     });
   }
 
-  /** Steps the messages through every stage. What is aggregated comes out at `commit`. */
-  async send(messages: readonly Message[]): Promise<void> {
+  /** Steps the messages through the stages, from one source or from all. What is aggregated comes out at `commit`. */
+  async send(messages: readonly Message[], topic?: string): Promise<void> {
     for (const { stage, runner, host } of this.lanes) {
-      if (stage.input.kind !== "source") continue;
+      if (stage.input.kind !== "source" || (topic !== undefined && stage.input.topic !== topic)) continue;
       await runner.step(messages);
       await host.pause();
     }

@@ -16,7 +16,12 @@ export class CacheBudget {
   /** Rises with each eviction. Entries used since the last one survive the next, so a step always gets on. */
   round = 0;
 
-  constructor(readonly limitBytes = Math.min(getHeapStatistics().heap_size_limit / 5, MAX_CACHE_BYTES)) {}
+  constructor(readonly limitBytes: number) {}
+}
+
+/** How much of this thread's heap caches may take. */
+export function heapCacheBytes(): number {
+  return Math.min(getHeapStatistics().heap_size_limit / 5, MAX_CACHE_BYTES);
 }
 
 /** A decoded value is several objects, with boxed doubles, and has a slot in a Map. */

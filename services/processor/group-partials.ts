@@ -1,0 +1,45 @@
+import { Counters } from "../../shared/prices/counters.js";
+import { EVERYTHING, type Partial } from "../../shared/prices/partials.js";
+import type { RoutedEvent } from "../../shared/prices/routed-events.js";
+import type { Broadcast, Emit } from "../../shared/stage/stage.js";
+import { longestPrefix } from "../../shared/text/longest-prefix.js";
+
+const MAX_REMEMBERED_KEYS = 50_000;
+
+/** What each group has gained since the last commit. */
+export class GroupPartials {
+  private readonly groups = new Map<string, Counters>();
+  private ungrouped: Counters | undefined;
+  private readonly groupsByKey = new Map<string, string>();
+  private referenceVersion = 0;
+
+  constructor(private readonly reference: Broadcast) {}
+
+  /** The counters to add an event to. */
+  of(event: RoutedEvent): Counters {
+    const group = event.group !== "" || this.reference.entries.size === 0 ? event.group : this.lookUp(event.key);
+    if (group === "" || group === EVERYTHING) return (this.ungrouped ??= new Counters());
+    return this.groups.get(group) ?? this.groups.set(group, new Counters()).get(group)!;
+  }
+
+  send(emit: Emit<Partial>): void {
+    if (!this.ungrouped && this.groups.size === 0) return;
+    const everything = this.ungrouped ?? new Counters();
+    for (const [key, value] of this.groups) {
+      emit(null, { kind: "group", key, value });
+      everything.merge(value);
+    }
+    emit(null, { kind: "group", key: EVERYTHING, value: everything });
+    this.groups.clear();
+    this.ungrouped = undefined;
+  }
+
+  private lookUp(key: string): string {
+    const { groupsByKey, reference } = this;
+    if (reference.version !== this.referenceVersion || groupsByKey.size > MAX_REMEMBERED_KEYS) groupsByKey.clear();
+    this.referenceVersion = reference.version;
+    let group = groupsByKey.get(key);
+    if (group === undefined) groupsByKey.set(key, (group = longestPrefix(reference.entries, key) ?? ""));
+    return group;
+  }
+}

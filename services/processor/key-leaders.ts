@@ -1,0 +1,42 @@
+import { Decimal } from "../../shared/exact/decimal.js";
+import { ratio } from "../../shared/exact/ratio.js";
+import { KEY_RANKINGS, type Partial } from "../../shared/prices/partials.js";
+import { Rankings } from "../../shared/ranking/rankings.js";
+import type { Shortlist } from "../../shared/ranking/shortlist.js";
+import type { Emit } from "../../shared/stage/stage.js";
+import type { Table } from "../../shared/stage/table.js";
+import type { KeyState } from "./key-state.js";
+
+const [rise, base] = [new Decimal(), new Decimal()];
+
+/** The move from the first price to the last, relative to the first; NaN when that is 0. */
+function distance({ first, last }: KeyState): number {
+  return Math.abs(ratio(rise.set(last).add(base.set(first), -1), base));
+}
+
+/** One partition's most active, gaining and losing keys. */
+export class KeyLeaders {
+  readonly rankings: Rankings<KeyState>;
+  private readonly lists: Record<(typeof KEY_RANKINGS)[number], Shortlist<KeyState>>;
+
+  constructor(
+    states: Table<KeyState>,
+    length: number,
+    private readonly partition: number,
+  ) {
+    this.rankings = new Rankings(states, length);
+    this.lists = {
+      active: this.rankings.by((state) => state.counters.prices.moments.count || NaN),
+      gainers: this.rankings.by((state) => (state.last > state.first ? distance(state) : NaN)),
+      losers: this.rankings.by((state) => (state.last < state.first ? distance(state) : NaN)),
+    };
+  }
+
+  async send(emit: Emit<Partial>): Promise<void> {
+    for (const name of KEY_RANKINGS) {
+      const top = await this.rankings.top(this.lists[name]);
+      const value = top.map(({ key, score }) => ({ key, value: name === "losers" ? -score : score }));
+      emit(null, { kind: "leaders", key: `${name}/${this.partition}`, value });
+    }
+  }
+}

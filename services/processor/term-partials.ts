@@ -1,0 +1,45 @@
+import type { Decimal } from "../../shared/exact/decimal.js";
+import { type Partial, TermTotals } from "../../shared/prices/partials.js";
+import type { Emit } from "../../shared/stage/stage.js";
+import { wordsOf } from "../../shared/text/terms.js";
+
+/** More than this are sent ahead of the commit, to bound the memory. */
+const MAX_TERMS = 20_000;
+
+class PendingTerm extends TermTotals {
+  lastEvent = 0;
+}
+
+/** What each term has gained since the last commit. An event costs work only for its own terms. */
+export class TermPartials {
+  private readonly terms = new Map<string, PendingTerm>();
+  private readonly stopWords: ReadonlySet<string>;
+  private events = 0;
+
+  constructor(
+    stopWords: readonly string[],
+    private readonly emit: Emit<Partial>,
+  ) {
+    this.stopWords = new Set(stopWords);
+  }
+
+  add(text: string, price: Decimal): void {
+    this.events++;
+    for (const word of wordsOf(text)) {
+      if (this.stopWords.has(word)) continue;
+      let term = this.terms.get(word);
+      if (!term) this.terms.set(word, (term = new PendingTerm()));
+      term.occurrences++;
+      if (term.lastEvent === this.events) continue;
+      term.lastEvent = this.events;
+      term.events++;
+      term.sum.add(price);
+    }
+    if (this.terms.size > MAX_TERMS) this.send();
+  }
+
+  send(): void {
+    for (const [key, value] of this.terms) this.emit(null, { kind: "term", key, value });
+    this.terms.clear();
+  }
+}

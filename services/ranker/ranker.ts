@@ -1,0 +1,120 @@
+import { type Counters, countersCodec } from "../../shared/prices/counters.js";
+import {
+  EVERYTHING,
+  KEY_RANKINGS,
+  type Partial,
+  PARTIALS,
+  type TermTotals,
+  termTotalsCodec,
+} from "../../shared/prices/partials.js";
+import type { GroupResult, RankingEntry, RankingResult } from "../../shared/prices/results.js";
+import { Rankings } from "../../shared/ranking/rankings.js";
+import { best } from "../../shared/ranking/shortlist.js";
+import type { Stage, Task, TaskContext } from "../../shared/stage/stage.js";
+import type { Table } from "../../shared/stage/table.js";
+import { jsonResult } from "../../shared/stage/topics.js";
+import { Movers } from "./movers.js";
+import { Overview, overviewCodec } from "./overview.js";
+import { TermShifts } from "./term-shifts.js";
+
+export interface RankerOptions {
+  readonly top: number;
+  readonly minTermCount: number;
+  readonly shiftBaseline: "events" | "pairs";
+}
+
+const GROUPS = jsonResult<GroupResult>("groups", { compacted: true });
+const RANKINGS = jsonResult<RankingResult>("rankings", { compacted: true });
+const OVERVIEW_KEY = "";
+
+/** Merges partials into the groups' statistics and the top lists. It has one partition, so more instances stand by. */
+export function rankerStage(options: RankerOptions, settings: Stage["settings"]): Stage<Partial> {
+  return {
+    name: "ranker",
+    input: PARTIALS,
+    outputs: [GROUPS, RANKINGS],
+    stateful: true,
+    settings,
+    commitIntervalMs: 250,
+    open: (context) => openRanker(context, options),
+  };
+}
+
+function openRanker(context: TaskContext, options: RankerOptions): Task<Partial> {
+  const emitGroup = context.emitter(GROUPS);
+  const emitRanking = context.emitter(RANKINGS);
+  const overviews = context.table({ id: "o", codec: overviewCodec });
+  /** The stored one, from the first step on. Until then nothing is known, and no ranking is written. */
+  let overview: Overview | undefined;
+
+  const groups = context.table<Counters>({
+    id: "g",
+    codec: countersCodec,
+    onSettle: (group, counters) => emitGroup(group, { group, ...counters!.toJSON() }),
+  });
+  const terms: Table<TermTotals> = context.table({
+    id: "t",
+    codec: termTotalsCodec,
+    onSettle: (term, totals) => termRankings.set(term, totals),
+  });
+  const termRankings = new Rankings(terms, options.top);
+  const frequentTerms = termRankings.by(({ occurrences }) => occurrences);
+  const shifts = new TermShifts(termRankings, options.minTermCount);
+  const movers = new Movers(context, options.top, () => overview!.newestWindowEnd);
+  const tables = { group: groups, term: terms, window: movers.windows, leaders: undefined };
+
+  function merge({ kind, key, value }: Partial, into: Overview): void {
+    if (kind === "group") {
+      groups.set(key, groups.get(key)?.merge(value) ?? value);
+      if (key !== EVERYTHING) return;
+      into.events.count += value.prices.moments.count;
+      into.events.sum.add(value.prices.moments.sum);
+    } else if (kind === "term") {
+      terms.set(key, terms.get(key)?.merge(value) ?? value);
+      into.pairs.count += value.events;
+      into.pairs.sum.add(value.sum);
+    } else if (kind === "window") {
+      movers.windows.get(key);
+      movers.windows.set(key, value);
+      into.newestWindowEnd = Math.max(into.newestWindowEnd, value.end);
+    } else {
+      into.leaders.set(key, value);
+    }
+  }
+
+  const published = new Map<string, string>();
+  function publish(ranking: string, top: RankingEntry[]): void {
+    const json = JSON.stringify(top);
+    if (published.get(ranking) !== json) emitRanking(ranking, { ranking, top });
+    published.set(ranking, json);
+  }
+
+  return {
+    preload({ kind, key }) {
+      overviews.preload(OVERVIEW_KEY);
+      tables[kind]?.preload(key);
+    },
+    step(partial) {
+      overview = overviews.get(OVERVIEW_KEY) ?? new Overview();
+      merge(partial, overview);
+      overviews.set(OVERVIEW_KEY, overview);
+    },
+    async settle() {
+      if (!overview) return;
+      for (const ranking of KEY_RANKINGS) publish(ranking, mergeLeaders(overview, ranking, options.top));
+      publish("movers", await movers.top());
+      publish(
+        "terms",
+        (await termRankings.top(frequentTerms)).map(({ key, score }) => ({ key, value: score })),
+      );
+      publish("shift-up", await shifts.top(1, overview[options.shiftBaseline]));
+      publish("shift-down", await shifts.top(-1, overview[options.shiftBaseline]));
+    },
+  };
+}
+
+function mergeLeaders({ leaders }: Overview, ranking: string, length: number): RankingEntry[] {
+  const entries = [...leaders].flatMap(([name, top]) => (name.startsWith(`${ranking}/`) ? top : []));
+  const places = entries.map((entry) => ({ ...entry, score: Math.abs(entry.value) }));
+  return best(places, length).map(({ key, value }) => ({ key, value }));
+}

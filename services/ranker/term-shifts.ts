@@ -1,0 +1,84 @@
+import { Decimal } from "../../shared/exact/decimal.js";
+import { ratio } from "../../shared/exact/ratio.js";
+import type { TermTotals } from "../../shared/prices/partials.js";
+import type { RankingEntry } from "../../shared/prices/results.js";
+import type { Rankings } from "../../shared/ranking/rankings.js";
+import { best, type Shortlist } from "../../shared/ranking/shortlist.js";
+
+/** Well above what a few operations on doubles can lose. */
+const ROUNDING = 1e-14;
+
+/** The count and sum of prices that a term is measured against. */
+export interface Baseline {
+  readonly count: number;
+  readonly sum: Decimal;
+}
+
+const scratch = new Decimal();
+const meanOf = ({ sum, events }: TermTotals): number => ratio(sum, scratch.set(events));
+
+/** (s/n − (S−s)/(N−n)) ÷ (S/N), which is (sN − Sn)·N ÷ (n·(N−n)·S). */
+function exactShift(term: TermTotals, all: Baseline): number {
+  const [n, total] = [Decimal.of(term.events), Decimal.of(all.count)];
+  const gap = new Decimal().addProduct(term.sum, total).addProduct(all.sum, n, -1);
+  const counts = new Decimal().addProduct(n, Decimal.of(all.count - term.events));
+  return ratio(new Decimal().addProduct(gap, total), new Decimal().addProduct(counts, all.sum));
+}
+
+/**
+ * The terms that shift the price most. Every event changes the totals and so every term's shift, but the shift is
+ *
+ *   (the term's mean − the overall mean) × N ÷ (N − n) ÷ the overall mean,
+ *
+ * which grows with the term's mean and with its count n, and those change only with the term's own events. So a term
+ * that is on neither shortlist, by mean or by count, can do no better than one at the floor of both.
+ */
+export class TermShifts {
+  private readonly commonest: Shortlist<TermTotals>;
+  private readonly dearest: Shortlist<TermTotals>;
+  private readonly cheapest: Shortlist<TermTotals>;
+
+  constructor(
+    private readonly rankings: Rankings<TermTotals>,
+    minCount: number,
+  ) {
+    this.commonest = rankings.by((term) => (term.events >= minCount ? term.events : NaN));
+    this.dearest = rankings.by((term) => (term.events >= minCount ? meanOf(term) : NaN));
+    this.cheapest = rankings.by((term) => (term.events >= minCount ? -meanOf(term) : NaN));
+  }
+
+  /** The largest shifts of one sign. */
+  async top(sign: 1 | -1, all: Baseline): Promise<RankingEntry[]> {
+    const side = sign * all.sum.sign();
+    if (side === 0) return [];
+    const { commonest, rankings } = this;
+    const byMean = side > 0 ? this.dearest : this.cheapest;
+    const mean = side * ratio(all.sum, scratch.set(all.count));
+    /** Of a term whose mean, on this side, is `termMean`. `error` is 1 for an upper bound and -1 for a lower one. */
+    const bound = (termMean: number, events: number, error: 1 | -1): number =>
+      (((termMean - mean + error * ROUNDING * (Math.abs(termMean) + Math.abs(mean))) / Math.abs(mean)) * all.count) /
+      Math.max(all.count - events, 1);
+
+    await rankings.top(byMean);
+    for (let rereads = 0; ; rereads++) {
+      const candidates = [...byMean.entries.values()];
+      for (const { key, value } of commonest.entries.values()) {
+        if (!byMean.entries.has(key)) candidates.push({ key, value, score: side * meanOf(value) });
+      }
+      const eligible = candidates.filter(({ score, value }) => score >= mean && value.events < all.count);
+      const atLeast = eligible.map(({ key, score, value }) => ({ key, score: bound(score, value.events, -1) }));
+      const toBeat = best(atLeast, rankings.length)[rankings.length - 1]?.score ?? 0;
+      const { floor } = byMean;
+      if (!floor || !commonest.floor || floor.score <= mean || bound(floor.score, commonest.floor.score, 1) < toBeat) {
+        const shifts = eligible
+          .filter(({ score, value }) => !(bound(score, value.events, 1) < toBeat))
+          .map(({ key, value }) => ({ key, score: sign * exactShift(value, all) }))
+          .filter(({ score }) => score > 0);
+        return best(shifts, rankings.length).map(({ key, score }) => ({ key, value: sign * score }));
+      }
+      // A fresh read lowers floors that have gone stale. If that is not enough, many terms tie and more must be held.
+      if (rereads > 0) for (const list of [byMean, commonest]) list.size *= 4;
+      await rankings.refill();
+    }
+  }
+}

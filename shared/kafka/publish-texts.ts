@@ -1,0 +1,17 @@
+import type { Cluster } from "./cluster.js";
+import { Producer } from "./producer.js";
+import { type OutgoingBatch, TopicWriter } from "./topic-writer.js";
+import { shapeOf } from "./topics.js";
+
+/** Publishes some messages once each, outside any transaction. Those with no key go to one partition. */
+export async function publishTexts(
+  cluster: Cluster,
+  topic: string,
+  messages: Iterable<readonly [key: string | null, value: string | null]>,
+): Promise<void> {
+  const batches: OutgoingBatch[] = [];
+  const writer = new TopicWriter(await shapeOf(cluster, topic), (batch) => batches.push(batch));
+  for (const [key, value] of messages) writer.writeText(key, value);
+  writer.closeAll();
+  await (await Producer.withoutTransactions(cluster)).send(batches);
+}

@@ -1,0 +1,156 @@
+// The values that a pipeline may keep as state or pass between stages: JSON's, and undefined, NaN,
+// BigInt, Date, Map, Set and StatCounter. Anything else would not come back from Redis as it went in.
+import type { ByteReader } from "../bytes/byte-reader.js";
+import type { ByteWriter } from "../bytes/byte-writer.js";
+import type { Codec } from "../bytes/codec.js";
+import { StatCounter, statCounterCodec } from "../exact/stat-counter.js";
+
+const MAX_DEPTH = 100;
+const Tag = {
+  undefined: 0,
+  null: 1,
+  false: 2,
+  true: 3,
+  number: 4,
+  string: 5,
+  bigint: 6,
+  array: 7,
+  object: 8,
+  date: 9,
+  map: 10,
+  set: 11,
+  counter: 12,
+  rawString: 13,
+} as const;
+
+type Fields = Record<string, unknown>;
+
+function tagOfObject(value: object, depth: number): number {
+  if (depth > MAX_DEPTH)
+    throw new TypeError(`a value that holds itself, or nests over ${MAX_DEPTH} deep, cannot be kept`);
+  const prototype: unknown = Object.getPrototypeOf(value);
+  if (prototype === Object.prototype || prototype === null) return Tag.object;
+  if (Array.isArray(value)) return Tag.array;
+  if (value instanceof StatCounter) return Tag.counter;
+  if (value instanceof Date) return Tag.date;
+  if (value instanceof Map) return Tag.map;
+  if (value instanceof Set) return Tag.set;
+  throw new TypeError(`an instance of ${value.constructor.name} cannot be kept: use plain data`);
+}
+
+function setField(fields: Fields, name: string, value: unknown): void {
+  if (name !== "__proto__") fields[name] = value;
+  else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
+/** A deep copy. It throws for a value that cannot be kept. */
+export function copy<T>(value: T, depth = 0): T {
+  if (typeof value === "function" || typeof value === "symbol") throw new TypeError(`a ${typeof value} cannot be kept`);
+  return typeof value === "object" && value !== null ? (copyObject(value, depth + 1) as T) : value;
+}
+
+function copyObject(value: object, depth: number): unknown {
+  switch (tagOfObject(value, depth)) {
+    case Tag.object: {
+      const fields: Fields = { ...value };
+      for (const name in fields) {
+        const field = fields[name];
+        if (typeof field !== "number" && typeof field !== "string") fields[name] = copy(field, depth);
+      }
+      return fields;
+    }
+    case Tag.array:
+      return (value as unknown[]).map((item) => copy(item, depth));
+    case Tag.counter:
+      return new StatCounter().merge(value as StatCounter);
+    case Tag.date:
+      return new Date(value as Date);
+    case Tag.map:
+      return new Map(copy([...(value as Map<unknown, unknown>)], depth));
+    default:
+      return new Set(copy([...(value as Set<unknown>)], depth));
+  }
+}
+
+function write(writer: ByteWriter, value: unknown, depth: number): void {
+  switch (typeof value) {
+    case "number":
+      writer.int8(Tag.number);
+      return writer.number(value);
+    case "string":
+      // UTF-8 cannot hold half of a surrogate pair.
+      writer.int8(value.isWellFormed() ? Tag.string : Tag.rawString);
+      return writer.text(value.isWellFormed() ? value : JSON.stringify(value));
+    case "boolean":
+      return writer.int8(value ? Tag.true : Tag.false);
+    case "undefined":
+      return writer.int8(Tag.undefined);
+    case "bigint":
+      writer.int8(Tag.bigint);
+      return writer.text(value.toString());
+    case "object":
+      return value === null ? writer.int8(Tag.null) : writeObject(writer, value, depth + 1);
+    default:
+      throw new TypeError(`a ${typeof value} cannot be kept`);
+  }
+}
+
+function writeObject(writer: ByteWriter, value: object, depth: number): void {
+  const tag = tagOfObject(value, depth);
+  writer.int8(tag);
+  if (tag === Tag.object) {
+    const names = Object.keys(value);
+    writer.uvarint(names.length);
+    for (const name of names) {
+      writer.text(name);
+      write(writer, (value as Fields)[name], depth);
+    }
+  } else if (tag === Tag.counter) {
+    statCounterCodec.write(writer, value as StatCounter);
+  } else if (tag === Tag.date) {
+    writer.double((value as Date).getTime());
+  } else {
+    const items = [...(value as Iterable<unknown>)];
+    writer.uvarint(items.length);
+    for (const item of items) write(writer, item, depth);
+  }
+}
+
+function readItems(reader: ByteReader): unknown[] {
+  const items: unknown[] = [];
+  for (let count = reader.uvarint(); count > 0; count--) items.push(read(reader));
+  return items;
+}
+
+function read(reader: ByteReader): unknown {
+  const tag = reader.int8();
+  switch (tag) {
+    case Tag.number:
+      return reader.number();
+    case Tag.string:
+      return reader.text();
+    case Tag.rawString:
+      return JSON.parse(reader.text());
+    case Tag.object: {
+      const fields: Fields = {};
+      for (let count = reader.uvarint(); count > 0; count--) setField(fields, reader.text(), read(reader));
+      return fields;
+    }
+    case Tag.array:
+      return readItems(reader);
+    case Tag.bigint:
+      return BigInt(reader.text());
+    case Tag.date:
+      return new Date(reader.double());
+    case Tag.map:
+      return new Map(readItems(reader) as [unknown, unknown][]);
+    case Tag.set:
+      return new Set(readItems(reader));
+    case Tag.counter:
+      return statCounterCodec.read(reader);
+    default:
+      return [undefined, null, false, true][tag];
+  }
+}
+
+export const dataCodec: Codec<unknown> = { write: (writer, value) => write(writer, value, 0), read };

@@ -1,0 +1,43 @@
+import type { Link } from "../stage/topics.js";
+import { dataCodec } from "./data.js";
+
+/** With half of a default Kafka batch taken, a value this long still fits. */
+export const MAX_VALUE_BYTES = 500 * 1024;
+
+/** A value on its way through a pipeline. */
+export interface Element {
+  readonly key: string;
+  readonly time: number;
+  readonly value: unknown;
+}
+
+export type Push = (element: Element) => void;
+
+export function checkSize(bytes: number): void {
+  if (bytes > MAX_VALUE_BYTES)
+    throw new RangeError(`the value takes ${bytes} bytes, and the limit is ${MAX_VALUE_BYTES}`);
+}
+
+/** Emitting to it throws, and leaves nothing written, for a value that cannot be kept. */
+export function elementLink(name: string, single = false): Link<Element> {
+  return {
+    kind: "link",
+    name,
+    single,
+    codec: {
+      write(writer, { key, time, value }) {
+        const start = writer.length;
+        try {
+          writer.text(key);
+          writer.double(time);
+          dataCodec.write(writer, value);
+          checkSize(writer.length - start);
+        } catch (error) {
+          writer.length = start;
+          throw error;
+        }
+      },
+      read: (reader) => ({ key: reader.text(), time: reader.double(), value: dataCodec.read(reader) }),
+    },
+  };
+}

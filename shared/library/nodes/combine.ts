@@ -1,0 +1,28 @@
+import { copy } from "../data.js";
+import type { Element } from "../element.js";
+import type { Operator } from "../graph.js";
+import { FAILED } from "../scope.js";
+
+/** More keys than this go out ahead of the commit, to bound the memory. */
+const MAX_KEYS = 20_000;
+
+/** Reduces each key's values to one partial a commit, before they cross a topic. */
+export function combine(operator: string, reduce: (earlier: never, later: never) => unknown): Operator {
+  return (scope, push) => {
+    const partials = new Map<string, Element>();
+    const send = (): void => {
+      for (const partial of partials.values()) push(partial);
+      partials.clear();
+    };
+    scope.hooks.push({ settle: send });
+    return (element) => {
+      const { key, time } = element;
+      const earlier = partials.get(key);
+      const value = scope.call(operator, element, (later) =>
+        earlier ? reduce(copy(earlier.value) as never, later) : copy(later),
+      );
+      if (value !== FAILED) partials.set(key, { key, time, value });
+      if (partials.size > MAX_KEYS) send();
+    };
+  };
+}

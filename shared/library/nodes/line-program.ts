@@ -1,0 +1,81 @@
+import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
+import { createInterface } from "node:readline";
+import { Failure } from "../../errors/errors.js";
+import { Wakeup } from "../../time/wakeup.js";
+import type { PipeOptions } from "../types.js";
+
+/** Less than a transaction may last. */
+const SILENCE_LIMIT_MS = 30_000;
+const KEPT_STDERR_CHARACTERS = 4000;
+
+/** A running program that reads and writes lines. It is started directly, with no shell. */
+export class LineProgram {
+  /** What it has written and nobody has taken yet. */
+  readonly lines: string[] = [];
+  private readonly child: ChildProcessWithoutNullStreams;
+  private readonly wakeup = new Wakeup();
+  private stderr = "";
+  private ending: string | undefined;
+  private succeeded = false;
+
+  constructor(
+    private readonly command: string,
+    { args = [], env }: PipeOptions,
+  ) {
+    this.child = spawn(command, args, { env: { ...process.env, ...env } });
+    const { stdin, stdout, stderr } = this.child;
+    createInterface({ input: stdout, crlfDelay: Infinity }).on("line", (line) => {
+      this.lines.push(line);
+      this.wakeup.ring();
+    });
+    stderr
+      .setEncoding("utf8")
+      .on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-KEPT_STDERR_CHARACTERS)));
+    // A program that stops reading is judged by how it ends.
+    stdin.on("error", () => {}).on("drain", () => this.wakeup.ring());
+    this.child.on("error", (error) => (this.ending = `could not be started: ${error.message}`));
+    this.child.on("close", (code, signal) => {
+      this.ending ??= signal ? `was ended by ${signal}` : `exited with ${code}`;
+      this.succeeded = code === 0;
+      this.wakeup.ring();
+    });
+  }
+
+  async write(lines: string[]): Promise<void> {
+    this.child.stdin.write(`${lines.join("\n")}\n`);
+    await this.until(() => !this.child.stdin.writableNeedDrain || this.succeeded, "take its input");
+  }
+
+  answers(count: number): Promise<void> {
+    return this.until(
+      () => this.lines.length >= count,
+      "answer every line; if it buffers its output, leave out lineForLine",
+    );
+  }
+
+  /** Closes its input, and waits for it to say the rest and exit. */
+  finish(): Promise<void> {
+    this.child.stdin.end();
+    return this.until(() => this.succeeded, "exit");
+  }
+
+  kill(): void {
+    this.child.kill("SIGKILL");
+  }
+
+  failure(what: string): Failure {
+    this.kill();
+    return new Failure(`pipe: ${this.command} ${what}${this.stderr && `. Its stderr:\n${this.stderr.trimEnd()}`}`);
+  }
+
+  private async until(isDone: () => boolean, expected: string): Promise<void> {
+    while (!isDone()) {
+      if (this.ending) throw this.failure(this.succeeded ? `exited, and did not ${expected}` : this.ending);
+      const since = performance.now();
+      await this.wakeup.wait(SILENCE_LIMIT_MS + 10);
+      if (performance.now() - since >= SILENCE_LIMIT_MS && !isDone()) {
+        throw this.failure(`was silent for ${SILENCE_LIMIT_MS / 1000} s, and did not ${expected}`);
+      }
+    }
+  }
+}

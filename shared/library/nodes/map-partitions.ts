@@ -1,0 +1,37 @@
+import { Failure, messageOf } from "../../errors/errors.js";
+import type { Element } from "../element.js";
+import type { Operator } from "../graph.js";
+import { FAILED } from "../scope.js";
+import type { PartitionOptions } from "../types.js";
+
+export function mapPartitions<T, R, U>(options: PartitionOptions<T, R, U>): Operator {
+  return (scope, push) => {
+    const waiting: Element[] = [];
+    let opened: { resource: R } | undefined;
+
+    async function open(): Promise<{ resource: R }> {
+      try {
+        return { resource: await options.open(scope.task.partition) };
+      } catch (error) {
+        // No record is to blame, so none is given up.
+        throw new Failure(`mapPartitions could not open partition ${scope.task.partition}: ${messageOf(error)}`, {
+          cause: error,
+        });
+      }
+    }
+
+    scope.hooks.push({
+      async endBatch() {
+        for (const element of waiting.splice(0)) {
+          const { resource } = (opened ??= await open());
+          const value = await scope.callAsync("mapPartitions", element, () =>
+            options.map(element.value as T, resource, scope),
+          );
+          if (value !== FAILED) push({ ...element, value });
+        }
+      },
+      close: () => opened && options.close?.(opened.resource),
+    });
+    return (element) => void waiting.push(element);
+  };
+}

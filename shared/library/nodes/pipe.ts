@@ -1,0 +1,43 @@
+import type { Element } from "../element.js";
+import type { Operator } from "../graph.js";
+import type { PipeOptions } from "../types.js";
+import { LineProgram } from "./line-program.js";
+
+/** How long a program lives, while lines keep coming, when each commit must end it. */
+export const PIPE_COMMIT_INTERVAL_MS = 1000;
+
+export function pipe(command: string, options: PipeOptions): Operator {
+  return (scope, push) => {
+    const waiting: Element[] = [];
+    let program: LineProgram | undefined;
+    let time = 0;
+    // Which input a line answers is not known, so it has no key and the time of the latest.
+    const passOn = (from: LineProgram): void => from.lines.splice(0).forEach((value) => push({ key: "", time, value }));
+
+    scope.hooks.push({
+      async endBatch() {
+        const inputs = waiting.splice(0);
+        if (inputs.length === 0) return;
+        program ??= new LineProgram(command, options);
+        time = inputs.at(-1)!.time;
+        await program.write(inputs.map(({ value }) => value as string));
+        if (!options.lineForLine) return passOn(program);
+        await program.answers(inputs.length);
+        if (program.lines.length > inputs.length)
+          throw program.failure("wrote more lines than it read: leave out lineForLine");
+        program.lines.splice(0).forEach((value, i) => push({ ...inputs[i], value }));
+      },
+      async settle() {
+        if (!program || options.lineForLine) return;
+        await program.finish();
+        passOn(program);
+        program = undefined;
+      },
+      close: () => program?.kill(),
+    });
+    return (element) => {
+      if (typeof element.value === "string" && !/[\r\n]/.test(element.value)) waiting.push(element);
+      else scope.fail("pipe", element, "the value is not one line of text");
+    };
+  };
+}

@@ -1,0 +1,72 @@
+import { exceedsBytes, MAX_KEY_BYTES } from "../../events/limits.js";
+import type { Link } from "../../stage/topics.js";
+import { checkSize, type Element, MAX_VALUE_BYTES } from "../element.js";
+import type { Operator } from "../graph.js";
+import { FAILED, textResult } from "../scope.js";
+import type { Context, Sink } from "../types.js";
+
+type Use<R> = (value: never, context: Context) => R;
+
+export function map(transform: Use<unknown>): Operator {
+  return (scope, push) => (element) => {
+    const value = scope.call("map", element, transform);
+    if (value !== FAILED) push({ key: element.key, time: element.time, value });
+  };
+}
+
+export function filter(keep: Use<unknown>): Operator {
+  return (scope, push) => (element) => {
+    const kept = scope.call("filter", element, keep);
+    if (kept && kept !== FAILED) push(element);
+  };
+}
+
+export function flatMap(expand: Use<Iterable<unknown>>): Operator {
+  const expandWhole: Use<unknown[]> = (value, context) => [...expand(value, context)];
+  return (scope, push) => (element) => {
+    const values = scope.call("flatMap", element, expandWhole);
+    if (values !== FAILED) for (const value of values) push({ key: element.key, time: element.time, value });
+  };
+}
+
+export function keyBy(keyOf: Use<string>): Operator {
+  const checkedKeyOf: Use<string> = (value, context) => {
+    const key: unknown = keyOf(value, context);
+    if (typeof key !== "string" || !key.isWellFormed()) throw new TypeError(`a key is text, not ${String(key)}`);
+    if (exceedsBytes(key, MAX_KEY_BYTES)) throw new RangeError(`a key is at most ${MAX_KEY_BYTES} bytes`);
+    return key;
+  };
+  return (scope, push) => (element) => {
+    const key = scope.call("keyBy", element, checkedKeyOf);
+    if (key !== FAILED) push({ key, time: element.time, value: element.value });
+  };
+}
+
+export function toLink(link: Link<Element>): Operator {
+  return (scope) => {
+    const emit = scope.task.emitter(link);
+    return (element) => {
+      try {
+        emit(element.key, element);
+      } catch (error) {
+        scope.fail(link.name, element, error);
+      }
+    };
+  };
+}
+
+export function toSink(sink: Sink<unknown>): Operator {
+  const toJson: Use<string> = (value) => {
+    const json = JSON.stringify(value) ?? "null";
+    if (exceedsBytes(json, MAX_VALUE_BYTES)) checkSize(Buffer.byteLength(json));
+    return json;
+  };
+  return (scope) => {
+    const emit = scope.task.emitter(textResult(sink));
+    return (element) => {
+      const json = scope.call("to", element, toJson);
+      // A compacted topic refuses a message with no key.
+      if (json !== FAILED) emit(element.key === "" && !sink.compacted ? null : element.key, json);
+    };
+  };
+}

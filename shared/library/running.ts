@@ -1,0 +1,128 @@
+import { Registry } from "prom-client";
+import { Cluster } from "../kafka/cluster.js";
+import type { KafkaConfig } from "../kafka/kafka-config.js";
+import { publishTexts } from "../kafka/publish-texts.js";
+import { readAll } from "../kafka/read-topic.js";
+import { createLog, type LogLevel } from "../observability/log.js";
+import type { RedisConfig } from "../redis/redis-config.js";
+import { LOCAL, parseBrokers, parseRedisUrl } from "../runtime/kafka/addresses.js";
+import type { Servers } from "../runtime/kafka/instance.js";
+import { prepare } from "../runtime/kafka/prepare.js";
+import { StageService } from "../runtime/kafka/stage-service.js";
+import type { Topology } from "../runtime/kafka/topology.js";
+import { requestFlush, waitForResults } from "../runtime/kafka/wait.js";
+import { keyText, valueText } from "../stage/message.js";
+import { Handle, messageText } from "./handle.js";
+import type { BroadcastTable, Sink } from "./types.js";
+
+export interface StartOptions {
+  /** Starts the names of topics, groups and Redis keys. The default is the pipeline's name. */
+  readonly prefix?: string;
+  /** Of the topics that are created; 4 by default. */
+  readonly partitions?: number;
+  /** `host:port`, with commas. The default is `KAFKA_BROKERS`. */
+  readonly kafkaBrokers?: string;
+  readonly kafkaTls?: KafkaConfig["tls"];
+  readonly kafkaSasl?: KafkaConfig["sasl"];
+  /** The default is `REDIS_URL`. */
+  readonly redisUrl?: string;
+  readonly redisTls?: RedisConfig["tls"];
+  /** `warn` by default. */
+  readonly logLevel?: LogLevel;
+}
+
+/** One instance of a pipeline on Kafka and Redis. Start more, here or in other processes, to scale out. */
+export class Running extends Handle {
+  /** Resolves after `stop`. Rejects when the instance cannot go on, as when a piped program fails. */
+  readonly done: Promise<void>;
+  private readonly stopping = new AbortController();
+  private readonly registry = new Registry();
+  private readonly cluster: Cluster;
+  private failure: Error | undefined;
+
+  private constructor(
+    private readonly topology: Topology,
+    private readonly topicOf: (source: string) => string,
+    servers: Servers,
+    logLevel: LogLevel,
+  ) {
+    super();
+    const log = createLog(logLevel);
+    this.cluster = new Cluster(servers.kafka);
+    const runs = topology.stages.map((stage) =>
+      new StageService(topology, stage, servers, log, this.registry).run(this.stopping.signal).catch((error: Error) => {
+        if (!this.failure) log.error(error.message);
+        this.failure ??= error;
+        this.stopping.abort();
+      }),
+    );
+    this.done = Promise.all(runs).then(() => {
+      this.cluster.close();
+      if (this.failure) throw this.failure;
+    });
+    // The failure is logged, and thrown by every later call.
+    this.done.catch(() => {});
+  }
+
+  /** @internal */
+  static async start(topology: Topology, topicOf: (source: string) => string, options: StartOptions): Promise<Running> {
+    const brokers = parseBrokers(options.kafkaBrokers ?? (process.env.KAFKA_BROKERS || LOCAL.kafka));
+    const redis = parseRedisUrl(options.redisUrl ?? (process.env.REDIS_URL || LOCAL.redis));
+    const servers = {
+      kafka: { brokers, tls: options.kafkaTls, sasl: options.kafkaSasl },
+      redis: { ...redis, tls: options.redisTls ?? redis.tls },
+    };
+    await prepare(topology, topology.stages, servers);
+    return new Running(topology, topicOf, servers, options.logLevel ?? "warn");
+  }
+
+  /** The values go to one partition, so they keep their order. */
+  send(source: string, values: Iterable<unknown>): Promise<void> {
+    const messages = [...values].map((value) => [null, messageText(value)] as const);
+    return this.whileRunning(() => publishTexts(this.cluster, this.topicOf(source), messages));
+  }
+
+  update(table: BroadcastTable, entries: Readonly<Record<string, string | null>>): Promise<void> {
+    return this.whileRunning(() =>
+      publishTexts(this.cluster, this.topology.topic(table.name), Object.entries(entries)),
+    );
+  }
+
+  flush(): Promise<void> {
+    return this.whileRunning(async () => {
+      await requestFlush(this.cluster, this.topology);
+      await waitForResults(this.cluster, this.topology, this.topology.stages);
+    });
+  }
+
+  read<T>({ name, compacted }: Sink<T>): Promise<T[]> {
+    return this.whileRunning(async () => {
+      await waitForResults(this.cluster, this.topology, this.topology.stages);
+      const values = new Map<unknown, T>();
+      await readAll(this.cluster, this.topology.topic(name), (messages) => {
+        for (const each of messages)
+          values.set(compacted ? keyText(each) : values.size, JSON.parse(valueText(each)!) as T);
+      });
+      return [...values.values()];
+    });
+  }
+
+  /** This instance's metrics, in Prometheus's text format. */
+  metrics(): Promise<string> {
+    return this.registry.metrics();
+  }
+
+  /** Commits what is under way, and leaves the groups. */
+  stop(): Promise<void> {
+    this.stopping.abort();
+    return this.done;
+  }
+
+  private async whileRunning<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      throw this.failure ?? error;
+    }
+  }
+}

@@ -1,0 +1,114 @@
+import { inspect } from "node:util";
+import { messageOf } from "../errors/errors.js";
+import { cutShort } from "../events/limits.js";
+import { Decimal, decimalCodec } from "../exact/decimal.js";
+import type { Emit, TaskContext } from "../stage/stage.js";
+import type { Link, Result } from "../stage/topics.js";
+import { longestPrefix } from "../text/longest-prefix.js";
+import { checkSize, type Element } from "./element.js";
+import type { Accumulator, BroadcastTable, Context, DeadLetter, Sink } from "./types.js";
+
+export const DEAD_LETTERS: Sink<DeadLetter> = { name: "dead-letters", compacted: false };
+
+/** A result whose values are JSON already. */
+export function textResult({ name, compacted }: Sink<unknown>): Result<string> {
+  return { kind: "result", name, compacted, writeJson: (writer, json) => writer.utf8(json) };
+}
+
+export const AMOUNTS: Link<{ name: string; amount: Decimal }> = {
+  kind: "link",
+  name: "amounts",
+  single: true,
+  codec: {
+    write(writer, { name, amount }) {
+      writer.text(name);
+      decimalCodec.write(writer, amount);
+    },
+    read: (reader) => ({ name: reader.text(), amount: decimalCodec.read(reader) }),
+  },
+};
+
+/** Returned by `Scope.call` in place of a result. */
+export const FAILED = Symbol("failed");
+
+/** Work that an operator holds back. The hooks run in the order of the flow. */
+export interface Hooks {
+  endBatch?(): Promise<void>;
+  settle?(): void | Promise<void>;
+  close?(): void | Promise<void>;
+}
+
+/** Where one task calls the user's functions: it is their context, and catches what they throw. */
+export class Scope implements Context {
+  key = "";
+  time = 0;
+  readonly hooks: Hooks[] = [];
+  private readonly emitDeadLetter: Emit<string>;
+  private readonly amounts = new Map<string, Decimal>();
+  private readonly uncertain: [name: string, amount: Decimal][] = [];
+
+  constructor(readonly task: TaskContext) {
+    this.emitDeadLetter = task.emitter(textResult(DEAD_LETTERS));
+  }
+
+  add({ name }: Accumulator, amount = 1): void {
+    this.uncertain.push([name, Decimal.of(amount)]);
+  }
+
+  lookUp({ name }: BroadcastTable, key: string): string | undefined {
+    return this.task.broadcast(name).entries.get(key);
+  }
+
+  longestPrefix({ name }: BroadcastTable, text: string): string | undefined {
+    return longestPrefix(this.task.broadcast(name).entries, text);
+  }
+
+  /** If `use` throws, the element becomes a dead letter. */
+  call<R>(operator: string, element: Element, use: (value: never, context: Context) => R): R | typeof FAILED {
+    this.key = element.key;
+    this.time = element.time;
+    try {
+      return this.confirm(use(element.value as never, this));
+    } catch (error) {
+      return this.fail(operator, element, error);
+    }
+  }
+
+  async callAsync<R>(operator: string, element: Element, use: () => R | Promise<R>): Promise<R | typeof FAILED> {
+    this.key = element.key;
+    this.time = element.time;
+    try {
+      return this.confirm(await use());
+    } catch (error) {
+      return this.fail(operator, element, error);
+    }
+  }
+
+  fail(operator: string, { key, time, value }: Element, error: unknown): typeof FAILED {
+    this.uncertain.length = 0;
+    const letter: DeadLetter = { operator, error: cutShort(messageOf(error)), key: cutShort(key), time, value };
+    let json: string;
+    try {
+      json = JSON.stringify(letter);
+      checkSize(Buffer.byteLength(json));
+    } catch {
+      json = JSON.stringify({ ...letter, value: cutShort(inspect(value)) });
+    }
+    this.emitDeadLetter(letter.key || null, json);
+    return FAILED;
+  }
+
+  sendAmounts(): void {
+    if (this.amounts.size === 0) return;
+    const emit = this.task.emitter(AMOUNTS);
+    for (const [name, amount] of this.amounts) emit(null, { name, amount });
+    this.amounts.clear();
+  }
+
+  private confirm<R>(result: R): R {
+    if (this.uncertain.length === 0) return result;
+    for (const [name, amount] of this.uncertain.splice(0))
+      this.amounts.set(name, this.amounts.get(name)?.add(amount) ?? amount);
+    return result;
+  }
+}

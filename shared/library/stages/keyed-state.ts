@@ -1,0 +1,86 @@
+import type { Codec } from "../../bytes/codec.js";
+import { mapWithState } from "../../operators/map-with-state.js";
+import { parseDuration } from "../../time/duration.js";
+import { copy, dataCodec } from "../data.js";
+import type { Element } from "../element.js";
+import type { Head } from "../graph.js";
+import { FAILED } from "../scope.js";
+import type { Context, Keyed, StateOptions } from "../types.js";
+
+interface Kept<S> {
+  readonly state: S;
+  /** Of the key's latest value: the event time, and the quiet time at which it arrived. */
+  readonly time: number;
+  readonly arrivedAt: number;
+}
+
+function keptCodec<S>(): Codec<Kept<S>> {
+  return {
+    write(writer, { state, time, arrivedAt }) {
+      dataCodec.write(writer, state);
+      writer.double(time);
+      writer.number(arrivedAt);
+    },
+    read: (reader) => ({ state: dataCodec.read(reader) as S, time: reader.double(), arrivedAt: reader.number() }),
+  };
+}
+
+/** The user's function works on a copy of the state, so one that throws halfway has changed nothing. */
+export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element> {
+  const { timeout } = options;
+  const afterMs = timeout && parseDuration(timeout.after);
+  return {
+    stateful: true,
+    timed: timeout !== undefined,
+    settings: { timeout: afterMs },
+    open(scope, push) {
+      const keyed = mapWithState<Element, Kept<S>>(scope.task, {
+        codec: keptCodec(),
+        update(key, element, kept) {
+          const next = scope.call("mapWithState", element, (value: T, context) => {
+            const { state, emit } = options.update(value, copy(kept ? kept.state : options.initial(key)), context);
+            return { state: copy(state), emit };
+          });
+          if (next === FAILED) return kept;
+          const { time } = element;
+          if (next.emit !== undefined) push({ key, time, value: next.emit });
+          return next.state === undefined ? undefined : { state: next.state, time, arrivedAt: scope.task.quietTime };
+        },
+        timeout: timeout && {
+          dueAt: ({ arrivedAt }) => arrivedAt + afterMs!,
+          onTimeout(key, { state, time }) {
+            const value = scope.call("timeout", { key, time, value: state }, () => timeout.emit?.(state, key));
+            if (value !== FAILED && value !== undefined) push({ key, time, value });
+          },
+        },
+      });
+      return { preload: ({ key }) => keyed.states.preload(key), step: (element) => keyed.push(element.key, element) };
+    },
+  };
+}
+
+/** Folds each value into its key's state, and emits the states that changed once a commit. */
+export function runningState<T, S>(
+  operator: string,
+  update: (value: T, state: S | undefined, context: Context) => S | undefined,
+): Head<Element> {
+  return {
+    stateful: true,
+    open(scope, push) {
+      const keyed = mapWithState<Element, Kept<S>>(scope.task, {
+        codec: keptCodec(),
+        update(_key, element, kept) {
+          const state = scope.call(operator, element, (value: T, context) =>
+            copy(update(value, copy(kept?.state), context)),
+          );
+          if (state === FAILED) return kept;
+          return state === undefined ? undefined : { state, time: element.time, arrivedAt: 0 };
+        },
+        onSettle(key, kept) {
+          if (kept) push({ key, time: kept.time, value: { key, value: copy(kept.state) } satisfies Keyed<S> });
+        },
+      });
+      return { preload: ({ key }) => keyed.states.preload(key), step: (element) => keyed.push(element.key, element) };
+    },
+  };
+}

@@ -1,0 +1,35 @@
+import { internText } from "../../bytes/intern.js";
+import { MAX_EPOCH_MS } from "../../events/limits.js";
+import { type Message, valueText } from "../../stage/message.js";
+import type { Element } from "../element.js";
+import type { Head } from "../graph.js";
+import { FAILED } from "../scope.js";
+import type { Context, SourceOptions } from "../types.js";
+
+export function source<T>({ parse = JSON.parse, time: timeOf }: SourceOptions<T>): Head<Message> {
+  function read(text: string, context: Context): Element {
+    const value = parse(text) as T;
+    const time = timeOf ? timeOf(value) : context.time;
+    if (typeof time !== "number" || !(Math.abs(time) <= MAX_EPOCH_MS))
+      throw new TypeError(`a time is epoch ms, not ${time}`);
+    return { key: context.key, time: Math.floor(time), value };
+  }
+  return {
+    stateful: false,
+    open: (scope, push) => ({
+      step(message) {
+        const text = valueText(message);
+        if (text === null) return;
+        const key = message.keyStart < 0 ? "" : internText(message.bytes, message.keyStart, message.keyEnd);
+        const element = scope.call("source", { key, time: message.timestamp, value: text }, read);
+        if (element !== FAILED) push(element);
+      },
+      unreadable({ offset, count, detail }) {
+        scope.fail("source", { key: "", time: scope.task.nowMs, value: { offset, count } }, detail);
+      },
+    }),
+  };
+}
+
+/** For a stage that only takes over from another. */
+export const relay: Head<Element> = { stateful: false, open: (_scope, push) => ({ step: push }) };

@@ -1,0 +1,42 @@
+import type { Codec } from "../../bytes/codec.js";
+import { Rankings } from "../../ranking/rankings.js";
+import type { Table } from "../../stage/table.js";
+import type { Element } from "../element.js";
+import type { Head } from "../graph.js";
+import type { Keyed } from "../types.js";
+
+const scoreCodec: Codec<number> = { write: (writer, score) => writer.number(score), read: (reader) => reader.number() };
+
+/** Takes each key's newest score, and emits the best `count` whenever they change. */
+export function topK(count: number): Head<Element> {
+  return {
+    stateful: true,
+    settings: { count },
+    open({ task }, push) {
+      const scores: Table<number> = task.table({
+        id: "k",
+        codec: scoreCodec,
+        onSettle: (key, score) => rankings.set(key, score),
+      });
+      const rankings = new Rankings(scores, count);
+      const list = rankings.by((score) => score);
+      let time: number | undefined;
+      let emitted = "";
+      return {
+        preload: ({ key }) => scores.preload(key),
+        step(element) {
+          scores.get(element.key);
+          scores.set(element.key, element.value as number);
+          time = element.time;
+        },
+        async settle() {
+          if (time === undefined) return;
+          const top = (await rankings.top(list)).map(({ key, score }): Keyed<number> => ({ key, value: score }));
+          const json = JSON.stringify(top);
+          if (json !== emitted) push({ key: "top", time, value: top });
+          emitted = json;
+        },
+      };
+    },
+  };
+}
