@@ -1,46 +1,48 @@
+import { describeCounts } from "../producer/counts.js";
 import { openInputs } from "../producer/inputs.js";
-import type { KeyedReject } from "../producer/publish.js";
-import type { Row } from "../producer/row.js";
+import type { Portion } from "../producer/portion.js";
+import type { InputOptions } from "../producer/read-input.js";
 import { simulate } from "../producer/simulator.js";
 import { say } from "./display/output.js";
 import type { FileSettings } from "./settings/command-settings.js";
 
 const REPORTED_REJECTS = 10;
 
-export interface Portion {
-  readonly rows: readonly Row[];
-  readonly rejects: readonly KeyedReject[];
-}
-
 /** Events on their way into a pipeline, on Kafka or in memory. */
 export interface Feed {
   readonly portions: AsyncIterable<Portion>;
+  /** The last step of a command: shows the counts, and fails if stdin had too many invalid rows. */
+  conclude(): void;
   close(): Promise<void>;
 }
 
-/** Has read the files whole when it resolves. Bad rows are reported, and go along as rejects. */
-export async function fileFeed(paths: string[], settings: FileSettings): Promise<Feed> {
-  const rejects: KeyedReject[] = [];
+/** Options for one reading, which tell of its first bad rows. */
+export function reportingOptions(settings: FileSettings, tell: (line: string) => void): InputOptions {
   let reported = 0;
-  const inputs = await openInputs(paths, {
+  return {
     ...settings,
-    say,
-    onReject(reject, key) {
-      rejects.push({ key, reject });
-      if (++reported <= REPORTED_REJECTS) say(`${reject.source}: ${reject.reason}: ${reject.detail}`);
-      else if (reported === REPORTED_REJECTS + 1) say("More rows are bad: the rejects hold them all.");
+    say: tell,
+    onReject({ source, reason, detail }) {
+      if (++reported <= REPORTED_REJECTS) tell(`${source}: ${reason}: ${detail}`);
+      else if (reported === REPORTED_REJECTS + 1) tell("More rows are bad, and are not shown here.");
     },
-  });
-  async function* portions(): AsyncIterable<Portion> {
-    for await (const rows of inputs.batches) yield { rows, rejects: rejects.splice(0) };
-    yield { rows: [], rejects };
+  };
+}
+
+/** The files have been read whole, and have passed the guard, when it resolves. */
+export async function fileFeed(paths: string[], settings: FileSettings): Promise<Feed> {
+  const inputs = await openInputs(paths, reportingOptions(settings, say));
+  function conclude(): void {
+    inputs.judgeStdin();
+    const { counts } = inputs;
+    if (counts.blank + counts.invalid > 0) say(`Rows: ${describeCounts(counts)}.`);
   }
-  return { portions: portions(), close: () => inputs.close() };
+  return { portions: inputs.portions, conclude, close: () => inputs.close() };
 }
 
 export function simulatedFeed(options: { rate: number; keys: number }, signal: AbortSignal): Feed {
   async function* portions(): AsyncIterable<Portion> {
     for await (const rows of simulate({ rate: options.rate, keys: options.keys, signal })) yield { rows, rejects: [] };
   }
-  return { portions: portions(), close: () => Promise.resolve() };
+  return { portions: portions(), conclude() {}, close: () => Promise.resolve() };
 }

@@ -58,6 +58,12 @@ export function createProgram(): Command {
   add("produce [files...]", "publish events; - is stdin", PRODUCE_SETTINGS, async (files, settings) =>
     (await import("./commands/produce.js")).produce(files, settings, stopSignal()),
   );
+  add(
+    "reference <load> <file>",
+    "set the groups of key prefixes from CSV or JSON; an empty group removes its prefix",
+    {},
+    async (args, settings) => (await import("./commands/reference.js")).reference(args, settings),
+  );
   add("wait", "return when all that was published has reached every result topic", {}, async (_, settings) =>
     (await import("./commands/wait.js")).wait(settings),
   );

@@ -2,6 +2,7 @@ import { REJECTS } from "../../shared/prices/rejects.js";
 import { MemoryRuntime } from "../../shared/runtime/memory/memory-runtime.js";
 import type { ResultListener } from "../../shared/runtime/memory/memory-outbox.js";
 import { textMessage } from "../../shared/stage/message.js";
+import type { ReferenceTable } from "../producer/reference-table.js";
 import type { Feed } from "./feed.js";
 import { pricePipeline } from "./pipeline.js";
 import type { PipelineSettings } from "./settings/pipeline-settings.js";
@@ -9,9 +10,15 @@ import type { PipelineSettings } from "./settings/pipeline-settings.js";
 const LINES_PER_WRITE = 1000;
 
 /** Takes a feed through the stages with no servers. Of a compacted result, `listener` gets only the final values. */
-export async function runInMemory(feed: Feed, settings: PipelineSettings, listener: ResultListener): Promise<void> {
+export async function runInMemory(
+  feed: Feed,
+  settings: PipelineSettings,
+  reference: ReferenceTable,
+  listener: ResultListener,
+): Promise<void> {
   const { stages } = pricePipeline(settings);
   const runtime = new MemoryRuntime(stages, listener);
+  for (const [prefix, group] of reference) runtime.setBroadcast("reference", prefix, group);
   const passOn = async (name: string, values: readonly string[]): Promise<void> => {
     for (let at = 0; at < values.length; at += LINES_PER_WRITE) {
       await listener(name, Buffer.from(`${values.slice(at, at + LINES_PER_WRITE).join("\n")}\n`));

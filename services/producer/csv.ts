@@ -36,6 +36,15 @@ export class CsvFormat implements Format {
     this.row(lines.find((part) => part.fault)?.fault ?? cells, { ...lines[0], text });
   }
 
+  /** A price of 12 may yet become 12.5. */
+  isWhole(): boolean {
+    return false;
+  }
+
+  get unfinished(): Line | undefined {
+    return this.open[0];
+  }
+
   end(): void {
     while (this.open.length > 0) this.abandonOpenRow();
   }

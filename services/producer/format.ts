@@ -12,5 +12,9 @@ export interface RecordSink {
 
 export interface Format {
   line(line: Line): void;
+  /** Whether a last line with no line feed is sure to be whole. */
+  isWhole(line: Line): boolean;
+  /** The first line of a record that more lines must finish. */
+  readonly unfinished?: Line;
   end(): void;
 }

@@ -2,54 +2,65 @@ import { createReadStream } from "node:fs";
 import type { Readable } from "node:stream";
 import { getSystemErrorMap } from "node:util";
 import { Failure, messageOf } from "../../shared/errors/errors.js";
-import { readInput, type Counts, type InputOptions } from "./read-input.js";
-import type { Row } from "./row.js";
-import { TimeSorter } from "./time-sorter.js";
-
-export type { Counts, InputOptions, Row };
+import { type Counts, noCounts, sumCounts } from "./counts.js";
+import { type CountedInput, guard } from "./guard.js";
+import { HeldPortions } from "./held-portions.js";
+import type { Portion } from "./portion.js";
+import { readInput, type InputOptions } from "./read-input.js";
 
 export interface Inputs {
   /** Final for files; stdin adds to them as it is read. */
   readonly counts: Counts;
-  /** The rows of all files in time order, then those of stdin as they arrive. Can be iterated once. */
-  readonly batches: AsyncIterable<Row[]>;
+  /** The files' rejects, their rows in time order, then what stdin holds as it arrives. Can be iterated once. */
+  readonly portions: AsyncIterable<Portion>;
+  /** Fails if what stdin has held so far fails the guard. */
+  judgeStdin(): void;
   /** Frees the sort's files, and ends a wait for stdin. */
   close(): Promise<void>;
 }
 
-/** Reads every file to its end before it returns, so that a caller can refuse them before publishing anything. */
+/** Reads and judges every file before it returns, so that nothing of a refused one is passed on. */
 export async function openInputs(paths: string[], options: InputOptions, stdin?: Readable): Promise<Inputs> {
-  const counts: Counts = { valid: 0, blank: 0, invalid: 0, reasons: new Map() };
-  const sorter = new TimeSorter();
+  const files: CountedInput[] = paths.filter((path) => path !== "-").map((name) => ({ name, counts: noCounts() }));
+  const piped: CountedInput = { name: "stdin", counts: noCounts() };
+  const held = new HeldPortions();
   // One instant for all rows without a time: a clock that stepped back would reorder them.
   const openedMs = Date.now();
   try {
-    for (const name of paths.filter((path) => path !== "-")) {
+    for (const { name, counts } of files) {
       const input = { name, chunks: chunksOf(name, createReadStream(name)), readingTimeMs: () => openedMs };
-      for await (const rows of readInput(input, options, counts)) await sorter.add(rows);
+      for await (const portion of readInput(input, options, counts)) await held.add(portion);
     }
+    guard(files, options.maxInvalid, "No rows were used.");
   } catch (error) {
-    await sorter.close();
+    await held.close();
     throw error;
   }
 
   const stream = paths.includes("-") ? (stdin ?? process.stdin) : null;
   let closed = false;
-  async function* batches(): AsyncGenerator<Row[]> {
+  async function* portions(): AsyncGenerator<Portion> {
     try {
-      yield* sorter.sorted();
+      yield* held.release();
       if (!stream) return;
-      yield* readInput({ name: "stdin", chunks: chunksOf("stdin", stream), readingTimeMs: Date.now }, options, counts);
+      const { name, counts } = piped;
+      yield* readInput({ name, chunks: chunksOf(name, stream), readingTimeMs: Date.now }, options, counts);
     } catch (error) {
       if (!closed) throw error;
     }
   }
-  async function close(): Promise<void> {
-    closed = true;
-    stream?.destroy();
-    await sorter.close();
-  }
-  return { counts, batches: batches(), close };
+  return {
+    get counts() {
+      return sumCounts([...files, piped].map(({ counts }) => counts));
+    },
+    portions: portions(),
+    judgeStdin: () => guard([piped], options.maxInvalid, "Its valid rows were used as they came."),
+    async close() {
+      closed = true;
+      stream?.destroy();
+      await held.close();
+    },
+  };
 }
 
 async function* chunksOf(name: string, stream: Readable): AsyncGenerator<Buffer> {

@@ -11,12 +11,18 @@ export interface Line {
   readonly fault: Refusal | null;
 }
 
+/** Whether to take a last line that has no line feed, and is this many bytes long. */
+export type UnendedLineTest = (line: Line, bytes: number) => boolean;
+
 const LINE_FEED = 0x0a;
 const TOO_LONG = new Refusal("too-large", `the line is over ${MAX_MESSAGE_BYTES} bytes`);
 const NOT_UTF8 = new Refusal("invalid-json", "the line is not UTF-8; save the file as UTF-8");
 
 /** Yields the lines that each chunk completes, at once. `readline` would hide bad UTF-8, and bounds no line. */
-export async function* readLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<Line[]> {
+export async function* readLines(
+  chunks: AsyncIterable<Buffer>,
+  takesUnended: UnendedLineTest = () => true,
+): AsyncGenerator<Line[]> {
   let number = 0;
   let unfinished: Buffer[] = [];
   let unfinishedBytes = 0;
@@ -36,11 +42,12 @@ export async function* readLines(chunks: AsyncIterable<Buffer>): AsyncGenerator<
     for (let end; (end = chunk.indexOf(LINE_FEED, start)) >= 0; start = end + 1) {
       lines.push(finish(chunk.subarray(start, end)));
     }
-    if (start < chunk.length && unfinishedBytes <= MAX_MESSAGE_BYTES) {
-      unfinished.push(chunk.subarray(start));
-      unfinishedBytes += chunk.length - start;
-    }
+    if (start < chunk.length && unfinishedBytes <= MAX_MESSAGE_BYTES) unfinished.push(chunk.subarray(start));
+    unfinishedBytes += chunk.length - start;
     if (lines.length > 0) yield lines;
   }
-  if (unfinished.length > 0) yield [finish(Buffer.alloc(0))];
+  const lastBytes = unfinishedBytes;
+  if (lastBytes === 0) return;
+  const last = finish(Buffer.alloc(0));
+  if (takesUnended(last, lastBytes)) yield [last];
 }

@@ -1,15 +1,10 @@
 import { Failure, messageOf } from "../../shared/errors/errors.js";
-import type { Reject } from "../../shared/events/event.js";
 import type { Cluster } from "../../shared/kafka/cluster.js";
 import { Producer } from "../../shared/kafka/producer.js";
 import { type OutgoingBatch, TopicWriter } from "../../shared/kafka/topic-writer.js";
 import { ensureTopics, shapeOf, type TopicPlan } from "../../shared/kafka/topics.js";
+import type { KeyedReject } from "./portion.js";
 import type { Row } from "./row.js";
-
-export interface KeyedReject {
-  readonly key: string | null;
-  readonly reject: Reject;
-}
 
 /** Publishes rows and rejects, each once: the broker drops a batch that a retry sends again. */
 export class Publisher {

@@ -78,8 +78,16 @@ export function findSpelling(spellings: readonly string[], names: readonly Field
   return undefined;
 }
 
-/** The value under the best of `names`. A field with a dot in its own name wins over a path. */
+/**
+ * The value under the best of `names`. A field with a dot in its own name wins over a path.
+ * Scrapy writes each field as a list: one of one value stands for that value, and an empty one for null.
+ */
 export function findValue(record: JsonObject, names: readonly FieldName[]): unknown {
+  const value = findAsWritten(record, names);
+  return Array.isArray(value) && value.length <= 1 ? (value[0] ?? null) : value;
+}
+
+function findAsWritten(record: JsonObject, names: readonly FieldName[]): unknown {
   for (const name of names) {
     const spelling = Object.hasOwn(record, name.text) ? name.text : findSpelling(Object.keys(record), [name]);
     if (spelling !== undefined) return record[spelling];
@@ -91,5 +99,5 @@ export function findValue(record: JsonObject, names: readonly FieldName[]): unkn
 
 function stepInto(parent: unknown, step: FieldName): unknown {
   if (Array.isArray(parent)) return /^\d+$/.test(step.text) ? parent[Number(step.text)] : undefined;
-  return isObject(parent) ? findValue(parent, [step]) : undefined;
+  return isObject(parent) ? findAsWritten(parent, [step]) : undefined;
 }

@@ -6,6 +6,8 @@ import { RESULT_NAMES } from "../../../shared/prices/results.js";
 import { requestFlush, waitForResults } from "../../../shared/runtime/kafka/wait.js";
 import { MissingPrerequisite } from "../../../shared/stack/local-stack.js";
 import { type Message, valueText } from "../../../shared/stage/message.js";
+import { publishReference } from "../../producer/publish-reference.js";
+import { type ReferenceTable, readReferenceTable } from "../../producer/reference-table.js";
 import { showLiveTrends } from "../display/live-trends.js";
 import { print, say } from "../display/output.js";
 import { Summary } from "../display/summary.js";
@@ -26,6 +28,7 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
     idle: paths.length > 0 ? Infinity : given.idle,
     logLevel: given.logLevel === "info" ? "warn" : given.logLevel,
   };
+  const reference = settings.reference ? await readReferenceTable(settings.reference) : new Map<string, string>();
   const files = paths.length > 0 ? await fileFeed(paths, settings) : undefined;
   const startFeed = (): Feed => {
     if (files) return files;
@@ -40,19 +43,23 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
     return simulatedFeed(settings, end.signal);
   };
   try {
-    await withRunningPipeline(settings, stop, (pipeline) => throughKafka(pipeline, settings, startFeed, stop));
+    await withRunningPipeline(settings, stop, (pipeline) =>
+      throughKafka(pipeline, settings, reference, startFeed, stop),
+    );
   } catch (error) {
     if (!(error instanceof MissingPrerequisite)) throw error;
     say(`${error.message}\nUntil then, this demo runs in memory, without Kafka and Redis.`);
-    await inMemory(settings, startFeed());
+    await inMemory(settings, reference, startFeed());
   } finally {
     await files?.close();
   }
+  files?.conclude();
 }
 
 function throughKafka(
   pipeline: RunningPipeline,
   settings: DemoSettings,
+  reference: ReferenceTable,
   startFeed: () => Feed,
   stop: AbortSignal,
 ): Promise<void> {
@@ -61,6 +68,7 @@ function throughKafka(
     for (const message of messages) summary.take(name, valueText(message)!);
   };
   return Cluster.during(servers.kafka, async (cluster) => {
+    if (reference.size > 0) await publishReference(cluster, topology.broadcastPlan("reference"), reference);
     const publisher = await openPublisher(cluster, topology);
     await waitForResults(cluster, topology, topology.stages);
     say(`Kafka:   ${servers.kafka.brokers.map(addressText).join(",")}, topics ${topology.topic("*")}`);
@@ -86,10 +94,10 @@ function throughKafka(
   });
 }
 
-async function inMemory(settings: DemoSettings, feed: Feed): Promise<void> {
+async function inMemory(settings: DemoSettings, reference: ReferenceTable, feed: Feed): Promise<void> {
   const summary = new Summary(settings.window[0].label);
   const trends = showLiveTrends(summary.newestWindows);
-  await runInMemory(feed, settings, (name, lines) => eachLine(lines, (line) => summary.take(name, line)));
+  await runInMemory(feed, settings, reference, (name, lines) => eachLine(lines, (line) => summary.take(name, line)));
   trends.stop();
   await print(summary.toString());
 }

@@ -6,23 +6,29 @@ import { processRegistry } from "../../../shared/observability/process-metrics.j
 import type { Topology } from "../../../shared/runtime/kafka/topology.js";
 import { requestFlush, waitForResults } from "../../../shared/runtime/kafka/wait.js";
 import { say } from "../display/output.js";
-import { fileFeed, simulatedFeed } from "../feed.js";
+import { type Feed, fileFeed, simulatedFeed } from "../feed.js";
 import { pricePipeline } from "../pipeline.js";
 import { openPublisher, publishFeed } from "../publish-feed.js";
 import type { ProduceSettings } from "../settings/command-settings.js";
+import { findFolder, watchFolder } from "../watch-folder.js";
 import { withKafka } from "../with-kafka.js";
 
 const FLUSH_PATIENCE_MS = 2000;
 
 export async function produce(paths: string[], settings: ProduceSettings, stop: AbortSignal): Promise<void> {
-  if (paths.length > 0 && settings.simulate) throw new UsageError("--simulate takes no files");
-  if (paths.length === 0 && !settings.simulate && !settings.flush) {
-    throw new UsageError("Nothing to publish: give files, - for stdin, --simulate or --flush");
+  const sources = [paths.length > 0, settings.simulate, settings.watch !== undefined].filter(Boolean).length;
+  if (sources > 1) throw new UsageError("Give only one of files, --watch and --simulate");
+  if (sources === 0 && !settings.flush) {
+    throw new UsageError("Nothing to publish: give files, - for stdin, --watch, --simulate or --flush");
   }
+  const folder = settings.watch && (await findFolder(settings.watch));
   const topology = pricePipeline(settings);
   await withKafka(settings, async (cluster) => {
-    if (paths.length > 0 || settings.simulate) await publish(cluster, topology, paths, settings, stop);
+    let feed: Feed | undefined;
+    if (folder) await watchFolder(cluster, topology, folder, settings, stop);
+    else if (sources > 0) feed = await publish(cluster, topology, paths, settings, stop);
     if (settings.flush) await flush(cluster, topology);
+    feed?.conclude();
   });
 }
 
@@ -32,7 +38,7 @@ async function publish(
   paths: string[],
   settings: ProduceSettings,
   stop: AbortSignal,
-): Promise<void> {
+): Promise<Feed> {
   const feed = settings.simulate ? simulatedFeed(settings, stop) : await fileFeed(paths, settings);
   stop.addEventListener("abort", () => void feed.close());
   try {
@@ -51,6 +57,7 @@ async function publish(
       throw new Failure(`Stopped after the first ${publisher.published} events.`);
     }
     say(`Published ${publisher.published} events to ${topology.topicOf(topology.stages[0].input)}.`);
+    return feed;
   } finally {
     await feed.close();
   }

@@ -14,8 +14,13 @@ const SIMULATOR_SETTINGS = {
   keys: setting("count", "the simulator's symbols", wholeNumber(1, 10_000_000), "8"),
 };
 
+const REFERENCE_SETTINGS = {
+  reference: optional("file", "CSV or JSON of prefix and group: a key's group is that of its longest prefix", text),
+};
+
 export const RUN_SETTINGS = {
   ...FILE_SETTINGS,
+  ...REFERENCE_SETTINGS,
   emit: optional("name", `print one result as JSON Lines: ${RESULT_NAMES.join(", ")}`, resultName),
   out: optional("folder", "write every result there, as NAME.jsonl", text),
 };
@@ -23,11 +28,12 @@ export const RUN_SETTINGS = {
 export const PRODUCE_SETTINGS = {
   ...FILE_SETTINGS,
   ...SIMULATOR_SETTINGS,
+  watch: optional("folder", "publish its files, and lines appended to them, once each, until stopped", text),
   simulate: toggle("publish a made-up market until stopped"),
   flush: toggle("then close every window, once all that was published has arrived"),
 };
 
-export const DEMO_SETTINGS = { ...FILE_SETTINGS, ...SIMULATOR_SETTINGS };
+export const DEMO_SETTINGS = { ...FILE_SETTINGS, ...REFERENCE_SETTINGS, ...SIMULATOR_SETTINGS };
 
 export const CONSUME_SETTINGS = { exit: toggle("stop at the end of the topic") };
 

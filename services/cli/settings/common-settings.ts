@@ -1,6 +1,16 @@
+import { parseMaxInvalid } from "../../producer/guard.js";
 import { PIPELINE_SETTINGS } from "./pipeline-settings.js";
 import { PROCESS_SETTINGS, SERVER_SETTINGS } from "./server-settings.js";
-import type { ValuesOf } from "./setting.js";
+import { setting, type ValuesOf } from "./setting.js";
 
-export const COMMON_SETTINGS = { ...PIPELINE_SETTINGS, ...SERVER_SETTINGS, ...PROCESS_SETTINGS };
+const GUARD_SETTINGS = {
+  maxInvalid: setting(
+    "share",
+    "invalid rows, of the valid ones, that fail a file: 10%, 0.1 or off",
+    parseMaxInvalid,
+    "10%",
+  ),
+};
+
+export const COMMON_SETTINGS = { ...PIPELINE_SETTINGS, ...GUARD_SETTINGS, ...SERVER_SETTINGS, ...PROCESS_SETTINGS };
 export type CommonSettings = ValuesOf<typeof COMMON_SETTINGS>;

@@ -7,7 +7,7 @@ import { openInputs } from "../../../services/producer/inputs.js";
 import { Failure } from "../../../shared/errors/errors.js";
 
 const folder = mkdtempSync(join(tmpdir(), "inputs-"));
-const defaults = { measure: [], timezone: "UTC", say() {}, onReject() {} };
+const defaults = { measure: [], timezone: "UTC", maxInvalid: Infinity, say() {}, onReject() {} };
 afterAll(() => rmSync(folder, { recursive: true }));
 
 async function read(files, options = {}) {
@@ -18,7 +18,7 @@ async function read(files, options = {}) {
   const inputs = await openInputs(paths, { ...defaults, onReject, ...options });
   const counts = structuredClone(inputs.counts);
   const messages = [];
-  for await (const rows of inputs.batches) messages.push(...rows.map((row) => JSON.parse(row.json)));
+  for await (const { rows } of inputs.portions) messages.push(...rows.map((row) => JSON.parse(row.json)));
   await inputs.close();
   return { messages, rejects, counts };
 }
@@ -117,11 +117,11 @@ it.each([
 ])("yields each line of stdin as it arrives, until closed", async (first, second) => {
   const stdin = new PassThrough();
   const inputs = await openInputs(["-"], defaults, stdin);
-  const batches = inputs.batches[Symbol.asyncIterator]();
+  const batches = inputs.portions[Symbol.asyncIterator]();
   stdin.write(first);
-  expect((await batches.next()).value).toMatchObject([{ key: "stdin", time: 1700000009000 }]);
+  expect((await batches.next()).value.rows).toMatchObject([{ key: "stdin", time: 1700000009000 }]);
   stdin.write(second);
-  expect((await batches.next()).value).toMatchObject([{ time: 1700000001000 }]);
+  expect((await batches.next()).value.rows).toMatchObject([{ time: 1700000001000 }]);
   expect(inputs.counts.valid).toBe(2);
   const waiting = batches.next();
   await inputs.close();

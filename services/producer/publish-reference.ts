@@ -1,0 +1,18 @@
+import type { Cluster } from "../../shared/kafka/cluster.js";
+import { type OutgoingBatch, TopicWriter } from "../../shared/kafka/topic-writer.js";
+import { ensureTopics, shapeOf, type TopicPlan } from "../../shared/kafka/topics.js";
+import { Transactions } from "../../shared/kafka/transactions.js";
+import type { ReferenceTable } from "./reference-table.js";
+
+/** One transaction holds every row. Prefixes that the table does not name stay as they are. */
+export async function publishReference(cluster: Cluster, plan: TopicPlan, table: ReferenceTable): Promise<void> {
+  await ensureTopics(cluster, [plan]);
+  const batches: OutgoingBatch[] = [];
+  const writer = new TopicWriter(await shapeOf(cluster, plan.topic), (batch) => batches.push(batch));
+  for (const [prefix, group] of table) writer.writeText(prefix, group);
+  writer.closeAll();
+  // Every load has the same id, so it ends what a killed one left open.
+  const transactions = await Transactions.open(cluster, `${plan.topic}.load`);
+  await transactions.send(batches);
+  await transactions.end("commit");
+}

@@ -1,0 +1,88 @@
+import { createHash } from "node:crypto";
+import { checkFormatVersion, FORMAT_VERSION } from "../../../shared/bytes/format-version.js";
+import type { Cluster } from "../../../shared/kafka/cluster.js";
+import { readAll } from "../../../shared/kafka/read-topic.js";
+import { type OutgoingBatch, TopicWriter } from "../../../shared/kafka/topic-writer.js";
+import { ensureTopics, shapeOf, type TopicPlan } from "../../../shared/kafka/topics.js";
+import { Transactions } from "../../../shared/kafka/transactions.js";
+import { keyText, valueText } from "../../../shared/stage/message.js";
+import type { Portion } from "../portion.js";
+import type { Ledger, Progress } from "./progress.js";
+
+export interface LedgerTopics {
+  readonly prices: TopicPlan;
+  readonly rejects: TopicPlan;
+  /** Compacted, and shared by all the folders of a prefix. */
+  readonly progress: TopicPlan;
+}
+
+/** Writes rows and their progress in one transaction. After any failure, open a new one. */
+export class KafkaLedger implements Ledger {
+  private constructor(
+    readonly files: Map<string, Progress>,
+    private readonly keyPrefix: string,
+    private readonly transactions: Transactions,
+    private readonly batches: OutgoingBatch[],
+    private readonly writers: Record<keyof LedgerTopics, TopicWriter>,
+  ) {}
+
+  /** Fences any other watcher of this folder first, so that the progress that it then reads is final. */
+  static async open(cluster: Cluster, topics: LedgerTopics, prefix: string, folder: string): Promise<KafkaLedger> {
+    await ensureTopics(cluster, [topics.prices, topics.rejects, topics.progress]);
+    const folderId = createHash("sha256").update(folder).digest("hex").slice(0, 16);
+    const transactions = await Transactions.open(cluster, `${prefix}.watch.${folderId}`);
+    const keyPrefix = `${folderId}/`;
+    const files = await readProgress(cluster, topics.progress.topic, keyPrefix);
+    const batches: OutgoingBatch[] = [];
+    const writer = async ({ topic }: TopicPlan): Promise<TopicWriter> =>
+      new TopicWriter(await shapeOf(cluster, topic), (batch) => batches.push(batch));
+    return new KafkaLedger(files, keyPrefix, transactions, batches, {
+      prices: await writer(topics.prices),
+      rejects: await writer(topics.rejects),
+      progress: await writer(topics.progress),
+    });
+  }
+
+  async send({ rows, rejects }: Portion): Promise<void> {
+    for (const { key, json } of rows) this.writers.prices.writeText(key, json, true);
+    for (const { key, reject } of rejects) this.writers.rejects.writeText(key, JSON.stringify(reject));
+    await this.sendWritten();
+  }
+
+  async commit(progress: Progress): Promise<void> {
+    const value = String.fromCharCode(FORMAT_VERSION) + JSON.stringify(progress);
+    this.writers.progress.writeText(this.keyPrefix + progress.id, value);
+    await this.sendWritten();
+    await this.transactions.end("commit");
+    this.files.set(progress.id, progress);
+  }
+
+  private async sendWritten(): Promise<void> {
+    for (const writer of Object.values(this.writers)) writer.closeAll();
+    await this.transactions.send(this.batches.splice(0));
+  }
+}
+
+async function readProgress(cluster: Cluster, topic: string, keyPrefix: string): Promise<Map<string, Progress>> {
+  const files = new Map<string, Progress>();
+  // Up to the high watermark: another folder's open transaction may stand before our last commit.
+  await readAll(
+    cluster,
+    topic,
+    (messages) => {
+      for (const message of messages) {
+        const [key, value] = [keyText(message), valueText(message)];
+        if (!key?.startsWith(keyPrefix)) continue;
+        const id = key.slice(keyPrefix.length);
+        if (value === null) {
+          files.delete(id);
+        } else {
+          checkFormatVersion(value.charCodeAt(0), `A message of ${topic}`);
+          files.set(id, JSON.parse(value.slice(1)) as Progress);
+        }
+      }
+    },
+    "end",
+  );
+  return files;
+}

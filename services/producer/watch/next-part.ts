@@ -1,0 +1,72 @@
+import { randomUUID } from "node:crypto";
+import { Readable } from "node:stream";
+import { type NewRecords, readNewRecords } from "../growing-input.js";
+import { noCounts, sumCounts } from "../counts.js";
+import { guard } from "../guard.js";
+import type { InputOptions } from "../read-input.js";
+import { isSameFile, type ListedFile } from "./folder.js";
+import type { OpenFile } from "./open-file.js";
+import type { Progress } from "./progress.js";
+
+/** The records of a file that are still to be published, read and judged. */
+export interface Part {
+  readonly records: NewRecords;
+  /** The progress while they go out, and once they have. */
+  readonly during: Required<Progress>;
+  readonly after: Progress;
+}
+
+/** What was published of this file, under this name or an earlier one. Other contents start from nothing. */
+export async function progressOf(
+  file: OpenFile,
+  listed: ListedFile,
+  listing: readonly ListedFile[],
+  known: readonly Progress[],
+): Promise<Progress> {
+  const { name, inode, bornNs, modifiedNs } = listed;
+  // Editors and rsync put a new file under the old name. But if the old one has only moved aside, it keeps its progress.
+  const earlier =
+    known.find((each) => isSameFile(each, listed)) ??
+    known.find((each) => each.name === name && !listing.some((other) => isSameFile(each, other)));
+  const identity = { id: earlier?.id ?? randomUUID(), name, inode, bornNs, modifiedNs };
+  if (earlier && (await file.sha256(earlier.bytes)) === earlier.sha256) return { ...earlier, ...identity };
+  return { ...identity, bytes: 0, sha256: await file.sha256(0), counts: { valid: 0, blank: 0, invalid: 0 } };
+}
+
+/** For a file that was only renamed or touched, or is met again after a restart. */
+export function nothingNew(progress: Progress): Part {
+  const records = { counts: noCounts(), waitingBytes: 0, portions: Readable.from([]), close: () => Promise.resolve() };
+  return { records, during: { ...progress, underWay: { readAtMs: 0, sent: 0 } }, after: progress };
+}
+
+/**
+ * Reads what follows `progress`. Rows go out in time order, not in file order, so a part that was under way is read
+ * again just as it was, to the same byte and at the same instant, and then the same rows come first.
+ */
+export async function readPart(
+  file: OpenFile,
+  fileBytes: number,
+  progress: Progress,
+  options: InputOptions,
+): Promise<Part> {
+  const { underWay = { readAtMs: Date.now(), sent: 0 }, ...before } = progress;
+  const bytes = progress.underWay ? progress.bytes : fileBytes;
+  const { valid, blank, invalid } = before.counts;
+  const during = { ...before, bytes, sha256: await file.sha256(bytes), underWay };
+  const input = { name: file.path, chunks: file.firstBytes(bytes), skipRecords: valid + blank + invalid };
+  const records = await readNewRecords({ ...input, readAtMs: underWay.readAtMs }, options);
+  try {
+    // The file is judged whole, or else one bad line that was appended alone would fail it.
+    const total = sumCounts([{ ...before.counts, reasons: new Map() }, records.counts]);
+    if (!progress.underWay && records.counts.invalid > 0) {
+      guard([{ name: file.path, counts: total }], options.maxInvalid, "It is held back until it changes.");
+    }
+    const wholeBytes = bytes - records.waitingBytes;
+    const sha256 = wholeBytes === bytes ? during.sha256 : await file.sha256(wholeBytes);
+    const counts = { valid: total.valid, blank: total.blank, invalid: total.invalid };
+    return { records, during, after: { ...before, bytes: wholeBytes, sha256, counts } };
+  } catch (error) {
+    await records.close();
+    throw error;
+  }
+}
