@@ -1,0 +1,6 @@
+/** The services that the fault tests run, in the order of the flow. */
+export const STAGES = [
+  { name: "intake", stateful: false },
+  { name: "processor", stateful: true },
+  { name: "windower", stateful: true },
+];
