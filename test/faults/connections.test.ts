@@ -24,8 +24,8 @@ async function stopHalfway(tap: Wiretap, step: Step): Promise<Held> {
   return held;
 }
 
-describe("results are exact, and nobody restarts", () => {
-  it.concurrent.for(STAGES)("the $name, when each kind of request and answer is cut in half", (stage) =>
+describe("results are exact without a restart", () => {
+  it.concurrent.for(STAGES)("of the $name, when each kind of request and answer is cut in half", (stage) =>
     Fleet.during(async (fleet) => {
       const tap = await fleet.wiretap();
       const service = fleet.spawn(stage.name, tap);
@@ -40,14 +40,16 @@ describe("results are exact, and nobody restarts", () => {
       console.info(`${stage.name}: ${stepsOf(stage).length} cuts, ${await fleet.assertExact()} events`);
     }),
   );
+});
 
+describe("every request has a time-out, and results are exact", () => {
   // A stall lasts until its time-out, so the kinds are shared out. To the service both legs look the same.
   const answers = stepsOf({ stateful: true }).filter(({ leg }) => leg === "answer");
   const stateful = STAGES.filter((stage) => stage.stateful);
   const ownerOf = ({ server }: Step, i: number) =>
     server === "redis" ? stateful[i % stateful.length] : STAGES[i % STAGES.length];
 
-  it.concurrent.for(STAGES)("the $name, when answers stall halfway", (stage) =>
+  it.concurrent.for(STAGES)("of the $name, when answers stall halfway", (stage) =>
     Fleet.during(async (fleet) => {
       const tap = await fleet.wiretap();
       const service = fleet.spawn(stage.name, tap);

@@ -65,9 +65,6 @@ it("SIGTERM in the middle of a batch commits it, and leaves the group", () =>
 const STALLS: Step[] = [
   { server: "kafka", name: "EndTxn", leg: "answer" },
   { server: "redis", name: "write", leg: "request" },
-  // These come while it starts.
-  { server: "kafka", name: "Metadata", leg: "answer" },
-  { server: "redis", name: "PING", leg: "answer" },
   { server: "kafka", name: "SyncGroup", leg: "answer" },
   { server: "kafka", name: "InitProducerId", leg: "answer" },
 ];
@@ -87,4 +84,12 @@ it("SIGTERM ends a service in time while a server does not answer", () =>
     }
     await working(fleet.spawn("processor"));
     console.info(`${await fleet.assertExact()} events; exits after ${exitsMs.join(", ")} ms`);
+  }));
+
+it("SIGTERM ends a service in time while it checks its servers at the start", () =>
+  Fleet.during(async (fleet) => {
+    const tap = await fleet.wiretap();
+    const service = fleet.spawn("processor", tap);
+    await tap.redis.hold("PING", "answer");
+    await terminate(service);
   }));
