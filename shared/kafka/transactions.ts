@@ -11,6 +11,9 @@ import type { OutgoingBatch } from "./topic-writer.js";
 
 const TRANSACTION_TIMEOUT_MS = 60_000;
 
+/** A request of the transaction got no answer, and may yet take effect. */
+export class TransactionInDoubt extends Error {}
+
 /**
  * One transactional id's transactions, one after another. After any failure it is of no further use:
  * `open` it again, which ends whatever was left open, one way or the other.
@@ -78,14 +81,16 @@ export class Transactions {
       check(error, `adding the offsets of ${group} to a transaction`);
     });
     await cluster.retry(async () => {
-      const { results } = await cluster.askCoordinator({ key: group, isTransaction: 0 }, TXN_OFFSET_COMMIT, {
+      const request = {
         ...self,
         group,
         generation: generation.number,
         memberId,
         instanceId: null,
         offsets: offsets.map((offset) => ({ ...offset, leaderEpoch: -1 })),
-      });
+      };
+      const coordinator = { key: group, isTransaction: 0 } as const;
+      const { results } = await cluster.askCoordinator(coordinator, TXN_OFFSET_COMMIT, request).catch(giveUpIfLost);
       for (const result of results) check(result.error, `the offset of ${nameOf(result)}`);
     });
   }
@@ -100,7 +105,12 @@ export class Transactions {
   }
 }
 
-/** A request that got no answer may still arrive, and end the next transaction. So there must be no next one. */
+/**
+ * A request that got no answer may still arrive, and end the next transaction or set its offsets back: only records
+ * have sequence numbers. So there must be no next one until `open` has raised the epoch, which makes the request void.
+ */
 function giveUpIfLost(error: unknown): never {
-  throw error instanceof ConnectionError ? new Error(`a transaction is in doubt: ${error.message}`) : error;
+  throw error instanceof ConnectionError
+    ? new TransactionInDoubt(`a transaction is in doubt: ${error.message}`)
+    : error;
 }

@@ -2,7 +2,7 @@ import type { Generation } from "../../kafka/group-member.js";
 import type { GroupOffset } from "../../kafka/offsets.js";
 import type { TopicPartition } from "../../kafka/protocol/by-topic.js";
 import type { OutgoingBatch } from "../../kafka/topic-writer.js";
-import type { Transactions } from "../../kafka/transactions.js";
+import { TransactionInDoubt, type Transactions } from "../../kafka/transactions.js";
 import type { Count } from "../tallies.js";
 import type { Instance } from "./instance.js";
 
@@ -60,7 +60,8 @@ export class Committer {
   async abort(): Promise<void> {
     this.failure ??= new Error("the transaction was given up");
     await this.drained();
-    if (!this.transactions.isOpen) return;
+    // An abort keeps the epoch, so a late request could follow it and leave offsets that no transaction ever ends.
+    if (!this.transactions.isOpen || this.failure instanceof TransactionInDoubt) return;
     this.instance.metrics.abortedTransactions.inc();
     await this.transactions.end("abort").catch(() => {});
   }
