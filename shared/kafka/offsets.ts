@@ -1,7 +1,7 @@
 import type { Cluster } from "./cluster.js";
 import { DELETE_RECORDS, LIST_OFFSETS, OFFSET_FETCH } from "./protocol/apis.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
-import { check } from "./protocol/error-codes.js";
+import { check, Code, hasCode } from "./protocol/error-codes.js";
 
 export interface PartitionOffset extends TopicPartition {
   readonly offset: number;
@@ -36,11 +36,18 @@ export function groupOffsets(
   partitions: TopicPartition[],
   { stable = false } = {},
 ): Promise<GroupOffset[]> {
-  return cluster.retry(async () => {
+  const fetched = cluster.retry(async () => {
     const request = { group, partitions, requireStable: stable ? 1 : 0 };
     const { error, results } = await cluster.askCoordinator({ key: group, isTransaction: 0 }, OFFSET_FETCH, request);
     for (const each of [{ error }, ...results]) check(each.error, `the offsets of the group ${group}`);
     return inOrderOf(partitions, results);
+  });
+  return fetched.catch((error: unknown) => {
+    if (!hasCode(error, Code.UNSTABLE_OFFSET_COMMIT)) throw error;
+    throw new Error(
+      `A transaction that holds offsets of the group ${group} does not end. If this lasts, Kafka has left it hanging, ` +
+        "as a restart can where partitions have one copy: see `kafka-transactions.sh find-hanging`",
+    );
   });
 }
 

@@ -2,7 +2,8 @@ import { afterAll, beforeAll, expect, it } from "vitest";
 import { Pipeline } from "../support/pipeline.js";
 import { startBroker } from "../support/servers/brokers.js";
 import { LiveProduce } from "../support/servers/live-produce.js";
-import { metricOf, untilFlowing } from "../support/servers/probes.js";
+import { isReady, metricOf, untilFlowing } from "../support/servers/probes.js";
+import { until } from "../support/until.js";
 import { DEFAULT_SETTINGS, flagsOf } from "../support/verifier/settings.js";
 import { assertExact } from "../support/verifier/verify.js";
 
@@ -40,7 +41,7 @@ it("when the broker stays away, `produce` exits 1 and says how far it got, and t
   const [confirmed, doubtful] = report.exec(load.stderr)!.slice(1).map(Number);
 
   await kafka.server.restart();
-  await up.ready();
+  await until("/readyz", () => isReady(up), 90_000);
   const results = await pipeline.finalResults();
   // A key's events share a partition, so those of the doubtful ones that arrived are each key's first.
   const arrived = load.sent.slice(0, confirmed);
