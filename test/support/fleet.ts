@@ -11,6 +11,8 @@ import { DEFAULT_SETTINGS, flagsOf } from "./verifier/settings.js";
 import { assertExact } from "./verifier/verify.js";
 
 const KEY_COUNT = 20;
+/** A first start creates the topics, and several fleets may ask a busy broker for theirs at once. */
+const FIRST_START_MS = 90_000;
 
 /** The sum of a metric's series. */
 export async function metricOf(service: Service, name: string): Promise<number> {
@@ -70,7 +72,9 @@ export class Fleet {
   async start(seed: number): Promise<void> {
     const { pipeline } = this;
     for (const { name } of STAGES) if (this.instancesOf(name).length === 0) this.spawn(name);
-    await Promise.all(this.services.map(({ service }) => service.ready()));
+    for (const { service } of this.services) {
+      await until("a first start", async () => (await service.get("/readyz")).status === 200, FIRST_START_MS);
+    }
     this.load = new Load(pipeline.topic("prices"), { seed, keyCount: KEY_COUNT });
     this.windows = new Child(process.execPath, [CLI_PATH, "consume", "windows", "--prefix", pipeline.prefix]);
     await this.flowing();

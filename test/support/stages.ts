@@ -3,4 +3,5 @@ export const STAGES = [
   { name: "intake", stateful: false },
   { name: "processor", stateful: true },
   { name: "windower", stateful: true },
+  { name: "ranker", stateful: true },
 ];
