@@ -1,0 +1,73 @@
+import { readFileSync } from "node:fs";
+import { describe, expect, it } from "vitest";
+import { assign, decodeShare } from "../../../shared/kafka/assignment.js";
+import { decodeNote } from "../../../shared/runtime/kafka/position.js";
+import { stampOf } from "../../../shared/runtime/kafka/restore.js";
+import { EVENTS, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
+import { emptyStore, runStages } from "./stored-run.js";
+
+const sampleOf = (pipeline) => JSON.parse(readFileSync(new URL("version-1.json", import.meta.url), "utf8"))[pipeline];
+const asVersion2 = (base64) => Buffer.from(base64, "base64").fill(2, 0, 1).toString("base64");
+const REFUSAL = /has format version 2, and this release reads only version 1/;
+
+/** How often a compacted result is written depends on the commits, so only its newest values compare. */
+function finalResults(stages, { results }) {
+  return stages
+    .flatMap((stage) => stage.outputs)
+    .filter((output) => output.kind === "result")
+    .map(({ name, compacted }) => {
+      const rows = (results[name] ?? []).map((row) => JSON.parse(row));
+      return [
+        name,
+        compacted ? Object.fromEntries(rows.map((row) => [row.key ?? row.group ?? row.ranking, row])) : rows,
+      ];
+    });
+}
+
+describe.each(Object.keys(PIPELINES))("version 1 of the %s pipeline's state and internal messages", (pipeline) => {
+  const stages = PIPELINES[pipeline]();
+
+  it("has a sample of every link", () => {
+    const { links } = sampleOf(pipeline);
+    expect(stages.filter(({ input }) => input.kind === "link" && !links[input.name]?.length)).toEqual([]);
+  });
+
+  it("goes on to the results of a run that was never stored", async () => {
+    const [resumed, whole] = [sampleOf(pipeline), emptyStore()];
+    await runStages(stages, resumed, { events: EVENTS.slice(SAMPLED_EVENTS), flush: true });
+    await runStages(stages, whole, { events: EVENTS, flush: true });
+    expect(whole.results["dead-letters"] ?? whole.results.rejects).toBeUndefined();
+    expect(finalResults(stages, resumed)).toEqual(finalResults(stages, whole));
+  });
+
+  it.each(["a value", "a position", "a message"])("refuses %s of a newer version, by name", async (what) => {
+    const store = sampleOf(pipeline);
+    const { name, input } = stages[1];
+    const fields = store.state[name];
+    if (what === "a message") store.links[input.name] = store.links[input.name].map(asVersion2);
+    else if (what === "a value") fields.sA = asVersion2(fields.sA);
+    else fields["#position"] = asVersion2(fields["#position"]);
+    await expect(runStages(stages, store)).rejects.toThrow(REFUSAL);
+  });
+});
+
+describe("version 1", () => {
+  it("of a stamp", () => {
+    expect(stampOf("00ff", 41)).toBe("1:00ff:41");
+  });
+
+  it("of the note on a committed offset", () => {
+    const note = '{"version":1,"input":"00ff","commit":"c","flushed":2}';
+    expect(decodeNote(note)).toMatchObject({ input: "00ff", commit: "c", flushed: 2 });
+    expect(() => decodeNote(note.replace(":1", ":2"))).toThrow(REFUSAL);
+  });
+
+  it("of what a group's members tell each other", () => {
+    const subscription = (version) =>
+      Buffer.from(`\0\0\0\0\0\x01\0\x01t\0\0\0\x22${version}{"settings":{"a":1},"since":null}`, "latin1");
+    const [{ assignment }] = assign("t", 2, [{ memberId: "m", metadata: subscription("\x01") }]);
+    expect(assignment.toString("latin1")).toContain('\x01{"partitions":[0,1],"partitionCount":2,"settings":{"a":1}}');
+    expect(decodeShare(assignment)).toEqual({ partitions: [0, 1], partitionCount: 2, settings: { a: 1 } });
+    expect(() => assign("t", 2, [{ memberId: "m", metadata: subscription("\x02") }])).toThrow(REFUSAL);
+  });
+});

@@ -1,0 +1,77 @@
+// The pipelines and events behind the checked-in samples. They cover every table and link, so they never change.
+// `node test/unit/formats/samples.js FILE` writes the sample of the current format version.
+import { writeFileSync } from "node:fs";
+import { pricePipeline } from "../../../dist/services/cli/pipeline.js";
+import { PIPELINE_SETTINGS } from "../../../dist/services/cli/settings/pipeline-settings.js";
+import { readSettings } from "../../../dist/services/cli/settings/setting.js";
+import { Pipeline, StatCounter } from "../../../dist/shared/index.js";
+import { emptyStore, runStages } from "./stored-run.js";
+
+export const EVENTS = Array.from({ length: 48 }, (_, i) => ({
+  key: i % 8 === 7 ? "é" : "A",
+  price: i === 5 ? null : i === 9 ? 0.1 + 0.2 : 100 + ((i * 7) % 11) / 4,
+  time: 1_700_000_000_000 + i * 1000,
+  volume: i,
+  text: i % 3 ? "calm day" : "wild day",
+  desk: i % 2 ? "north" : "south",
+}));
+export const SAMPLED_EVENTS = 36;
+
+function builtInStages() {
+  const flags = {
+    window: ["20s/1s"],
+    groupField: ["desk"],
+    measure: ["volume"],
+    outlierOn: ["change"],
+    outlierWarmup: ["3"],
+  };
+  return pricePipeline(readSettings(PIPELINE_SETTINGS, new Map(Object.entries(flags)))).stages;
+}
+
+function libraryStages() {
+  const app = new Pipeline("sample");
+  const seen = app.accumulator("seen");
+  const keyed = app.source("prices", { time: (event) => event.time }).keyBy((event) => event.key);
+  const everyKind = () => ({
+    counter: new StatCounter(),
+    kinds: [1n, new Date(5), new Map([[1, null]]), new Set([true, false]), undefined, "\ud800"],
+  });
+  keyed
+    .mapWithState({
+      initial: everyKind,
+      update(event, state, context) {
+        context.add(seen);
+        return {
+          state,
+          emit: [
+            state.counter.add(event.price),
+            state.kinds.map((kind) => [typeof kind, String(kind?.size ?? kind?.valueOf())]),
+          ],
+        };
+      },
+    })
+    .to("states");
+  const volumes = keyed.map((event) => event.volume);
+  volumes.reduceByKeyAndWindow({ window: "20s/1s", reduce: (a, b) => a + b, inverse: (a, b) => a - b }).to("sums");
+  volumes.reduceByKeyAndWindow({ window: "20s/1s", reduce: Math.max }).to("highs");
+  volumes
+    .reduceByKey((a, b) => a + b)
+    .topK(2, ({ value }) => value)
+    .to("top", { compacted: true });
+  return app.stages("sample");
+}
+
+export const PIPELINES = { builtIn: builtInStages, library: libraryStages };
+
+if (process.argv[1] === import.meta.filename) {
+  const sample = {};
+  for (const [name, stagesOf] of Object.entries(PIPELINES)) {
+    const stages = stagesOf();
+    const store = (sample[name] = emptyStore());
+    await runStages(stages, store, { events: EVENTS.slice(0, SAMPLED_EVENTS - 9) });
+    for (let from = SAMPLED_EVENTS - 9; from < SAMPLED_EVENTS; from += 3) {
+      await runStages(stages.toReversed(), store, { events: EVENTS.slice(from, from + 3) });
+    }
+  }
+  writeFileSync(process.argv[2], `${JSON.stringify(sample, null, 2)}\n`);
+}

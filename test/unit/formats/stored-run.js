@@ -1,0 +1,67 @@
+// Runs stages so that everything between two calls exists only as the bytes that a release would have stored.
+import { ByteWriter } from "../../../dist/shared/bytes/byte-writer.js";
+import { FORMAT_VERSION } from "../../../dist/shared/bytes/format-version.js";
+import { readLinkMessage } from "../../../dist/shared/runtime/link-message.js";
+import { decodePosition, encodePosition } from "../../../dist/shared/runtime/kafka/position.js";
+import { CacheBudget } from "../../../dist/shared/runtime/state/cache-budget.js";
+import { TaskRunner } from "../../../dist/shared/runtime/task-runner.js";
+import { textMessage } from "../../../dist/shared/stage/message.js";
+
+const bytesOf = (base64) => Buffer.from(base64, "base64");
+
+/** By stage its fields, by link its unread messages, and by result its rows. */
+export const emptyStore = () => ({ state: {}, links: {}, results: {} });
+
+/** Gives each stage, in the order given, all that waits for it. In reverse order, messages are left on every link. */
+export async function runStages(stages, store, { events = [], flush = false } = {}) {
+  for (const stage of stages) {
+    const fields = (store.state[stage.name] ??= {});
+    const source = {
+      name: `The state of ${stage.name}`,
+      read: async (names) => names.map((name) => (fields[name] ? bytesOf(fields[name]) : null)),
+      async *fields(prefix) {
+        yield Object.keys(fields).filter((name) => name.startsWith(prefix));
+      },
+    };
+    const position = fields["#position"] && decodePosition(bytesOf(fields["#position"]), source.name);
+    const links = new Map();
+    const runner = new TaskRunner(stage, hostOf(store, links), "input", 0, position?.task, source);
+    const inputs = stage.input.kind === "source" ? events.map((event) => textMessage(null, JSON.stringify(event))) : [];
+    for (const message of store.links[stage.input.name]?.splice(0) ?? []) {
+      readLinkMessage(stage.input, stage.input.name, bytesOf(message), inputs);
+    }
+    await runner.resume();
+    await runner.step(inputs);
+    if (flush) await runner.flush(1);
+    await runner.settle();
+    runner.takeChanges({
+      put: (name, bytes, length) => (fields[name] = bytes.toString("base64", 0, length)),
+      remove: (name) => delete fields[name],
+    });
+    const offsets = { input: "", commit: "", flushed: 0, offset: 0, skip: 0, partitionCount: 1 };
+    fields["#position"] = encodePosition({ ...offsets, task: runner.progress }).toString("base64");
+    for (const [name, writer] of links) (store.links[name] ??= []).push(writer.written().toString("base64"));
+  }
+}
+
+function hostOf(store, links) {
+  return {
+    budget: new CacheBudget(Infinity),
+    nowMs: Date.now,
+    quietClockMs: () => 0,
+    tally: () => ({ count: 0 }),
+    broadcast: () => ({ entries: new Map(), version: 0 }),
+    pause: async () => {},
+    emitter: (output) => (_key, value) => {
+      const writer = (output.kind === "link" && links.get(output.name)) || new ByteWriter();
+      if (output.kind === "result") {
+        output.writeJson(writer, value);
+        (store.results[output.name] ??= []).push(writer.written().toString());
+      } else {
+        if (writer.length === 0) writer.int8(FORMAT_VERSION);
+        output.codec.write(writer, value);
+        links.set(output.name, writer);
+      }
+    },
+  };
+}
