@@ -1,5 +1,5 @@
 import { createReadStream } from "node:fs";
-import type { Readable } from "node:stream";
+import { Readable } from "node:stream";
 import { getSystemErrorMap } from "node:util";
 import { Failure, messageOf } from "../../shared/errors/errors.js";
 import { type Counts, noCounts, sumCounts } from "./counts.js";
@@ -7,6 +7,7 @@ import { type CountedInput, guard } from "./guard.js";
 import { HeldPortions } from "./held-portions.js";
 import type { Portion } from "./portion.js";
 import { readInput, type InputOptions } from "./read-input.js";
+import type { Row } from "./row.js";
 
 export interface Inputs {
   /** Final for files; stdin adds to them as it is read. */
@@ -61,6 +62,19 @@ export async function openInputs(paths: string[], options: InputOptions, stdin?:
       await held.close();
     },
   };
+}
+
+/** A whole input that is in memory, with its rows in their own order. The guard is left to the caller. */
+export async function readBody(
+  name: string,
+  body: Buffer,
+  options: InputOptions,
+): Promise<{ rows: Row[]; counts: Counts }> {
+  const [counts, readMs] = [noCounts(), Date.now()];
+  const rows: Row[] = [];
+  const input = { name, chunks: Readable.from([body]), readingTimeMs: () => readMs };
+  for await (const portion of readInput(input, options, counts)) for (const row of portion.rows) rows.push(row);
+  return { rows, counts };
 }
 
 async function* chunksOf(name: string, stream: Readable): AsyncGenerator<Buffer> {
