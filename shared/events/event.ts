@@ -1,3 +1,5 @@
+import type { FeedName } from "./feeds/feeds.js";
+
 export interface PriceEvent {
   readonly key: string;
   /** Epoch milliseconds. */
@@ -30,6 +32,7 @@ export type TimeUnit = "s" | "ms" | "us" | "ns";
 
 /** Where an input keeps its values, when the usual names do not say. Field names may be dotted paths. */
 export interface Layout {
+  readonly feed?: FeedName;
   readonly keyField?: string;
   readonly priceField?: string;
   readonly timeField?: string;

@@ -2,6 +2,7 @@ export const MAX_KEY_BYTES = 1024;
 export const MAX_TEXT_BYTES = 64 * 1024;
 /** A Kafka message, or a line of a file. Either may hold an array of events. */
 export const MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
+export const MAX_MESSAGE_EVENTS = 250_000;
 /** One row as `produce` publishes it: it must fit the 1 MB that a broker takes by default. */
 export const MAX_ROW_BYTES = 512 * 1024;
 export const MAX_NESTING = 64;

@@ -11,6 +11,8 @@ export function createMessageParser(layout: Layout): MessageParser {
   const foreign = new FastReader(layoutFields(layout), layout.timeUnit);
   const standard = new FastReader(standardFields(layout), "ms");
   return (message, nowMs, sink) => {
+    // A control message of a feed can look just like an event.
+    if (layout.feed !== undefined && !message.standard) return parseAnything(message, nowMs, sink);
     const event = (message.standard ? standard : foreign).read(message, nowMs);
     if (event === null) parseAnything(message, nowMs, sink);
     else sink.event(event);

@@ -1,3 +1,4 @@
+import { FEED_NAMES } from "../../../shared/events/feeds/feeds.js";
 import { createZoneConverter } from "../../../shared/events/zone.js";
 import { ENGLISH_STOP_WORDS } from "../../../shared/text/stop-words.js";
 import { wordsOf } from "../../../shared/text/terms.js";
@@ -20,6 +21,7 @@ const TOPIC_SETTINGS = {
 };
 
 export const INTAKE_SETTINGS = {
+  feed: optional("name", `the layout of a known feed: ${FEED_NAMES.join(", ")}`, oneOf(...FEED_NAMES)),
   keyField: optional("field", "the field that holds the key; fields may be dotted paths", text),
   priceField: optional("field", "the field that holds the price", text),
   timeField: optional("field", "the field that holds the time", text),
