@@ -5,6 +5,9 @@ import type { Message } from "../../stage/message.js";
 import { At, Attribute, MAGIC, STANDARD_HEADER } from "./batch-layout.js";
 import { decompress, TooLargeBatch } from "./compression.js";
 
+/** A record of 7 bytes takes about 100 on the heap, so the limit on bytes alone would let a batch fill that. */
+export const MAX_BATCH_RECORDS = 1_000_000;
+
 export interface AbortedTransaction {
   readonly producerId: bigint;
   readonly firstOffset: number;
@@ -84,6 +87,7 @@ function readRecords(batch: Buffer, fromOffset: number): Message[] {
   const brokerTimed = (attributes & Attribute.logAppendTime) !== 0;
   const baseTimestamp = new ByteReader(batch, brokerTimed ? At.maxTimestamp : At.baseTimestamp).int64();
   const count = batch.readInt32BE(At.count);
+  if (count > MAX_BATCH_RECORDS) throw new TooLargeBatch(`${MAX_BATCH_RECORDS} records`);
   const codec = count > 0 ? attributes & Attribute.compression : 0;
   const reader =
     codec === 0 ? new ByteReader(batch, At.records) : new ByteReader(decompress(codec, batch.subarray(At.records)));

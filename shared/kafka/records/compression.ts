@@ -1,17 +1,27 @@
 import { createRequire } from "node:module";
 import { gunzipSync } from "node:zlib";
 import { ByteReader } from "../../bytes/byte-reader.js";
-import { ByteWriter } from "../../bytes/byte-writer.js";
+import { messageOf } from "../../errors/errors.js";
 
 export const MAX_DECOMPRESSED_BYTES = 128 * 1024 * 1024;
 
-// The libraries load on first use: most streams need one or none, and each thread would pay for all.
+// The native libraries load on first use: most streams need one or none, and each thread would pay for all.
 const require = createRequire(import.meta.url);
 const XERIAL_MAGIC = Buffer.from("\x82SNAPPY\0", "latin1");
+const LZ4_MAGIC = 0x184d2204;
+const EMPTY_ZSTD_FRAME = Buffer.from("28b52ffd0000010000", "hex");
+const ZSTD_NEEDS_ROOM = "-70";
+
+// WebAssembly cannot wait for first use: it loads asynchronously, and batches are read synchronously.
+const zstd = require("@bokuweb/zstd-wasm") as {
+  init(): Promise<void>;
+  decompress(bytes: Buffer, options: { defaultHeapSize: number }): Uint8Array;
+};
+await zstd.init();
 
 export class TooLargeBatch extends Error {
-  constructor() {
-    super(`it holds more than ${MAX_DECOMPRESSED_BYTES >> 20} MB once decompressed`);
+  constructor(limit = `${MAX_DECOMPRESSED_BYTES >> 20} MB once decompressed`) {
+    super(`it holds more than ${limit}`);
   }
 }
 
@@ -55,6 +65,7 @@ function unsnappy(bytes: Buffer): Buffer {
 
 function unlz4(bytes: Buffer): Buffer {
   const { decompressFrameSync } = require("lz4-napi") as typeof import("lz4-napi");
+  if (bytes.length < 4 || bytes.readUInt32LE() !== LZ4_MAGIC) throw new Error("it is no LZ4 frame");
   // The library has no limit of its own. LZ4 expands at most 255 times, so only a long frame needs measuring.
   if (bytes.length * 255 > MAX_DECOMPRESSED_BYTES) checkSize(lz4FrameSize(bytes));
   return decompressFrameSync(bytes);
@@ -91,14 +102,23 @@ function lz4FrameSize(bytes: Buffer): number {
   return size;
 }
 
+/**
+ * Zstd's own decoder, writing to one buffer, needs no window whatever the header asks for. A decoder in JavaScript
+ * (fzstd) allocates the window and copies it for every block, which lets a small batch take hours.
+ */
 function unzstd(bytes: Buffer): Buffer {
-  const { Decompress } = require("fzstd") as typeof import("fzstd");
-  const writer = new ByteWriter(bytes.length * 4);
-  new Decompress((chunk) => {
-    checkSize(writer.length + chunk.length);
-    writer.raw(Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length));
-  }).push(bytes, true);
-  return writer.written();
+  // The library allocates whatever size the first frame claims, and ours only if that claims none.
+  const frames = Buffer.concat([EMPTY_ZSTD_FRAME, bytes]);
+  for (let room = Math.max(bytes.length * 16, 1024 * 1024); ; room *= 8) {
+    try {
+      const output = zstd.decompress(frames, { defaultHeapSize: Math.min(room, MAX_DECOMPRESSED_BYTES) });
+      return Buffer.from(output.buffer, output.byteOffset, output.length);
+    } catch (error) {
+      const code = /-\d+$/.exec(messageOf(error))?.[0];
+      if (code !== ZSTD_NEEDS_ROOM) throw new Error(`its zstd is broken (error ${code})`, { cause: error });
+      if (room >= MAX_DECOMPRESSED_BYTES) throw new TooLargeBatch();
+    }
+  }
 }
 
 function checkSize(size: number): void {
