@@ -12,6 +12,9 @@ export interface Fallbacks {
   readonly time: number;
 }
 
+/** As a fallback key, it says that there is none. No event can have it, since it is not well-formed. */
+export const NO_FALLBACK_KEY = "\ud800";
+
 export type EventReader = (record: unknown, fallbacks: Fallbacks, nowMs: number) => PriceEvent | Refusal;
 
 export function isAbsent(value: unknown): boolean {
@@ -61,6 +64,7 @@ export function createEventReader(fields: Fields, readTime: TimeReader): EventRe
 function readKey(given: unknown, fallback: string | Refusal): string | Refusal {
   const key = isAbsent(given) ? fallback : Number.isFinite(given) ? String(given) : given;
   if (key instanceof Refusal) return key;
+  if (key === NO_FALLBACK_KEY && isAbsent(given)) return new Refusal("no-key", "the event has no key");
   if (typeof key !== "string") return new Refusal("no-key", `key ${quoted(key)} is not text`);
   if (exceedsBytes(key, MAX_KEY_BYTES)) return tooLarge("key", MAX_KEY_BYTES, null);
   // UTF-8 spells every lone surrogate alike, so such keys would merge.

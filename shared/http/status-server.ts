@@ -1,17 +1,20 @@
+import { lookup } from "node:dns/promises";
 import { once } from "node:events";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { Registry } from "prom-client";
-import { Failure, messageOf } from "../errors/errors.js";
+import { Failure, messageOf, UsageError } from "../errors/errors.js";
 import type { Log } from "../observability/log.js";
+import { type AccessOptions, denialOf, isLoopback } from "./access.js";
 
 export const DEFAULT_PORT = 9464;
+/** How long a request may take to arrive. An answer may take any time. */
+const RECEIVE_MS = 60_000;
 
 /** Answers the request and returns true, or returns false when the route is not its own. */
 export type Routes = (request: IncomingMessage, response: ServerResponse, url: URL) => boolean | Promise<boolean>;
 
-export interface StatusOptions {
-  readonly host: string;
+export interface StatusOptions extends AccessOptions {
   /** When none was asked for, and the default is taken, a free one serves. */
   readonly port: number | undefined;
   readonly log: Log;
@@ -25,22 +28,34 @@ export interface StatusServer {
   close(): void;
 }
 
-/** Serves `/metrics`, `/healthz` and `/readyz`, and hands any other request to `routes`. */
+/** Refuses to offer routes to a network by accident. A command may call it early, before it starts anything slow. */
+export async function checkExposure({ host, token, noAuth }: AccessOptions): Promise<void> {
+  if (token !== undefined || noAuth) return;
+  const { address } = await lookup(host).catch(cannotServe);
+  if (isLoopback(address)) return;
+  throw new UsageError(`--host ${host} is open to other machines: set --token, or --no-auth to let anyone in`);
+}
+
+function cannotServe(error: unknown): never {
+  throw new Failure(`Cannot serve HTTP: ${messageOf(error)}. Choose another --port (0 picks a free one) or --host.`);
+}
+
+/** Serves `/metrics`, `/healthz` and `/readyz` to anyone, and hands other requests to `routes` if they have access. */
 export async function serveStatus(options: StatusOptions): Promise<StatusServer> {
   const { host, log } = options;
-  const server = createServer((request, response) => {
-    answer(request, response, options).catch((error: unknown) => {
+  if (options.routes) await checkExposure(options);
+  let onLoopback = true;
+  const server = createServer({ requestTimeout: RECEIVE_MS }, (request, response) => {
+    answer(request, response, options, onLoopback).catch((error: unknown) => {
       log.warn(`A request failed: ${messageOf(error)}`);
       if (response.headersSent) response.destroy();
       else sendText(response, 500, "internal error");
     });
   });
-  try {
-    await listen(server, options);
-  } catch (error) {
-    throw new Failure(`Cannot serve HTTP: ${messageOf(error)}. Choose another --port (0 picks a free one) or --host.`);
-  }
-  const url = `http://${host.includes(":") ? `[${host}]` : host}:${(server.address() as AddressInfo).port}`;
+  await listen(server, options).catch(cannotServe);
+  const { address, port } = server.address() as AddressInfo;
+  onLoopback = isLoopback(address);
+  const url = `http://${host.includes(":") ? `[${host}]` : host}:${port}`;
   log.info({ url }, "listening");
   return { url, close: () => server.close().closeAllConnections() };
 }
@@ -55,7 +70,12 @@ async function listen(server: Server, { host, port, log }: StatusOptions): Promi
   }
 }
 
-async function answer(request: IncomingMessage, response: ServerResponse, options: StatusOptions): Promise<void> {
+async function answer(
+  request: IncomingMessage,
+  response: ServerResponse,
+  options: StatusOptions,
+  onLoopback: boolean,
+): Promise<void> {
   const target = `http://localhost${request.url}`;
   if (!URL.canParse(target)) return sendText(response, 400, "bad request");
   const url = new URL(target);
@@ -68,8 +88,12 @@ async function answer(request: IncomingMessage, response: ServerResponse, option
       const metrics = await options.metrics();
       return void response.writeHead(200, { "content-type": Registry.PROMETHEUS_CONTENT_TYPE }).end(metrics);
     }
-    default:
-      if (!(await options.routes?.(request, response, url))) sendText(response, 404, "not found");
+    default: {
+      const { host, token, routes } = options;
+      const denial = routes && denialOf(request, response, url, { host, token, onLoopback });
+      if (denial) return sendText(response, denial.status, denial.text);
+      if (!(await routes?.(request, response, url))) sendText(response, 404, "not found");
+    }
   }
 }
 

@@ -1,10 +1,11 @@
 import { Failure, UsageError } from "../../../shared/errors/errors.js";
-import { serveStatus } from "../../../shared/http/status-server.js";
+import { checkExposure, serveStatus } from "../../../shared/http/status-server.js";
 import type { Cluster } from "../../../shared/kafka/cluster.js";
 import { createLog } from "../../../shared/observability/log.js";
 import { processRegistry } from "../../../shared/observability/process-metrics.js";
 import type { Topology } from "../../../shared/runtime/kafka/topology.js";
 import { requestFlush, waitForResults } from "../../../shared/runtime/kafka/wait.js";
+import { serveEvents } from "../../producer/http-service.js";
 import { say } from "../display/output.js";
 import { type Feed, fileFeed, simulatedFeed } from "../feed.js";
 import { pricePipeline } from "../pipeline.js";
@@ -16,20 +17,28 @@ import { withKafka } from "../with-kafka.js";
 const FLUSH_PATIENCE_MS = 2000;
 
 export async function produce(paths: string[], settings: ProduceSettings, stop: AbortSignal): Promise<void> {
-  const sources = [paths.length > 0, settings.simulate, settings.watch !== undefined].filter(Boolean).length;
-  if (sources > 1) throw new UsageError("Give only one of files, --watch and --simulate");
+  const sources = [paths.length > 0, settings.simulate, settings.http, settings.watch !== undefined].filter(
+    Boolean,
+  ).length;
+  if (sources > 1) throw new UsageError("Give only one of files, --watch, --http and --simulate");
   if (sources === 0 && !settings.flush) {
-    throw new UsageError("Nothing to publish: give files, - for stdin, --watch, --simulate or --flush");
+    throw new UsageError("Nothing to publish: give files, - for stdin, --watch, --http, --simulate or --flush");
   }
+  if (settings.http) await checkExposure(settings);
   const folder = settings.watch && (await findFolder(settings.watch));
   const topology = pricePipeline(settings);
   await withKafka(settings, async (cluster) => {
     let feed: Feed | undefined;
     if (folder) await watchFolder(cluster, topology, folder, settings, stop);
+    else if (settings.http) await serveHttp(cluster, topology, settings, stop);
     else if (sources > 0) feed = await publish(cluster, topology, paths, settings, stop);
     if (settings.flush) await flush(cluster, topology);
     feed?.conclude();
   });
+}
+
+function serveHttp(cluster: Cluster, topology: Topology, settings: ProduceSettings, stop: AbortSignal): Promise<void> {
+  return serveEvents(() => openPublisher(cluster, topology), { ...settings, log: createLog(settings.logLevel) }, stop);
 }
 
 async function publish(

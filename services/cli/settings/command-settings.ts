@@ -29,6 +29,7 @@ export const PRODUCE_SETTINGS = {
   ...FILE_SETTINGS,
   ...SIMULATOR_SETTINGS,
   watch: optional("folder", "publish its files, and lines appended to them, once each, until stopped", text),
+  http: toggle("publish what is posted to /events, until stopped"),
   simulate: toggle("publish a made-up market until stopped"),
   flush: toggle("then close every window, once all that was published has arrived"),
 };

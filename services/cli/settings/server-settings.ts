@@ -28,9 +28,20 @@ export const SERVER_SETTINGS = {
   redisKey: optional("file", "PEM of its private key", fileContents),
 };
 
+function token(value: string): string {
+  if (/^[!-~]+$/.test(value)) return value;
+  throw new UsageError("it must be printable ASCII, without spaces");
+}
+
 export const PROCESS_SETTINGS = {
   port: optional("number", `for HTTP; 0 picks a free one (default ${DEFAULT_PORT})`, wholeNumber(0, 65_535)),
   host: setting("address", "for HTTP", text, "127.0.0.1"),
+  token: optional(
+    "secret",
+    "for HTTP, but for metrics and probes; prefer the variable, which other users cannot see",
+    token,
+  ),
+  noAuth: toggle("serve HTTP off loopback to anyone, without a token"),
   logLevel: setting("level", LOG_LEVELS.join(", "), oneOf(...LOG_LEVELS), "info"),
 };
 
