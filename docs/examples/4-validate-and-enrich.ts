@@ -13,7 +13,7 @@ export const clean = app
     context.add(outcome);
     return outcome === valid;
   })
-  .pipe("awk", { args: ["-F,", '{ print $1 "," $2 / ENVIRON["DIVISOR"] }'], env: { DIVISOR: "100" } })
+  .pipe("awk", { args: ["-F,", '{ printf "%s,%.2f\\n", $1, $2 / ENVIRON["DIVISOR"] }'], env: { DIVISOR: "100" } })
   .mapPartitions({
     open: () => new Intl.NumberFormat("en", { minimumFractionDigits: 2 }),
     map(line, format, context) {
@@ -31,7 +31,7 @@ export const clean = app
     initial: () => new StatCounter(),
     update(quote, seen) {
       const { count, mean, stdev } = seen.toJSON();
-      const isOutlier = count >= 10 && Math.abs(quote.price - mean!) > 3 * stdev!;
+      const isOutlier = count >= 10 && stdev! > 0 && Math.abs(quote.price - mean!) > 3 * stdev!;
       return isOutlier ? { state: seen } : { state: seen.add(quote.price), emit: quote };
     },
   })

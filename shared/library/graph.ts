@@ -4,6 +4,7 @@ import type { Link, Output, Source } from "../stage/topics.js";
 import { copy } from "./data.js";
 import type { Element, Push } from "./element.js";
 import { AMOUNTS, DEAD_LETTERS, Scope, textResult } from "./scope.js";
+import { TOTALS } from "./stages/accumulators.js";
 
 /** An operator with no state of its own: given where its output goes, it returns where its input goes. */
 export type Operator = (scope: Scope, push: Push) => Push;
@@ -100,6 +101,18 @@ export class Segment {
 export class Graph {
   readonly segments: Segment[] = [];
   private readonly counts = new Map<string, number>();
+  private readonly uses = new Map([
+    [DEAD_LETTERS.name, "the dead letters"],
+    [TOTALS.name, "the accumulators"],
+  ]);
+
+  /** On Kafka a name is one topic, so a sink that is named like a source would feed it for ever. */
+  claim(name: string, use: string): string {
+    const earlier = this.uses.get(checkName(name)) ?? use;
+    if (earlier !== use) throw new UsageError(`"${name}" cannot name ${use}: it is the topic of ${earlier}`);
+    this.uses.set(name, use);
+    return name;
+  }
 
   /** State is stored under these names, so operators of other kinds can be added without moving it. */
   nextName(kind: string): string {

@@ -25,13 +25,14 @@ export class Pipeline {
   source<T>(name: string, options: SourceOptions<T> = {}): Stream<T> {
     if (this.sources.has(checkName(name)))
       throw new UsageError(`there is a source "${name}" already: use its stream again`);
+    if (options.topic === undefined) this.graph.claim(name, "a source");
     this.sources.set(name, options.topic);
     return new Chain<T>(this.graph, this.graph.add(`source-${name}`, { kind: "source", topic: name }, source(options)));
   }
 
   /** A table on the compacted topic `<prefix>.<name>`. */
   broadcast(name: string): BroadcastTable {
-    this.broadcasts.add(checkName(name));
+    this.broadcasts.add(this.graph.claim(name, "a broadcast table"));
     return { kind: "broadcast", name };
   }
 

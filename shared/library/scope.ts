@@ -31,6 +31,13 @@ export const AMOUNTS: Link<{ name: string; amount: Decimal }> = {
 /** Returned by `Scope.call` in place of a result. */
 export const FAILED = Symbol("failed");
 
+/** A promise would pass every filter and be written as `{}`, and its rejection would end the process. */
+export function notAsync<R>(result: R): R {
+  if (!(result instanceof Promise)) return result;
+  result.catch(() => {});
+  throw new TypeError("the function is async, which only that of mapPartitions may be");
+}
+
 /** Work that an operator holds back. The hooks run in the order of the flow. */
 export interface Hooks {
   endBatch?(): Promise<void>;
@@ -52,6 +59,7 @@ export class Scope implements Context {
   }
 
   add({ name }: Accumulator, amount = 1): void {
+    if (!Number.isFinite(amount)) throw new TypeError(`an accumulator takes a finite number, not ${inspect(amount)}`);
     this.uncertain.push([name, Decimal.of(amount)]);
   }
 
@@ -68,7 +76,7 @@ export class Scope implements Context {
     this.key = element.key;
     this.time = element.time;
     try {
-      return this.confirm(use(element.value as never, this));
+      return this.confirm(notAsync(use(element.value as never, this)));
     } catch (error) {
       return this.fail(operator, element, error);
     }

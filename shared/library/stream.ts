@@ -1,11 +1,12 @@
 import { UsageError } from "../errors/errors.js";
+import { copy } from "./data.js";
 import { type Element, elementLink } from "./element.js";
-import { checkName, type Graph, type Head, type Point } from "./graph.js";
+import type { Graph, Head, Point } from "./graph.js";
 import { combine } from "./nodes/combine.js";
 import { mapPartitions } from "./nodes/map-partitions.js";
 import { pipe, PIPE_COMMIT_INTERVAL_MS } from "./nodes/pipe.js";
 import { filter, flatMap, keyBy, map, toLink, toSink } from "./nodes/stateless.js";
-import { textResult } from "./scope.js";
+import { notAsync, textResult } from "./scope.js";
 import { runningState, withState } from "./stages/keyed-state.js";
 import { relay } from "./stages/source.js";
 import { topK } from "./stages/top-k.js";
@@ -104,7 +105,7 @@ export class Chain<T> implements KeyedStream<T> {
 
   reduceByKey(reduce: (earlier: T, later: T) => T): Chain<Keyed<T>> {
     const merge = runningState<T, T>("reduceByKey", (partial, total) =>
-      total === undefined ? partial : reduce(total, partial),
+      total === undefined ? partial : reduce(total, copy(partial)),
     );
     return new Chain(this.graph, this.cross(this.point.then(combine("reduceByKey", reduce)), "reduceByKey", merge));
   }
@@ -118,13 +119,13 @@ export class Chain<T> implements KeyedStream<T> {
   topK(count: number, score: (value: T, context: Context) => number): Chain<Keyed<number>[]> {
     if (!Number.isInteger(count) || count < 1 || count > MAX_TOP)
       throw new UsageError(`topK takes 1 to ${MAX_TOP}, not ${count}`);
-    const scores = this.point.then(map((value: T, context) => Number(score(value, context))));
+    const scores = this.point.then(map((value: T, context) => Number(notAsync(score(value, context))), "topK"));
     const newest = scores.then(combine("topK", (_earlier, later) => later));
     return new Chain(this.graph, this.cross(newest, "topK", topK(count), true));
   }
 
   to(name: string, { compacted = false } = {}): Sink<T> {
-    const sink = { name: checkName(name), compacted };
+    const sink = { name: this.graph.claim(name, compacted ? "a compacted sink" : "a sink"), compacted };
     this.point.segment.outputs.push(textResult(sink));
     this.point.then(toSink(sink));
     return sink;

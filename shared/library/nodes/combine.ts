@@ -1,13 +1,14 @@
 import { copy } from "../data.js";
 import type { Element } from "../element.js";
 import type { Operator } from "../graph.js";
+import { reduceCopies, type Reducer, tryAlone } from "../reducer.js";
 import { FAILED } from "../scope.js";
 
 /** More keys than this go out ahead of the commit, to bound the memory. */
 const MAX_KEYS = 20_000;
 
 /** Reduces each key's values to one partial a commit, before they cross a topic. */
-export function combine(operator: string, reduce: (earlier: never, later: never) => unknown): Operator {
+export function combine<T>(operator: string, reduce: Reducer<T>): Operator {
   return (scope, push) => {
     const partials = new Map<string, Element>();
     const send = (): void => {
@@ -18,9 +19,11 @@ export function combine(operator: string, reduce: (earlier: never, later: never)
     return (element) => {
       const { key, time } = element;
       const earlier = partials.get(key);
-      const value = scope.call(operator, element, (later) =>
-        earlier ? reduce(copy(earlier.value) as never, later) : copy(later),
-      );
+      const value = scope.call(operator, element, (later: T) => {
+        if (earlier) return reduceCopies(reduce, earlier.value as T, later);
+        tryAlone(reduce, later);
+        return copy(later);
+      });
       if (value !== FAILED) partials.set(key, { key, time, value });
       if (partials.size > MAX_KEYS) send();
     };

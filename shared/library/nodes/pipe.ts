@@ -5,6 +5,7 @@ import { LineProgram } from "./line-program.js";
 
 /** How long a program lives, while lines keep coming, when each commit must end it. */
 export const PIPE_COMMIT_INTERVAL_MS = 1000;
+const TOO_MANY_LINES = "wrote more lines than it read: leave out lineForLine";
 
 export function pipe(command: string, options: PipeOptions): Operator {
   return (scope, push) => {
@@ -19,12 +20,12 @@ export function pipe(command: string, options: PipeOptions): Operator {
         const inputs = waiting.splice(0);
         if (inputs.length === 0) return;
         program ??= new LineProgram(command, options);
+        if (options.lineForLine && program.lines.length > 0) throw program.failure(TOO_MANY_LINES);
         time = inputs.at(-1)!.time;
         await program.write(inputs.map(({ value }) => value as string));
         if (!options.lineForLine) return passOn(program);
         await program.answers(inputs.length);
-        if (program.lines.length > inputs.length)
-          throw program.failure("wrote more lines than it read: leave out lineForLine");
+        if (program.lines.length > inputs.length) throw program.failure(TOO_MANY_LINES);
         program.lines.splice(0).forEach((value, i) => push({ ...inputs[i], value }));
       },
       async settle() {

@@ -2,14 +2,14 @@ import { exceedsBytes, MAX_KEY_BYTES } from "../../events/limits.js";
 import type { Link } from "../../stage/topics.js";
 import { checkSize, type Element, MAX_VALUE_BYTES } from "../element.js";
 import type { Operator } from "../graph.js";
-import { FAILED, textResult } from "../scope.js";
+import { FAILED, notAsync, textResult } from "../scope.js";
 import type { Context, Sink } from "../types.js";
 
 type Use<R> = (value: never, context: Context) => R;
 
-export function map(transform: Use<unknown>): Operator {
+export function map(transform: Use<unknown>, operator = "map"): Operator {
   return (scope, push) => (element) => {
-    const value = scope.call("map", element, transform);
+    const value = scope.call(operator, element, transform);
     if (value !== FAILED) push({ key: element.key, time: element.time, value });
   };
 }
@@ -22,7 +22,7 @@ export function filter(keep: Use<unknown>): Operator {
 }
 
 export function flatMap(expand: Use<Iterable<unknown>>): Operator {
-  const expandWhole: Use<unknown[]> = (value, context) => [...expand(value, context)];
+  const expandWhole: Use<unknown[]> = (value, context) => [...notAsync(expand(value, context))];
   return (scope, push) => (element) => {
     const values = scope.call("flatMap", element, expandWhole);
     if (values !== FAILED) for (const value of values) push({ key: element.key, time: element.time, value });
@@ -31,7 +31,7 @@ export function flatMap(expand: Use<Iterable<unknown>>): Operator {
 
 export function keyBy(keyOf: Use<string>): Operator {
   const checkedKeyOf: Use<string> = (value, context) => {
-    const key: unknown = keyOf(value, context);
+    const key: unknown = notAsync(keyOf(value, context));
     if (typeof key !== "string" || !key.isWellFormed()) throw new TypeError(`a key is text, not ${String(key)}`);
     if (exceedsBytes(key, MAX_KEY_BYTES)) throw new RangeError(`a key is at most ${MAX_KEY_BYTES} bytes`);
     return key;

@@ -4,7 +4,7 @@ import { parseDuration } from "../../time/duration.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
 import type { Head } from "../graph.js";
-import { FAILED } from "../scope.js";
+import { FAILED, notAsync } from "../scope.js";
 import type { Context, Keyed, StateOptions } from "../types.js";
 
 interface Kept<S> {
@@ -38,7 +38,9 @@ export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element
         codec: keptCodec(),
         update(key, element, kept) {
           const next = scope.call("mapWithState", element, (value: T, context) => {
-            const { state, emit } = options.update(value, copy(kept ? kept.state : options.initial(key)), context);
+            const { state, emit } = notAsync(
+              options.update(value, copy(kept ? kept.state : options.initial(key)), context),
+            );
             return { state: copy(state), emit };
           });
           if (next === FAILED) return kept;
@@ -71,7 +73,7 @@ export function runningState<T, S>(
         codec: keptCodec(),
         update(_key, element, kept) {
           const state = scope.call(operator, element, (value: T, context) =>
-            copy(update(value, copy(kept?.state), context)),
+            copy(notAsync(update(value, copy(kept?.state), context))),
           );
           if (state === FAILED) return kept;
           return state === undefined ? undefined : { state, time: element.time, arrivedAt: 0 };

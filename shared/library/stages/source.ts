@@ -3,12 +3,12 @@ import { MAX_EPOCH_MS } from "../../events/limits.js";
 import { type Message, valueText } from "../../stage/message.js";
 import type { Element } from "../element.js";
 import type { Head } from "../graph.js";
-import { FAILED } from "../scope.js";
+import { FAILED, notAsync } from "../scope.js";
 import type { Context, SourceOptions } from "../types.js";
 
 export function source<T>({ parse = JSON.parse, time: timeOf }: SourceOptions<T>): Head<Message> {
   function read(text: string, context: Context): Element {
-    const value = parse(text) as T;
+    const value = notAsync(parse(text) as T);
     const time = timeOf ? timeOf(value) : context.time;
     if (typeof time !== "number" || !(Math.abs(time) <= MAX_EPOCH_MS))
       throw new TypeError(`a time is epoch ms, not ${time}`);

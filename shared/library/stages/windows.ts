@@ -6,18 +6,20 @@ import { parseWindowSpec } from "../../time/window-spec.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
 import type { Head } from "../graph.js";
+import { reduceCopies, tryAlone } from "../reducer.js";
 import { FAILED, type Scope } from "../scope.js";
 import type { Windowed, WindowOptions } from "../types.js";
 
 const OPERATOR = "reduceByKeyAndWindow";
 
 /** Null until there is a value. The key and time are for a dead letter. */
-type Reduced = Element | null;
+type Reduced = (Element & { leftOut?: boolean }) | null;
 
 const reducedCodec: Codec<Reduced> = {
   write(writer, reduced) {
-    writer.int8(reduced ? 1 : 0);
-    if (!reduced) return;
+    const isKept = reduced && !reduced.leftOut;
+    writer.int8(isKept ? 1 : 0);
+    if (!isKept) return;
     writer.text(reduced.key);
     writer.double(reduced.time);
     dataCodec.write(writer, reduced.value);
@@ -32,15 +34,22 @@ function aggregateOf<T>(scope: Scope, { reduce, inverse }: WindowOptions<T>): In
     (combine: (a: T, b: T) => T) =>
     (first: Reduced, second: Reduced): Reduced => {
       if (!first || !second) return first ?? second;
-      const value = scope.call(OPERATOR, second, (later: T) => copy(combine(copy(first.value as T), copy(later))));
+      const value = scope.call(OPERATOR, second, (later: T) => reduceCopies(combine, first.value as T, later));
       return value === FAILED ? first : { key: second.key, time: second.time, value };
     };
+  const merge = applying(reduce);
+  const subtract = applying(inverse!);
   return {
     codec: reducedCodec,
     empty: () => null,
-    add: applying(reduce),
-    merge: applying(reduce),
-    subtract: applying(inverse!),
+    add: merge,
+    merge(total, slide) {
+      const merged = merge(total, slide);
+      // A slide that never entered the total must not be taken from it.
+      if (inverse && slide && merged === total) slide.leftOut = true;
+      return merged;
+    },
+    subtract: (total, slide) => (slide?.leftOut ? total : subtract(total, slide)),
   };
 }
 
@@ -58,6 +67,7 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
     settings: { window, grace, idle },
     open(scope, push) {
       const aggregate = aggregateOf(scope, options);
+      const check = (value: T): void => tryAlone(options.reduce, value);
       const keyed = reduceByKeyAndWindow<Element, Reduced, Reduced>(scope.task, {
         ...clocks,
         invertible: inverse ? aggregate : (nothing as typeof aggregate),
@@ -76,7 +86,9 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
       });
       return {
         preload: ({ key }) => keyed.preload(key),
-        step: (element) => keyed.push(element.key, element.time, element),
+        step(element) {
+          if (scope.call(OPERATOR, element, check) !== FAILED) keyed.push(element.key, element.time, element);
+        },
       };
     },
   };
