@@ -6,7 +6,7 @@ import { Pipeline } from "../support/pipeline.js";
 import { flagsOf } from "../support/verifier/settings.js";
 import { assertExact } from "../support/verifier/verify.js";
 
-const settings = { windows: ["3s/1s", "20s/2s", "5m"], grace: "1s" };
+const settings = { windows: ["3s/1s", "20s/2s", "5m"], grace: "1s", groupField: "group" };
 
 describe("hard input through produce and up", { timeout: 60_000 }, () => {
   const PARTITIONS = 3;
@@ -16,7 +16,7 @@ describe("hard input through produce and up", { timeout: 60_000 }, () => {
 
   beforeAll(async () => {
     await pipeline.start();
-    await pipeline.command(["produce", "-"], { stdin: toJsonLines(events) });
+    await pipeline.command(["produce", "-", "--group-field", "group"], { stdin: toJsonLines(events) });
     results = await pipeline.finalResults();
   }, 90_000);
   afterAll(() => pipeline.remove(), 30_000);
@@ -36,10 +36,10 @@ describe("hard input through produce and up", { timeout: 60_000 }, () => {
   });
 });
 
-describe("hard input as raw messages through three separate services", { timeout: 90_000 }, () => {
+describe("hard input as raw messages through separate services", { timeout: 90_000 }, () => {
   it("gives exact results, whatever the messages' keys and partitions", async () => {
     const pipeline = Pipeline.forThisTest(flagsOf(settings));
-    await Promise.all(["intake", "processor", "windower"].map((service) => pipeline.start(service)));
+    await Promise.all(["intake", "processor", "windower", "ranker"].map((service) => pipeline.start(service)));
     const events = hardInput(12, 6000);
     // Kafka keeps order only within a partition, so a key stays on one until the pipeline has caught up.
     await pipeline.publishRaw(

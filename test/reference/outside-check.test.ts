@@ -18,6 +18,7 @@ const TRADE_COUNT = 137_816;
 const WINDOWS = ["3s/1s", "60s/1s", "5m"];
 const WINDOW_FLAGS = WINDOWS.flatMap((spec) => ["--window", spec]);
 const FLAGS = [...WINDOW_FLAGS, "--idle", "off"];
+const GROUP_FLAGS = ["--group-field", "group"];
 
 const kcat = (args, stdin = "") => outputOf("kcat", ["-b", requiredVariable("KAFKA_BROKERS"), ...args], { stdin });
 
@@ -26,7 +27,7 @@ const kcatPublish = (pipeline, args, lines) =>
 
 /** Starts a pipeline, lets `publish` feed it, and returns a folder with its results as kcat reads them. */
 async function throughKafka(publish) {
-  const [pipeline, folder] = [Pipeline.forThisTest(FLAGS), scratchFolder()];
+  const [pipeline, folder] = [Pipeline.forThisTest([...FLAGS, ...GROUP_FLAGS]), scratchFolder()];
   await pipeline.start();
   await publish(pipeline);
   await pipeline.flushAndWait();
@@ -37,16 +38,19 @@ async function throughKafka(publish) {
   return folder;
 }
 
-async function inMemory(file, stdin = "") {
+async function inMemory(file, stdin = "", flags = []) {
   const folder = scratchFolder();
-  await cliOutput(["run", file, "--out", folder, ...FLAGS], { stdin });
+  await cliOutput(["run", file, "--out", folder, ...FLAGS, ...flags], { stdin });
   return folder;
 }
 
 async function check(eventsFile, resultsFolder, ...flags) {
-  const args = [eventsFile, resultsFolder, ...WINDOW_FLAGS, "--only", "changes,windows,stats,late", ...flags];
+  const args = [eventsFile, resultsFolder, ...WINDOW_FLAGS, ...flags];
   const summary = await outputOf("python3", [join(REFERENCE_DIR, "tools/check.py"), ...args], { timeoutMs: 150_000 });
-  expect(summary).toMatch(/^changes 0 faults in \d+; windows 0 faults in \d+; stats 0 faults in \d+; late 0 faults/);
+  for (const name of ["changes", "windows", "stats", "outliers", "groups", "rankings"]) {
+    expect(summary).toMatch(new RegExp(`${name} 0 faults in [1-9]`));
+  }
+  expect(summary).toContain("late 0 faults");
   return summary;
 }
 
@@ -81,7 +85,7 @@ describe("hard input passes the outside check", { timeout: 240_000 }, () => {
 
   it("through produce", async () => {
     const { file, stdin } = hardFile(31);
-    await check(file, await throughKafka((pipeline) => pipeline.command(["produce", "-"], { stdin })));
+    await check(file, await throughKafka((pipeline) => pipeline.command(["produce", "-", ...GROUP_FLAGS], { stdin })));
   });
 
   it("through kcat, with no Kafka keys", async () => {
@@ -91,12 +95,12 @@ describe("hard input passes the outside check", { timeout: 240_000 }, () => {
 
   it("through run --out", async () => {
     const { file, stdin } = hardFile(33);
-    await check(file, await inMemory("-", stdin));
+    await check(file, await inMemory("-", stdin, GROUP_FLAGS));
   });
 
   it("as the tests' own verifier recomputes it", async () => {
     const [{ events, file }, folder] = [hardFile(34), scratchFolder()];
-    const results = expectedResults(events, { windows: WINDOWS, grace: "1s" });
+    const results = expectedResults(events, { windows: WINDOWS, grace: "1s", groupField: "group" });
     for (const name of RESULT_NAMES) writeFileSync(join(folder, `${name}.jsonl`), toJsonLines(results[name]));
     await check(file, folder);
   });

@@ -11,6 +11,7 @@ import { DEFAULT_SETTINGS, flagsOf } from "./verifier/settings.js";
 import { assertExact } from "./verifier/verify.js";
 
 const KEY_COUNT = 20;
+const SETTINGS = { ...DEFAULT_SETTINGS, groupField: "group" } as const;
 /** A first start creates the topics, and several fleets may ask a busy broker for theirs at once. */
 const FIRST_START_MS = 90_000;
 
@@ -40,7 +41,7 @@ export class Fleet {
   private constructor(private readonly flags: string[]) {}
 
   /** Lends `use` a fleet with nothing running yet. A failure shows the services' logs. */
-  static async during<T>(use: (fleet: Fleet) => Promise<T>, flags = flagsOf(DEFAULT_SETTINGS)): Promise<T> {
+  static async during<T>(use: (fleet: Fleet) => Promise<T>, flags = flagsOf(SETTINGS)): Promise<T> {
     const fleet = new Fleet(flags);
     try {
       return await use(fleet);
@@ -95,7 +96,7 @@ export class Fleet {
   /** Ends the load, and compares every result with a recomputation from it. Returns how many events it had. */
   async assertExact(): Promise<number> {
     const events = await this.load!.stop();
-    assertExact(events, await this.pipeline.finalResults());
+    assertExact(events, await this.pipeline.finalResults(), SETTINGS);
     return events.length;
   }
 

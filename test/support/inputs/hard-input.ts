@@ -1,4 +1,5 @@
 import type { InputEvent } from "../verifier/history.js";
+import { labelled } from "./labels.js";
 import { Random } from "./random.js";
 
 const YEAR_MS = 365 * 86_400_000;
@@ -51,7 +52,7 @@ export function hardInput(seed: number, count: number): InputEvent[] {
     style: PRICE_STYLES[(index + seed) % PRICE_STYLES.length],
     newestMs: FIRST_MS + random.integer(0, YEAR_MS),
   }));
-  return Array.from({ length: count }, () => {
+  const events = Array.from({ length: count }, () => {
     const feed = random.pick(feeds);
     feed.newestMs += stepMs(random, feed.newestMs);
     const delayMs = random.chance(0.15) ? random.integer(1, random.pick([500, 3_000, 400_000])) : 0;
@@ -59,4 +60,5 @@ export function hardInput(seed: number, count: number): InputEvent[] {
     if (random.chance(0.3)) return event;
     return { ...event, volume: random.pick([0, 0.1, 0.2, 0.00000001, random.integer(1, 100_000)]) };
   });
+  return labelled(seed, events);
 }

@@ -29,6 +29,11 @@ type Report = (kind: Fault["kind"], row: Row, detail?: string) => void;
 function agrees(shape: Shape, field: string, expected: Row, got: unknown): boolean {
   const want = expected[field];
   if (want === got) return true;
+  if (Array.isArray(want)) {
+    const sameEntry = (entry: Row, i: number) =>
+      Object.keys(entry).every((name) => agrees(shape, name, entry, (got as Row[])[i][name]));
+    return Array.isArray(got) && got.length === want.length && want.every(sameEntry);
+  }
   if (typeof want !== "number" || typeof got !== "number" || !shape.approximate?.includes(field)) return false;
   return Math.abs(got - want) <= Math.max(1e-9 * Math.abs(want), shape.errorFloor?.(field, expected) ?? 0);
 }

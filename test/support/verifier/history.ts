@@ -1,4 +1,4 @@
-import { scale } from "./exact.js";
+import { powerOfTen, scale } from "./exact.js";
 
 /** A valid event. `time` is in epoch ms. */
 export interface InputEvent {
@@ -6,9 +6,13 @@ export interface InputEvent {
   time: number;
   price: number | string | null;
   volume?: number;
+  /** Plain words between spaces, and no stop words. */
+  text?: string;
+  group?: string;
 }
 
 export interface Trade {
+  event: InputEvent;
   time: number;
   price: number;
   priceUnits: bigint;
@@ -22,7 +26,7 @@ export interface Trade {
 export interface History {
   key: string;
   trades: Trade[];
-  missing: number;
+  missing: InputEvent[];
   priceDecimals: number;
   volumeDecimals: number;
 }
@@ -49,10 +53,12 @@ function historyOf(key: string, events: InputEvent[]): History {
   const prices = scale(priced.map((event) => Number(event.price)));
   const volumes = scale(priced.map((event) => event.volume ?? 0));
   let newest: Trade | undefined;
-  const trades = priced.map(({ time, price }, index) => {
+  const trades = priced.map((event, index) => {
+    const { time, price } = event;
     const priceUnits = prices.units[index];
     const inOrder = !newest || time >= newest.time;
     const trade: Trade = {
+      event,
       time,
       price: Number(price),
       priceUnits,
@@ -63,10 +69,20 @@ function historyOf(key: string, events: InputEvent[]): History {
     if (inOrder) newest = trade;
     return trade;
   });
-  const missing = events.length - priced.length;
+  const missing = events.filter((event) => MISSING.has(event.price));
   return { key, trades, missing, priceDecimals: prices.decimals, volumeDecimals: volumes.decimals };
 }
 
 export function historiesOf(events: InputEvent[]): History[] {
   return [...groupBy(events, (event) => event.key)].map(([key, own]) => historyOf(key, own));
+}
+
+/** Every key's trades, with their prices in one common unit. */
+export function pooled(histories: History[]): { trades: Trade[]; priceDecimals: number } {
+  const priceDecimals = histories.reduce((most, history) => Math.max(most, history.priceDecimals), 0);
+  const trades = histories.flatMap((history) => {
+    const factor = powerOfTen(priceDecimals - history.priceDecimals);
+    return history.trades.map((trade) => ({ ...trade, priceUnits: trade.priceUnits * factor }));
+  });
+  return { trades, priceDecimals };
 }

@@ -2,6 +2,8 @@
 export interface Settings {
   windows: string[];
   grace: string;
+  /** Without it, every event is only in the group of everything. */
+  groupField?: "group";
 }
 
 export const DEFAULT_SETTINGS: Settings = { windows: ["3s/1s"], grace: "1s" };
@@ -15,6 +17,7 @@ export function durationMs(text: string): number {
 }
 
 /** The flags under which the results depend on the events alone: idle closing follows the wall clock. */
-export function flagsOf({ windows, grace }: Settings): string[] {
-  return [...windows.flatMap((spec) => ["--window", spec]), "--grace", grace, "--idle", "off"];
+export function flagsOf({ windows, grace, groupField }: Settings): string[] {
+  const groupFlags = groupField ? ["--group-field", groupField] : [];
+  return [...windows.flatMap((spec) => ["--window", spec]), ...groupFlags, "--grace", grace, "--idle", "off"];
 }

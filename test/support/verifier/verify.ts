@@ -3,6 +3,9 @@
 import { changesShape, expectedChanges } from "./changes.js";
 import { compare, type Fault, type Row, type Shape } from "./compare.js";
 import { historiesOf, type InputEvent } from "./history.js";
+import { expectedGroups, groupsShape } from "./groups.js";
+import { outliersOf, outliersShape } from "./outliers.js";
+import { expectedRankings, rankingsShape } from "./rankings.js";
 import { DEFAULT_SETTINGS, type Settings } from "./settings.js";
 import { expectedStats, statsShape } from "./stats.js";
 import { expectedWindows, windowsShape } from "./windows.js";
@@ -10,7 +13,15 @@ import { expectedWindows, windowsShape } from "./windows.js";
 // A reject's other fields are free text, so rejects are only counted, by reason.
 const rejectsShape: Shape = { series: (row) => String(row.reason), identity: () => "reject" };
 
-const SHAPES = { changes: changesShape, windows: windowsShape, stats: statsShape, rejects: rejectsShape };
+const SHAPES = {
+  changes: changesShape,
+  windows: windowsShape,
+  stats: statsShape,
+  outliers: outliersShape,
+  groups: groupsShape,
+  rankings: rankingsShape,
+  rejects: rejectsShape,
+};
 
 export type ResultName = keyof typeof SHAPES;
 export type Results = Record<ResultName, Row[]>;
@@ -22,10 +33,17 @@ export function expectedResults(events: InputEvent[], settings: Settings = DEFAU
   const windowed = histories.flatMap((history) =>
     settings.windows.map((spec) => expectedWindows(history, spec, settings.grace)),
   );
+  const windows = windowed.flatMap(({ rows }) => rows);
   return {
     changes: histories.flatMap(expectedChanges),
-    windows: windowed.flatMap(({ rows }) => rows),
+    windows,
     stats: histories.map(expectedStats),
+    outliers: histories.flatMap(outliersOf).map(({ row }) => row),
+    groups: expectedGroups(histories, settings.groupField),
+    rankings: expectedRankings(
+      histories,
+      windows.filter((row) => row.window === settings.windows[0]),
+    ),
     rejects: windowed.flatMap(({ late }) => late.map(() => ({ reason: "late" }))),
   };
 }

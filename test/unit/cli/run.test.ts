@@ -15,9 +15,9 @@ const emit = async (name, events, flags = [], env = {}) =>
 
 describe("run --out", { timeout: 60_000 }, () => {
   it.each([
-    { seed: 1, windows: ["3s/1s", "60s/1s", "5m"], grace: "1s" },
+    { seed: 1, windows: ["3s/1s", "60s/1s", "5m"], grace: "1s", groupField: "group" },
     { seed: 2, windows: ["10s"], grace: "0s" },
-    { seed: 3, windows: ["1s/250ms", "1d/1h"], grace: "5s" },
+    { seed: 3, windows: ["1s/250ms", "1d/1h"], grace: "5s", groupField: "group" },
     { seed: 4, windows: ["2s/1s", "21ms/7ms"], grace: "10m" },
   ])("is exact on hard input $seed at $windows with grace $grace", async ({ seed, ...settings }) => {
     const [events, out] = [hardInput(seed, 4000), scratchFolder()];
@@ -28,9 +28,9 @@ describe("run --out", { timeout: 60_000 }, () => {
   it("puts a CSV file that is newest first in time order, and defaults to 3s/1s", async () => {
     const [events, folder] = [randomWalk(5, 3000).reverse(), scratchFolder()];
     const rows = events.map(
-      ({ key, time, price, volume }) => `${key},${new Date(time).toISOString()},${price},${volume}`,
+      ({ key, time, price, volume, text = "" }) => `${key},${new Date(time).toISOString()},${price},${volume},${text}`,
     );
-    writeFileSync(join(folder, "trades.csv"), ["symbol,time,price,volume", ...rows, ""].join("\n"));
+    writeFileSync(join(folder, "trades.csv"), ["symbol,time,price,volume,text", ...rows, ""].join("\n"));
     await cliOutput(["run", join(folder, "trades.csv"), "--out", join(folder, "out")]);
     const inTimeOrder = events.toSorted((a, b) => a.time - b.time);
     assertExact(inTimeOrder, readResults(join(folder, "out")));

@@ -2,7 +2,11 @@ import { describe, expect, it } from "vitest";
 import { eventsOf } from "../../support/inputs/notation.js";
 import { assertExact, expectedResults, verify } from "../../support/verifier/verify.js";
 
-const events = [...eventsOf("__proto__", "0.1@1 0.3@2 0.7@9 0.2@2"), ...eventsOf("B", "5@1 6@2")];
+const events = [
+  ...eventsOf("__proto__", "0.1@1 0.3@2 0.7@9 0.2@2"),
+  ...eventsOf("B", "5@1 6@2"),
+  ...eventsOf("C", `${"1@1 2@1 ".repeat(15)}9@1`),
+];
 
 function faultsAfter(tamper) {
   const results = expectedResults(events);
@@ -15,11 +19,14 @@ describe("the verifier", () => {
     expect(faultsAfter(({ windows }) => windows.sort((a, b) => a.end - b.end))).toEqual([]);
   });
 
-  it.each(["changes", "windows", "stats", "rejects"])("catches a lost row of %s", (name) => {
-    expect(faultsAfter((results) => results[name].shift())).toEqual([`${name} lost`]);
-  });
+  it.each(["changes", "windows", "stats", "outliers", "groups", "rankings", "rejects"])(
+    "catches a lost row of %s",
+    (name) => {
+      expect(faultsAfter((results) => results[name].shift())).toEqual([`${name} lost`]);
+    },
+  );
 
-  it.each(["changes", "windows", "rejects"])("catches a repeated row of %s", (name) => {
+  it.each(["changes", "windows", "outliers", "rejects"])("catches a repeated row of %s", (name) => {
     expect(faultsAfter((results) => results[name].push(results[name][0]))).toEqual([`${name} repeated`]);
   });
 
@@ -28,12 +35,21 @@ describe("the verifier", () => {
     expect(faultsAfter((results) => swap(results[name]))).toEqual([`${name} out of order`]);
   });
 
-  it.each(["changes", "windows", "stats", "rejects"])("catches any field of %s that is wrong or absent", (name) => {
-    for (const field of Object.keys(expectedResults(events)[name][0])) {
-      for (const value of [123, undefined]) {
-        const faults = faultsAfter((results) => (results[name][0][field] = value));
-        expect(faults, field).toContain(`${name} wrong`);
+  it.each(["changes", "windows", "stats", "outliers", "groups", "rankings", "rejects"])(
+    "catches any field of %s that is wrong or absent",
+    (name) => {
+      for (const field of Object.keys(expectedResults(events)[name][0])) {
+        for (const value of [123, undefined]) {
+          const faults = faultsAfter((results) => (results[name][0][field] = value));
+          expect(faults, field).toContain(`${name} wrong`);
+        }
       }
+    },
+  );
+
+  it("catches a ranking that is short, out of order or off in a value", () => {
+    for (const tamper of [(top) => top.pop(), (top) => top.reverse(), (top) => top[1].value++]) {
+      expect(faultsAfter(({ rankings }) => tamper(rankings[0].top))).toEqual(["rankings wrong"]);
     }
   });
 
@@ -57,6 +73,6 @@ describe("the verifier", () => {
   });
 
   it("throws with the faults when asked to assert", () => {
-    expect(() => assertExact(events, { ...expectedResults(events), stats: [] })).toThrow(/2 faults\nstats, lost/);
+    expect(() => assertExact(events, { ...expectedResults(events), stats: [] })).toThrow(/3 faults\nstats, lost/);
   });
 });
