@@ -8,7 +8,7 @@ import type { Context, SourceOptions } from "../types.js";
 
 export function source<T>({ parse = JSON.parse, time: timeOf }: SourceOptions<T>): Head<Message> {
   function read(text: string, context: Context): Element {
-    const value = notAsync(parse(text) as T);
+    const value = notAsync(parse(text));
     const time = timeOf ? timeOf(value) : context.time;
     if (typeof time !== "number" || !(Math.abs(time) <= MAX_EPOCH_MS))
       throw new TypeError(`a time is epoch ms, not ${time}`);

@@ -70,8 +70,8 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
       const check = (value: T): void => tryAlone(options.reduce, value);
       const keyed = reduceByKeyAndWindow<Element, Reduced, Reduced>(scope.task, {
         ...clocks,
-        invertible: inverse ? aggregate : (nothing as typeof aggregate),
-        stacked: inverse ? (nothing as typeof aggregate) : aggregate,
+        invertible: inverse ? aggregate : nothing,
+        stacked: inverse ? nothing : aggregate,
         onWindow(key, _spec, end, inverted, stacked) {
           const value: Windowed<unknown> = {
             key,

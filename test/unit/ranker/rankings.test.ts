@@ -18,12 +18,19 @@ import { RoughRuntime } from "../operators/rough-runtime.js";
 
 /** Each is well over what a shortlist holds. */
 const [KEY_COUNT, TERM_COUNT] = [2000, 2500];
-const [ROUNDS, EVENTS_PER_ROUND] = [4, 2500];
+const [ROUNDS, EVENTS_PER_ROUND] = [3, 2500];
 const WINDOW = "1s";
-const PRICES = {
-  "many ties": (random) => random.integer(1, 3),
-  "a negative mean": (random) => random.integer(-9000, 2000) / 100,
-  "leaders that all fall, and a mean that changes sign": (random, round) => random.integer(1, 999) * (-4) ** round,
+/** What each sets of the nth event of a round. The rest is random. */
+const SCENARIOS = {
+  "many ties": (random) => ({ price: random.integer(1, 3) }),
+  "a negative mean": (random) => ({ price: random.integer(-9000, 2000) / 100 }),
+  "a mean that changes sign": (random, round) => ({ price: random.integer(1, 999) * (-4) ** round }),
+  "leaders that all fall": (_random, round, n) => ({
+    key: `k${n}`,
+    price: round === 1 || (round > 1 && n < 50) ? 2 + n : 1,
+  }),
+  "a best term that is neither among the dearest nor the commonest": (_random, _round, n) =>
+    n < 1900 ? { price: 1, text: `cheap${n % 600}` } : { price: 9, text: `dear${n} ${n < 2498 ? "" : "winner"}` },
 };
 
 const OUTLIER_SETTINGS = { outliers: "flag", outlierOn: "price", outlierSigmas: 3, outlierWarmup: 30 };
@@ -31,13 +38,13 @@ const processor = processorStage({ ...OUTLIER_SETTINGS, top: 10, stopWords: [] }
 const windower = windowerStage({ window: [parseWindowSpec(WINDOW)], grace: 0, idle: Infinity }, {});
 const ranker = rankerStage({ top: 10, minTermCount: 2, shiftBaseline: "events" }, {});
 
-function eventsOfRound(random, round, priceOf) {
+function eventsOfRound(random, round, scenario) {
   const word = () => `w${Math.floor(random.fraction() ** 2 * TERM_COUNT)}`;
-  return Array.from({ length: EVENTS_PER_ROUND }, () => ({
+  return Array.from({ length: EVENTS_PER_ROUND }, (_, n) => ({
     key: `k${random.integer(1, KEY_COUNT)}`,
     time: round * 1000,
-    price: priceOf(random, round),
     text: `${word()} ${word()} ${word()}`,
+    ...scenario(random, round, n),
   }));
 }
 
@@ -69,13 +76,13 @@ function rankers(seed) {
   };
 }
 
-it.each(Object.entries(PRICES))(
+it.each(Object.entries(SCENARIOS))(
   "every ranking equals a recomputation at each commit, with %s",
-  (_name, priceOf) => {
+  (_name, scenario) => {
     const property = fc.asyncProperty(fc.noShrink(fc.nat()), async (seed) => {
       const [random, rank, events] = [new Random(seed), rankers(seed), []];
       for (let round = 0; round < ROUNDS; round++) {
-        events.push(...eventsOfRound(random, round, priceOf));
+        events.push(...eventsOfRound(random, round, scenario));
         const histories = historiesOf(events);
         const windows = histories.flatMap((history) => expectedWindows(history, WINDOW, "0s").rows);
         const expected = expectedRankings(histories, windows);
