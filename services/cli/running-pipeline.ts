@@ -6,6 +6,7 @@ import type { Servers } from "../../shared/runtime/kafka/instance.js";
 import { prepare } from "../../shared/runtime/kafka/prepare.js";
 import type { Topology } from "../../shared/runtime/kafka/topology.js";
 import { startLocalStack } from "../../shared/stack/local-stack.js";
+import { untilAborted } from "../../shared/time/pause.js";
 import { say } from "./display/output.js";
 import { pricePipeline } from "./pipeline.js";
 import type { CommonSettings } from "./settings/common-settings.js";
@@ -38,7 +39,7 @@ export async function withRunningPipeline(
       kafkaBrokers: settings.kafkaBrokers ?? parseBrokers(stack.kafkaBrokers!),
       redisUrl: settings.redisUrl ?? parseRedisUrl(stack.redisUrl!),
     });
-    await runStages(settings, servers, (running) => use({ ...running, variables: variablesOf(stack) }));
+    await runStages(settings, servers, signal, (running) => use({ ...running, variables: variablesOf(stack) }));
   } finally {
     await stack.stop();
   }
@@ -47,6 +48,7 @@ export async function withRunningPipeline(
 async function runStages(
   settings: CommonSettings,
   servers: Servers,
+  signal: AbortSignal,
   use: (pipeline: Omit<RunningPipeline, "variables">) => Promise<void>,
 ): Promise<void> {
   const topology = pricePipeline(settings);
@@ -59,7 +61,8 @@ async function runStages(
     isReady: () => threads?.ready ?? false,
   });
   try {
-    await prepare(topology, topology.stages, servers);
+    await Promise.race([prepare(topology, topology.stages, servers), untilAborted(signal)]);
+    signal.throwIfAborted();
     threads = new StageThreads(topology, settings, servers);
     await Promise.race([use({ topology, servers, url: server.url }), threads.ended]);
   } finally {

@@ -12,7 +12,7 @@ export async function publishReference(cluster: Cluster, plan: TopicPlan, table:
   for (const [prefix, group] of table) writer.writeText(prefix, group);
   writer.closeAll();
   // Every load has the same id, so it ends what a killed one left open.
-  const transactions = await Transactions.open(cluster, `${plan.topic}.load`);
+  const transactions = await Transactions.takeOver(cluster, `${plan.topic}.load`, [plan.topic]);
   await transactions.send(batches);
   await transactions.end("commit");
 }

@@ -3,7 +3,7 @@ import type { Generation } from "./group-member.js";
 import type { GroupOffset } from "./offsets.js";
 import { Producer } from "./producer.js";
 import { ADD_OFFSETS_TO_TXN, ADD_PARTITIONS_TO_TXN, END_TXN } from "./protocol/apis.js";
-import { INIT_PRODUCER_ID, TXN_OFFSET_COMMIT } from "./protocol/apis.js";
+import { DESCRIBE_TRANSACTIONS, INIT_PRODUCER_ID, TXN_OFFSET_COMMIT } from "./protocol/apis.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
 import { check, Code, ConnectionError } from "./protocol/error-codes.js";
 import type { ProducerIdentity } from "./records/batch-builder.js";
@@ -32,7 +32,7 @@ export class Transactions {
   }
 
   /** Also fences whoever used the id before. */
-  static open(cluster: Cluster, transactionalId: string): Promise<Transactions> {
+  private static open(cluster: Cluster, transactionalId: string): Promise<Transactions> {
     return cluster.retry(async () => {
       const request = { transactionalId, timeoutMs: TRANSACTION_TIMEOUT_MS };
       const answer = await cluster.askCoordinator(
@@ -43,6 +43,33 @@ export class Transactions {
       check(answer.error, `the transactional id ${transactionalId}`);
       return new Transactions(cluster, { transactionalId, producerId: answer.producerId, epoch: answer.epoch });
     });
+  }
+
+  /**
+   * Opens the id, and ends its last transaction once more, the same way, on all that it may have written to.
+   *
+   * Kafka 4.4 can leave out a transaction's markers when a broker restarts, and still call it complete. Readers then
+   * wait for ever, or the id's next marker decides the matter, maybe the other way. Writing the markers again
+   * mends that and is harmless otherwise. What is left is a crash in the few ms between fencing and ending.
+   */
+  static async takeOver(
+    cluster: Cluster,
+    transactionalId: string,
+    topics: readonly string[],
+    group?: string,
+  ): Promise<Transactions> {
+    const partitions = (await Promise.all(topics.map((topic) => cluster.partitionsOf(topic)))).flat();
+    const outcome = await cluster.retry(async () => {
+      await cluster.byLeader(partitions); // A partition with no leader would be passed over again.
+      return lastOutcome(cluster, transactionalId);
+    });
+    const transactions = await Transactions.open(cluster, transactionalId);
+    if (outcome) {
+      await transactions.enlist(partitions);
+      if (group) await transactions.enlistGroup(group);
+      await transactions.end(outcome);
+    }
+    return transactions;
   }
 
   /** Whether a transaction has begun, and is not known to have ended. */
@@ -61,7 +88,9 @@ export class Transactions {
     for (const name of fresh.keys()) this.added.add(name);
     await this.cluster.retry(async () => {
       const request = { ...this.self, partitions: [...fresh.values()] };
-      const { results } = await this.cluster.askCoordinator(this.coordinator, ADD_PARTITIONS_TO_TXN, request);
+      const { results } = await this.cluster
+        .askCoordinator(this.coordinator, ADD_PARTITIONS_TO_TXN, request)
+        .catch(giveUpIfLost);
       const causeFirst = results.toSorted((a) => (a.error === Code.OPERATION_NOT_ATTEMPTED ? 1 : -1));
       for (const result of causeFirst) check(result.error, `adding ${nameOf(result)} to a transaction`);
     });
@@ -76,10 +105,7 @@ export class Transactions {
   async sendOffsets(generation: Generation, offsets: readonly GroupOffset[]): Promise<void> {
     const { cluster, self } = this;
     const { group, memberId } = generation;
-    await cluster.retry(async () => {
-      const { error } = await cluster.askCoordinator(this.coordinator, ADD_OFFSETS_TO_TXN, { ...self, group });
-      check(error, `adding the offsets of ${group} to a transaction`);
-    });
+    await this.enlistGroup(group);
     await cluster.retry(async () => {
       const request = {
         ...self,
@@ -103,11 +129,31 @@ export class Transactions {
     });
     this.added.clear();
   }
+
+  private enlistGroup(group: string): Promise<void> {
+    return this.cluster.retry(async () => {
+      const request = { ...this.self, group };
+      const { error } = await this.cluster
+        .askCoordinator(this.coordinator, ADD_OFFSETS_TO_TXN, request)
+        .catch(giveUpIfLost);
+      check(error, `adding the offsets of ${group} to a transaction`);
+    });
+  }
+}
+
+/** How the id's last transaction ended, or will once the id is fenced. Undefined if it has had none since then. */
+async function lastOutcome(cluster: Cluster, id: string): Promise<"commit" | "abort" | undefined> {
+  const { results } = await cluster.askCoordinator({ key: id, isTransaction: 1 }, DESCRIBE_TRANSACTIONS, { ids: [id] });
+  const [{ error, state }] = results;
+  if (error === Code.TRANSACTIONAL_ID_NOT_FOUND) return undefined;
+  check(error, `the transactional id ${id}`);
+  return state === "Empty" ? undefined : state.endsWith("Commit") ? "commit" : "abort";
 }
 
 /**
  * A request that got no answer may still arrive, and end the next transaction or set its offsets back: only records
  * have sequence numbers. So there must be no next one until `open` has raised the epoch, which makes the request void.
+ * And the broker may have restarted, which calls for `takeOver`.
  */
 function giveUpIfLost(error: unknown): never {
   throw error instanceof ConnectionError

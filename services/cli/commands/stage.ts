@@ -3,6 +3,7 @@ import { createLog } from "../../../shared/observability/log.js";
 import { processRegistry } from "../../../shared/observability/process-metrics.js";
 import { prepare } from "../../../shared/runtime/kafka/prepare.js";
 import { StageService } from "../../../shared/runtime/kafka/stage-service.js";
+import { untilAborted } from "../../../shared/time/pause.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";
 import { serversOf } from "../settings/server-settings.js";
@@ -15,6 +16,6 @@ export async function runStage(name: string, settings: CommonSettings, stop: Abo
   const registry = processRegistry();
   const service = new StageService(topology, stage, servers, log, registry);
   await serveStatus({ ...settings, log, metrics: () => registry.metrics(), isReady: () => service.ready });
-  await prepare(topology, [stage], servers);
+  await Promise.race([prepare(topology, [stage], servers), untilAborted(stop)]);
   await service.run(stop);
 }

@@ -30,7 +30,8 @@ export class KafkaLedger implements Ledger {
   static async open(cluster: Cluster, topics: LedgerTopics, prefix: string, folder: string): Promise<KafkaLedger> {
     await ensureTopics(cluster, [topics.prices, topics.rejects, topics.progress]);
     const folderId = createHash("sha256").update(folder).digest("hex").slice(0, 16);
-    const transactions = await Transactions.open(cluster, `${prefix}.watch.${folderId}`);
+    const written = [topics.prices, topics.rejects, topics.progress].map(({ topic }) => topic);
+    const transactions = await Transactions.takeOver(cluster, `${prefix}.watch.${folderId}`, written);
     const keyPrefix = `${folderId}/`;
     const files = await readProgress(cluster, topics.progress.topic, keyPrefix);
     const batches: OutgoingBatch[] = [];

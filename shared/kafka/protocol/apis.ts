@@ -1,4 +1,4 @@
-// The requests that we send ourselves, each in one version that brokers from 2.8 to 4.x take.
+// The requests that we send ourselves, each in one version that brokers from 3.0 to 4.x take.
 // A response may leave out trailing fields that we do not read.
 import { byTopic, partitionsByTopic } from "./by-topic.js";
 import { array, bigInt64, bytes, int8, int16, int32, int64, nullableString, string, struct, uuid } from "./wire.js";
@@ -210,6 +210,25 @@ export const DESCRIBE_CONFIGS = api(
             synonyms: array(struct({ name: string, value: string, source: int8 })),
           }),
         ),
+      }),
+    ),
+  },
+);
+
+export const DESCRIBE_TRANSACTIONS = api(
+  ["DescribeTransactions", 65, 0, "flexible"],
+  { ids: array(string) },
+  {
+    throttleMs,
+    results: array(
+      struct({
+        error,
+        id: string,
+        state: string,
+        timeoutMs: int32,
+        startedAt: int64,
+        ...producer,
+        partitions: partitionsByTopic,
       }),
     ),
   },

@@ -43,6 +43,7 @@ export const Code = {
   INVALID_RECORD: 87,
   UNSTABLE_OFFSET_COMMIT: 88,
   PRODUCER_FENCED: 90,
+  TRANSACTIONAL_ID_NOT_FOUND: 105,
 } as const;
 
 /** The broker is busy, and the same request will soon pass. */

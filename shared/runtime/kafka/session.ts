@@ -28,7 +28,8 @@ export class Session {
   private redis: RedisClient | undefined;
   private committer: Committer | undefined;
   private host: SessionHost | undefined;
-  private isWorking = false;
+  /** Loading may take long and leaves nothing half done, so it alone is cut short at once. */
+  private phase: "fencing" | "loading" | "working" = "fencing";
 
   constructor(
     private readonly instance: Instance,
@@ -42,14 +43,14 @@ export class Session {
   async run(onReady: () => void): Promise<void> {
     let deadline: NodeJS.Timeout | undefined;
     const windDown = (): void => {
-      deadline ??= setTimeout(() => this.disconnect(), this.isWorking ? WIND_DOWN_MS : 0);
+      deadline ??= setTimeout(() => this.disconnect(), this.phase === "loading" ? 0 : WIND_DOWN_MS);
       this.wakeup.ring();
     };
     this.ending.addEventListener("abort", windDown);
     try {
       if (this.ending.aborted) return;
       const host = await this.open();
-      this.isWorking = true;
+      this.phase = "working";
       onReady();
       await this.work(host).catch((error: unknown) => {
         if (!(error instanceof SessionEnding)) throw error;
@@ -58,7 +59,7 @@ export class Session {
     } catch (error) {
       windDown();
       await this.committer?.abort();
-      if (this.isWorking || !this.ending.aborted) throw error;
+      if (this.phase === "working" || !this.ending.aborted) throw error;
     } finally {
       this.ending.removeEventListener("abort", windDown);
       clearTimeout(deadline);
@@ -74,6 +75,8 @@ export class Session {
     const { instance, cluster, generation, wakeup } = this;
     const { topology, stage, servers } = instance;
     const transactions = await fenceOldOwners(instance, cluster, generation);
+    this.phase = "loading";
+    this.ending.throwIfAborted();
     if (stage.stateful) this.redis = await RedisClient.connect(servers.redis);
     const taken = await takePartitions(instance, cluster, this.redis, generation);
     if (taken.some(({ position }) => position.commit === instance.inDoubt?.commit)) {
@@ -82,8 +85,9 @@ export class Session {
     instance.inDoubt = undefined;
 
     const changelog = topology.changelog(stage);
-    const topics = [changelog, ...stage.outputs.map((output) => topology.topicOf(output))];
-    const outbox = new KafkaOutbox(await Promise.all(topics.map((topic) => shapeOf(cluster, topic))));
+    const outbox = new KafkaOutbox(
+      await Promise.all(topology.writtenBy(stage).map((topic) => shapeOf(cluster, topic))),
+    );
     this.committer = new Committer(instance, transactions, generation, () => wakeup.ring());
     const host = (this.host = new SessionHost(instance, outbox, this.committer, this.watch, wakeup, this.ending));
     for (const name of stage.broadcasts ?? []) {

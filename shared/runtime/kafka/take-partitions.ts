@@ -29,7 +29,8 @@ export async function fenceOldOwners(
 ): Promise<Transactions> {
   // Every owner uses the id of its lowest partition, so each old owner's id is reached by some new one.
   const ids = generation.partitions.map((partition) => topology.transactionalId(stage, partition));
-  return (await Promise.all(ids.map((id) => Transactions.open(cluster, id))))[0];
+  const topics = topology.writtenBy(stage);
+  return (await Promise.all(ids.map((id) => Transactions.takeOver(cluster, id, topics, generation.group))))[0];
 }
 
 /** Finds where each partition was left, with its state ready in Redis. */

@@ -37,6 +37,10 @@ export class Topology {
     return this.topic(`internal.${stage.name}-changelog`);
   }
 
+  writtenBy(stage: Stage): string[] {
+    return [...new Set([this.changelog(stage), ...stage.outputs.map((output) => this.topicOf(output))])];
+  }
+
   group(stage: Stage): string {
     return `${this.prefix}.${stage.name}`;
   }
