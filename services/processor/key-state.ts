@@ -1,7 +1,6 @@
 import type { Codec } from "../../shared/bytes/codec.js";
 import { type Moments, momentsCodec } from "../../shared/exact/moments.js";
 import { Counters, countersCodec } from "../../shared/prices/counters.js";
-import type { StatsResult } from "../../shared/prices/results.js";
 
 export class KeyState {
   /** Of the newest priced event; -Infinity and NaN before there is one. */
@@ -36,8 +35,3 @@ export const keyStateCodec: Codec<KeyState> = {
     return state;
   },
 };
-
-export function statsOf(key: string, { time, last, counters }: KeyState): StatsResult {
-  const priced = !Number.isNaN(last);
-  return { key, time: priced ? time : null, last: priced ? last : null, ...counters.toJSON() };
-}

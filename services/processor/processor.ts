@@ -8,7 +8,7 @@ import { ROUTED_EVENTS, type RoutedEvent } from "../../shared/prices/routed-even
 import type { Stage, Task, TaskContext } from "../../shared/stage/stage.js";
 import { GroupPartials } from "./group-partials.js";
 import { KeyLeaders } from "./key-leaders.js";
-import { KeyState, keyStateCodec, statsOf } from "./key-state.js";
+import { KeyState, keyStateCodec } from "./key-state.js";
 import { MAX_DROPS_IN_A_ROW, type OutlierSettings, OutlierTest } from "./outliers.js";
 import { CHANGES, OUTLIERS, STATS } from "./results.js";
 import { TermPartials } from "./term-partials.js";
@@ -67,7 +67,7 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
     if (dropped) state.dropsInARow++;
     state.counters.outliers++;
     groups.of(event).outliers++;
-    emitOutlier(key, { key, time, price, mean: before.mean(), stdev: before.stdev(0), sigmas, dropped });
+    emitOutlier(key, { key, time, price, mean: before.mean(), stdev: before.stdev(), sigmas, dropped });
     return dropped;
   }
 
@@ -107,7 +107,7 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
     codec: keyStateCodec,
     update,
     onSettle(key, state) {
-      emitStats(key, statsOf(key, state!));
+      emitStats(key, { key, state: state! });
       leaders.rankings.set(key, state);
     },
   });

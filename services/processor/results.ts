@@ -1,6 +1,8 @@
-import { Literal, member, writeMember, writeString } from "../../shared/bytes/json.js";
-import type { OutlierResult, StatsResult } from "../../shared/prices/results.js";
-import { jsonResult, type Result } from "../../shared/stage/topics.js";
+import { Literal, member, writeMember, writeRoundedMember, writeString } from "../../shared/bytes/json.js";
+import { writeCounters } from "../../shared/prices/counters-json.js";
+import type { OutlierResult } from "../../shared/prices/results.js";
+import type { Result } from "../../shared/stage/topics.js";
+import type { KeyState } from "./key-state.js";
 
 export interface Change {
   readonly key: string;
@@ -13,7 +15,7 @@ export interface Change {
 }
 
 const KEY = new Literal('{"key":');
-const [TIME, PRICE, PREVIOUS, CHANGE] = ["time", "price", "previous", "change"].map(member);
+const [TIME, PRICE, PREVIOUS, CHANGE, LAST] = ["time", "price", "previous", "change", "last"].map(member);
 const [UP, DOWN, FLAT] = ["up", "down", "flat"].map((direction) => new Literal(`,"direction":"${direction}"}`));
 const OUT_OF_ORDER = new Literal(',"direction":null,"outOfOrder":true}');
 
@@ -31,5 +33,33 @@ export const CHANGES: Result<Change> = {
   },
 };
 
-export const STATS = jsonResult<StatsResult>("stats", { compacted: true });
-export const OUTLIERS = jsonResult<OutlierResult>("outliers");
+export const STATS: Result<{ key: string; state: KeyState }> = {
+  kind: "result",
+  name: "stats",
+  compacted: true,
+  writeJson(writer, { key, state }) {
+    KEY.write(writer);
+    writeString(writer, key);
+    writeMember(writer, TIME, state.time);
+    writeMember(writer, LAST, state.last);
+    writeCounters(writer, state.counters);
+  },
+};
+
+const [MEAN, STDEV, SIGMAS] = ["mean", "stdev", "sigmas"].map(member);
+const [DROPPED, KEPT] = [true, false].map((dropped) => new Literal(`,"dropped":${dropped}}`));
+
+export const OUTLIERS: Result<OutlierResult> = {
+  kind: "result",
+  name: "outliers",
+  writeJson(writer, { key, time, price, mean, stdev, sigmas, dropped }) {
+    KEY.write(writer);
+    writeString(writer, key);
+    writeMember(writer, TIME, time);
+    writeMember(writer, PRICE, price);
+    writeRoundedMember(writer, MEAN, mean);
+    writeRoundedMember(writer, STDEV, stdev);
+    writeRoundedMember(writer, SIGMAS, sigmas);
+    (dropped ? DROPPED : KEPT).write(writer);
+  },
+};

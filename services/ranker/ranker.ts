@@ -7,12 +7,13 @@ import {
   type TermTotals,
   termTotalsCodec,
 } from "../../shared/prices/partials.js";
-import type { GroupResult, RankingEntry, RankingResult } from "../../shared/prices/results.js";
+import type { RankingEntry, RankingResult } from "../../shared/prices/results.js";
+import { writeCounters } from "../../shared/prices/counters-json.js";
 import { Rankings } from "../../shared/ranking/rankings.js";
 import { best } from "../../shared/ranking/shortlist.js";
 import type { Stage, Task, TaskContext } from "../../shared/stage/stage.js";
 import type { Table } from "../../shared/stage/table.js";
-import { jsonResult } from "../../shared/stage/topics.js";
+import { jsonResult, type Result } from "../../shared/stage/topics.js";
 import { Movers } from "./movers.js";
 import { Overview, overviewCodec } from "./overview.js";
 import { TermShifts } from "./term-shifts.js";
@@ -23,7 +24,15 @@ export interface RankerOptions {
   readonly shiftBaseline: "events" | "pairs";
 }
 
-const GROUPS = jsonResult<GroupResult>("groups", { compacted: true });
+const GROUPS: Result<{ group: string; counters: Counters }> = {
+  kind: "result",
+  name: "groups",
+  compacted: true,
+  writeJson(writer, { group, counters }) {
+    writer.utf8(`{"group":${JSON.stringify(group)}`);
+    writeCounters(writer, counters);
+  },
+};
 const RANKINGS = jsonResult<RankingResult>("rankings", { compacted: true });
 const OVERVIEW_KEY = "";
 
@@ -50,7 +59,7 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<Partial>
   const groups = context.table<Counters>({
     id: "g",
     codec: countersCodec,
-    onSettle: (group, counters) => emitGroup(group, { group, ...counters!.toJSON() }),
+    onSettle: (group, counters) => emitGroup(group, { group, counters: counters! }),
   });
   const terms: Table<TermTotals> = context.table({
     id: "t",

@@ -1,4 +1,4 @@
-import { Literal, member, writeMember, writeString } from "../../shared/bytes/json.js";
+import { Literal, member, writeMember, writeRoundedMember, writeString } from "../../shared/bytes/json.js";
 import { approximateRatio } from "../../shared/exact/ratio.js";
 import type { Result } from "../../shared/stage/topics.js";
 import type { WindowSpec } from "../../shared/time/window-spec.js";
@@ -40,10 +40,10 @@ export const WINDOWS: Result<ClosedWindow> = {
     writeMember(writer, HIGH, range.high);
     writeMember(writer, LOW, range.low);
     writeMember(writer, CLOSE, range.close);
-    writeMember(writer, MEAN, prices.mean());
-    writeMember(writer, STDEV, range.high === range.low ? 0 : prices.stdev(0));
+    writeRoundedMember(writer, MEAN, prices.mean());
+    writeRoundedMember(writer, STDEV, prices.stdev());
     writeMember(writer, VOLUME, totals.volume.toNumber());
-    writeMember(writer, VWAP, approximateRatio(totals.turnover, totals.volume));
+    writeRoundedMember(writer, VWAP, approximateRatio(totals.turnover, totals.volume));
     writer.int8(CLOSING_BRACE);
   },
 };

@@ -28,6 +28,7 @@ const NULL = new Literal("null");
 const QUOTE = 0x22;
 const BACKSLASH = 0x5c;
 const ZERO = 0x30;
+const POWERS = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 const FOUR_DIGITS = Uint32Array.from({ length: 10_000 }, (_, n) => {
   const digit = (place: number): number => ZERO + (Math.floor(n / place) % 10);
   return (digit(1000) << 24) | (digit(100) << 16) | (digit(10) << 8) | digit(1);
@@ -74,6 +75,30 @@ export function writeNumber(writer: ByteWriter, value: number): void {
 export function writeMember(writer: ByteWriter, name: Literal, value: number): void {
   name.write(writer);
   writeNumber(writer, value);
+}
+
+/**
+ * For a figure that is not exact anyway: rounds it to 15 digits, which takes a fifth of the time of finding
+ * the shortest spelling. One that has no more than 15 comes out the same.
+ */
+export function writeRoundedMember(writer: ByteWriter, name: Literal, value: number): void {
+  name.write(writer);
+  const size = Math.abs(value);
+  if (!(size >= 1e-6 && size < 1e14)) return writeNumber(writer, value);
+  let scale = 1;
+  while (size * POWERS[scale] < 1e14) scale++;
+  const units = Math.floor(size * POWERS[scale] + 0.5);
+  const whole = Math.floor(units / POWERS[scale]);
+  const fraction = units - whole * POWERS[scale];
+  writer.reserve(48);
+  if (value < 0) writer.bytes[writer.length++] = 0x2d;
+  writeDigits(writer, whole);
+  if (fraction === 0) return;
+  const { bytes } = writer;
+  bytes[writer.length++] = 0x2e;
+  for (let place = scale - 1; fraction < POWERS[place]; place--) bytes[writer.length++] = ZERO;
+  writeDigits(writer, fraction);
+  while (bytes[writer.length - 1] === ZERO) writer.length--;
 }
 
 function writeDigits(writer: ByteWriter, whole: number): void {

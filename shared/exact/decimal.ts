@@ -2,7 +2,7 @@ import type { Codec } from "../bytes/codec.js";
 
 const MAX_SAFE = Number.MAX_SAFE_INTEGER;
 /** The powers of ten that a double holds exactly. */
-const POWERS = Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
+const POWERS = Float64Array.from({ length: 23 }, (_, exponent) => Number(`1e${exponent}`));
 const BIG_POWERS: bigint[] = [];
 
 export function bigPower(exponent: number): bigint {
@@ -26,7 +26,12 @@ export class Decimal {
   /** Becomes the shortest decimal spelling of a finite double. */
   set(value: number): this {
     this.spill = null;
-    for (let scale = 0; scale <= 12; scale += 2) {
+    if (Math.floor(value) === value && Math.abs(value) < 1e15) {
+      this.units = value;
+      this.scale = 0;
+      return this;
+    }
+    for (let scale = 2; scale <= 12; scale += 2) {
       const units = Math.floor(value * POWERS[scale] + 0.5);
       // Two decimals of up to 15 digits never share a double, so one that reads back the same is the shortest.
       if (units / POWERS[scale] === value && Math.abs(units) < 1e15) {

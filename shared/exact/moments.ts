@@ -32,13 +32,17 @@ export class Moments {
     return ratio(this.sum, factor.set(this.count));
   }
 
-  /** `lostDegrees` is 0 for the population's, and 1 for a sample's. */
-  variance(lostDegrees: 0 | 1): number {
-    return approximateRatio(this.spread(spread), factor.set(this.count * (this.count - lostDegrees)));
+  /** The population's. */
+  stdev(): number {
+    return rootOfRatio(this.spread(spread), factor.set(this.count * this.count));
   }
 
-  stdev(lostDegrees: 0 | 1): number {
-    return rootOfRatio(this.spread(spread), factor.set(this.count * (this.count - lostDegrees)));
+  dispersion(): { variance: number; sampleVariance: number; stdev: number; sampleStdev: number } {
+    const { count } = this;
+    const variance = approximateRatio(this.spread(spread), factor.set(count * count));
+    const stdev = rootOfRatio(spread, factor);
+    const correction = count > 1 ? count / (count - 1) : NaN;
+    return { variance, sampleVariance: variance * correction, stdev, sampleStdev: stdev * Math.sqrt(correction) };
   }
 
   /** Sets `into` to count² × the population's variance. */

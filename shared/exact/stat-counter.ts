@@ -61,6 +61,7 @@ export class StatCounter {
 
   toJSON(): Statistics {
     const { moments } = this;
+    const { variance, sampleVariance, stdev, sampleStdev } = moments.dispersion();
     return {
       count: moments.count,
       missing: this.missing,
@@ -68,10 +69,10 @@ export class StatCounter {
       mean: orNull(moments.mean()),
       min: orNull(this.min),
       max: orNull(this.max),
-      variance: orNull(moments.variance(0)),
-      sampleVariance: orNull(moments.variance(1)),
-      stdev: orNull(moments.stdev(0)),
-      sampleStdev: orNull(moments.stdev(1)),
+      variance: orNull(variance),
+      sampleVariance: orNull(sampleVariance),
+      stdev: orNull(stdev),
+      sampleStdev: orNull(sampleStdev),
     };
   }
 }

@@ -1,6 +1,5 @@
 import type { Codec } from "../bytes/codec.js";
 import { StatCounter, statCounterCodec } from "../exact/stat-counter.js";
-import type { CountersResult } from "./results.js";
 
 /** What is counted alike for a key and for a group. */
 export class Counters {
@@ -24,14 +23,6 @@ export class Counters {
     this.outliers += other.outliers;
     for (const [name, counter] of other.measures ?? []) this.measure(name).merge(counter);
     return this;
-  }
-
-  toJSON(): CountersResult {
-    const { ups, downs, flats, outliers } = this;
-    const measures = this.measures
-      ? [...this.measures].map(([name, each]) => [name, each.toJSON()] as const)
-      : undefined;
-    return { ...this.prices.toJSON(), ups, downs, flats, outliers, measures: measures && Object.fromEntries(measures) };
   }
 }
 

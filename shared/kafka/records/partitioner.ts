@@ -2,9 +2,20 @@ import { ByteWriter } from "../../bytes/byte-writer.js";
 
 const M = 0x5bd1e995;
 const scratch = new ByteWriter();
+let lastKey: string | undefined;
+let lastHash = 0;
 
 /** The partition that Java's client gives a key: murmur2 of its UTF-8. */
 export function partitionOf(key: string, partitionCount: number): number {
+  // An event's outputs follow one another, under the same key.
+  if (key !== lastKey) {
+    lastKey = key;
+    lastHash = murmur2(key) & 0x7fffffff;
+  }
+  return lastHash % partitionCount;
+}
+
+function murmur2(key: string): number {
   scratch.length = 0;
   scratch.utf8(key);
   const { bytes, length } = scratch;
@@ -19,5 +30,5 @@ export function partitionOf(key: string, partitionCount: number): number {
     hash = Math.imul(hash, M);
   }
   hash = Math.imul(hash ^ (hash >>> 13), M);
-  return ((hash ^ (hash >>> 15)) & 0x7fffffff) % partitionCount;
+  return hash ^ (hash >>> 15);
 }

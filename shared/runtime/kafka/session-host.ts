@@ -15,7 +15,7 @@ import type { QuietWatch } from "./quiet-watch.js";
 /** The stage waits when it is this far ahead of the broker. */
 const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
 /** Under a backlog, commits are spaced so that preparing them takes about a twentieth of the time, within limits. */
-const BACKLOG_COMMITS = { minMs: 200, maxMs: 1000, workPerPreparation: 20 };
+const BACKLOG_COMMITS = { minMs: 500, maxMs: 5000, workPerPreparation: 20 };
 /** How much of the cache's size one changed entry stands for, which bounds a transaction. */
 const BYTES_PER_CHANGED_ENTRY = 4096;
 const EVICTED_SHARE = 0.15;

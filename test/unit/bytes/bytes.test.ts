@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { ByteReader } from "../../../shared/bytes/byte-reader.js";
 import { ByteWriter } from "../../../shared/bytes/byte-writer.js";
-import { writeNumber, writeString } from "../../../shared/bytes/json.js";
+import { Literal, writeNumber, writeRoundedMember, writeString } from "../../../shared/bytes/json.js";
 import { anyPrice, holds } from "../../support/property.js";
 
 function written(write) {
@@ -18,6 +18,22 @@ it("writes a number as JSON.stringify does", () => {
       numbers,
       (value) => written((writer) => writeNumber(writer, value)).toString() === JSON.stringify(value),
     ),
+    20_000,
+  );
+});
+
+it("rounds a figure to 15 digits, and leaves a shorter one as it is", () => {
+  const rounded = (value) => written((writer) => writeRoundedMember(writer, new Literal(""), value)).toString();
+  const figures = fc.oneof(
+    anyPrice,
+    fc.tuple(fc.integer(), fc.integer({ min: 1 })).map(([a, b]) => a / b),
+  );
+  holds(
+    fc.property(figures, (value) => {
+      const short = Number(value.toPrecision(15));
+      const isClose = Math.abs(JSON.parse(rounded(value)) - value) <= Math.abs(value) * 1e-14;
+      return isClose && rounded(short) === JSON.stringify(short);
+    }),
     20_000,
   );
 });
