@@ -1,6 +1,6 @@
 import { Decimal } from "../../shared/exact/decimal.js";
 import { ratio } from "../../shared/exact/ratio.js";
-import { KEY_RANKINGS, type Partial } from "../../shared/prices/partials.js";
+import { exactGain, KEY_RANKINGS, type Partial } from "../../shared/prices/partials.js";
 import { Rankings } from "../../shared/ranking/rankings.js";
 import type { Shortlist } from "../../shared/ranking/shortlist.js";
 import type { Emit } from "../../shared/stage/stage.js";
@@ -27,15 +27,20 @@ export class KeyLeaders {
     this.rankings = new Rankings(states, length);
     this.lists = {
       active: this.rankings.by((state) => state.counters.prices.moments.count || NaN),
-      gainers: this.rankings.by((state) => (state.last > state.first ? distance(state) : NaN)),
-      losers: this.rankings.by((state) => (state.last < state.first ? distance(state) : NaN)),
+      gainers: this.rankings.by((state) => (state.last > state.first ? distance(state) : NaN), exactGain),
+      losers: this.rankings.by((state) => (state.last < state.first ? distance(state) : NaN), exactGain),
     };
   }
 
   async send(emit: Emit<Partial>): Promise<void> {
     for (const name of KEY_RANKINGS) {
       const top = await this.rankings.top(this.lists[name]);
-      const value = top.map(({ key, score }) => ({ key, value: name === "losers" ? -score : score }));
+      const value = top.map(({ key, score, value: { first, last } }) => ({
+        key,
+        value: name === "losers" ? -score : score,
+        first,
+        last,
+      }));
       emit(null, { kind: "leaders", key: `${name}/${this.partition}`, value });
     }
   }

@@ -1,7 +1,6 @@
 import type { Codec } from "../../shared/bytes/codec.js";
 import { Decimal, decimalCodec } from "../../shared/exact/decimal.js";
-import { leadersCodec } from "../../shared/prices/partials.js";
-import type { RankingEntry } from "../../shared/prices/results.js";
+import { type Leader, leadersCodec } from "../../shared/prices/partials.js";
 
 /** The few values that every ranking needs, stored as one. */
 export class Overview {
@@ -10,7 +9,7 @@ export class Overview {
   pairs = { count: 0, sum: new Decimal() };
   newestWindowEnd = -Infinity;
   /** By ranking and partition. */
-  readonly leaders = new Map<string, RankingEntry[]>();
+  readonly leaders = new Map<string, Leader[]>();
 }
 
 export const overviewCodec: Codec<Overview> = {

@@ -1,6 +1,7 @@
 import { type Counters, countersCodec } from "../../shared/prices/counters.js";
 import {
   EVERYTHING,
+  exactGain,
   KEY_RANKINGS,
   type Partial,
   PARTIALS,
@@ -124,6 +125,10 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<Partial>
 
 function mergeLeaders({ leaders }: Overview, ranking: string, length: number): RankingEntry[] {
   const entries = [...leaders].flatMap(([name, top]) => (name.startsWith(`${ranking}/`) ? top : []));
-  const places = entries.map((entry) => ({ ...entry, score: Math.abs(entry.value) }));
+  const places = entries.map((entry) => ({
+    ...entry,
+    score: Math.abs(entry.value),
+    exact: ranking === "active" ? undefined : exactGain(entry),
+  }));
   return best(places, length).map(({ key, value }) => ({ key, value }));
 }

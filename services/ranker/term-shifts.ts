@@ -1,5 +1,5 @@
 import { Decimal } from "../../shared/exact/decimal.js";
-import { ratio } from "../../shared/exact/ratio.js";
+import { type Fraction, ratio } from "../../shared/exact/ratio.js";
 import type { TermTotals } from "../../shared/prices/partials.js";
 import type { RankingEntry } from "../../shared/prices/results.js";
 import type { Rankings } from "../../shared/ranking/rankings.js";
@@ -18,11 +18,11 @@ const scratch = new Decimal();
 const meanOf = ({ sum, events }: TermTotals): number => ratio(sum, scratch.set(events));
 
 /** (s/n − (S−s)/(N−n)) ÷ (S/N), which is (sN − Sn)·N ÷ (n·(N−n)·S). */
-function exactShift(term: TermTotals, all: Baseline): number {
+function exactShift(term: TermTotals, all: Baseline): Fraction {
   const [n, total] = [Decimal.of(term.events), Decimal.of(all.count)];
   const gap = new Decimal().addProduct(term.sum, total).addProduct(all.sum, n, -1);
   const counts = new Decimal().addProduct(n, Decimal.of(all.count - term.events));
-  return ratio(new Decimal().addProduct(gap, total), new Decimal().addProduct(counts, all.sum));
+  return [new Decimal().addProduct(gap, total), new Decimal().addProduct(counts, all.sum)];
 }
 
 /**
@@ -72,7 +72,10 @@ export class TermShifts {
       if (!floor || !commonest.floor || floor.score <= mean || bound(floor.score, commonest.floor.score, 1) < toBeat) {
         const shifts = eligible
           .filter(({ score, value }) => !(bound(score, value.events, 1) < toBeat))
-          .map(({ key, value }) => ({ key, score: sign * exactShift(value, all) }))
+          .map(({ key, value }) => {
+            const shift = exactShift(value, all);
+            return { key, score: sign * ratio(...shift), exact: () => shift };
+          })
           .filter(({ score }) => score > 0);
         return best(shifts, rankings.length).map(({ key, score }) => ({ key, value: sign * score }));
       }

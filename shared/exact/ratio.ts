@@ -1,4 +1,4 @@
-import { bigPower, type Decimal, powerOrNaN } from "./decimal.js";
+import { bigPower, Decimal, powerOrNaN } from "./decimal.js";
 
 /** `a` ÷ `b` as the nearest double, so that equal ratios are equal doubles. NaN when `b` is zero. */
 export function ratio(a: Decimal, b: Decimal): number {
@@ -48,4 +48,16 @@ function longDivision(a: Decimal, b: Decimal): { digits: bigint; exponent: numbe
   const digits =
     shift >= 0 ? (numerator * bigPower(shift)) / denominator : numerator / (denominator * bigPower(-shift));
   return { digits, exponent: b.scale - a.scale - shift };
+}
+
+export type Fraction = readonly [dividend: Decimal, divisor: Decimal];
+
+/** The sign of |a| − |b|, exactly. */
+export function compareSizes([aDividend, aDivisor]: Fraction, [bDividend, bDivisor]: Fraction): number {
+  const left = new Decimal().addProduct(aDividend, bDivisor);
+  const right = new Decimal().addProduct(bDividend, aDivisor);
+  return new Decimal()
+    .add(left, left.sign() < 0 ? -1 : 1)
+    .add(right, right.sign() < 0 ? 1 : -1)
+    .sign();
 }

@@ -1,6 +1,7 @@
 // What the processor and the windower tell the ranker, once a commit. It never sees single events.
 import { type Codec, listOf } from "../bytes/codec.js";
 import { Decimal, decimalCodec } from "../exact/decimal.js";
+import type { Fraction } from "../exact/ratio.js";
 import type { Link } from "../stage/topics.js";
 import { type Counters, countersCodec } from "./counters.js";
 import type { RankingEntry } from "./results.js";
@@ -25,6 +26,16 @@ export class TermTotals {
 
 export const KEY_RANKINGS = ["active", "gainers", "losers"] as const;
 
+/** The prices settle the order of two gains that round to the same double. */
+export interface Leader extends RankingEntry {
+  readonly first: number;
+  readonly last: number;
+}
+
+export function exactGain({ first, last }: Pick<Leader, "first" | "last">): () => Fraction {
+  return () => [Decimal.of(last).add(Decimal.of(first), -1), Decimal.of(first)];
+}
+
 export interface NewestWindow {
   readonly end: number;
   readonly sizeMs: number;
@@ -39,7 +50,7 @@ export type Partial =
   | {
       readonly kind: "leaders";
       readonly key: `${(typeof KEY_RANKINGS)[number]}/${number}`;
-      readonly value: RankingEntry[];
+      readonly value: Leader[];
     }
   | { readonly kind: "window"; readonly key: string; readonly value: NewestWindow };
 
@@ -52,12 +63,14 @@ export const termTotalsCodec: Codec<TermTotals> = {
   read: (reader) => new TermTotals(reader.number(), reader.number(), decimalCodec.read(reader)),
 };
 
-export const leadersCodec = listOf<RankingEntry>({
-  write(writer, { key, value }) {
+export const leadersCodec = listOf<Leader>({
+  write(writer, { key, value, first, last }) {
     writer.text(key);
     writer.number(value);
+    writer.number(first);
+    writer.number(last);
   },
-  read: (reader) => ({ key: reader.text(), value: reader.number() }),
+  read: (reader) => ({ key: reader.text(), value: reader.number(), first: reader.number(), last: reader.number() }),
 });
 
 export const newestWindowCodec: Codec<NewestWindow> = {

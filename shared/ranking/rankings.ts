@@ -1,5 +1,5 @@
 import type { Table } from "../stage/table.js";
-import { best, type Ranked, Shortlist } from "./shortlist.js";
+import { best, type Ranked, type Scoring, Shortlist } from "./shortlist.js";
 
 /** Room for this many to fall out of a shortlist before the table is read again. */
 const SPARE_PLACES = 256;
@@ -14,8 +14,8 @@ export class Rankings<V> {
     readonly length: number,
   ) {}
 
-  by(score: (value: V) => number): Shortlist<V> {
-    const list = new Shortlist(score, 2 * this.length + SPARE_PLACES);
+  by(...scoring: Scoring<V>): Shortlist<V> {
+    const list = new Shortlist(2 * this.length + SPARE_PLACES, ...scoring);
     this.lists.push(list);
     return list;
   }

@@ -1,10 +1,18 @@
-export interface Ranked<V> {
+import { compareSizes, type Fraction } from "../exact/ratio.js";
+
+export interface Place {
   readonly key: string;
   readonly score: number;
+  /** The fraction whose size `score` is rounded from. It is only worked out when two scores are the same double. */
+  readonly exact?: () => Fraction;
+}
+
+export interface Ranked<V> extends Place {
   readonly value: V;
 }
 
-type Place = Pick<Ranked<unknown>, "key" | "score">;
+/** `score` returns NaN for a value that is not ranked. `exact` must not go on reading the value, which may change. */
+export type Scoring<V> = [score: (value: V) => number, exact?: (value: V) => Place["exact"]];
 
 /** By code point. JavaScript's `<` goes by UTF-16 units, which puts an emoji before U+FFFD. */
 export function compareKeys(a: string, b: string): number {
@@ -15,7 +23,8 @@ export function compareKeys(a: string, b: string): number {
 
 /** The highest score first, and ties by key. */
 export function byRank(a: Place, b: Place): number {
-  return a.score === b.score ? compareKeys(a.key, b.key) : a.score > b.score ? -1 : 1;
+  if (a.score !== b.score) return a.score > b.score ? -1 : 1;
+  return (a.exact && b.exact && compareSizes(b.exact(), a.exact())) || compareKeys(a.key, b.key);
 }
 
 /** The best `count`, in order, without sorting the rest. */
@@ -40,20 +49,21 @@ export class Shortlist<V> {
   /** Undefined while it holds every entry that has a score. */
   floor: Place | undefined;
 
-  /** `score` returns NaN for a value that is not ranked. */
   constructor(
-    private readonly score: (value: V) => number,
     public size: number,
+    private readonly score: Scoring<V>[0],
+    private readonly exact?: Scoring<V>[1],
   ) {}
 
   set(key: string, value: V | undefined): void {
     const score = value === undefined ? NaN : this.score(value);
     const { floor, entries } = this;
-    if (Number.isNaN(score) || (floor && (score < floor.score || byRank({ key, score }, floor) > 0))) {
+    const entry = score >= (floor?.score ?? -Infinity) && { key, score, exact: this.exact?.(value!), value: value! };
+    if (!entry || (floor && byRank(entry, floor) > 0)) {
       entries.delete(key);
       return;
     }
-    entries.set(key, { key, score, value: value! });
+    entries.set(key, entry);
     if (entries.size <= 2 * this.size) return;
     const sorted = [...entries.values()].sort(byRank);
     this.floor = sorted[this.size - 1];

@@ -3,6 +3,7 @@ import { powerOfTen, toDouble } from "./exact.js";
 import { type History, pooled } from "./history.js";
 
 const TOP = 10;
+const DECIMALS = 100;
 const MIN_TERM_COUNT = 2n;
 
 export const rankingsShape: Shape = {
@@ -12,12 +13,12 @@ export const rankingsShape: Shape = {
   approximate: ["value"],
 };
 
-type Entry = { key: string; value: number };
+type Entry = { key: string; value: number; digits?: bigint };
 
-/** With so many digits that equal fractions give equal doubles, and so tie. */
-function fraction(dividend: bigint, divisor: bigint): number {
-  const decimals = String(divisor).length + 40;
-  return toDouble((dividend * powerOfTen(decimals)) / divisor, decimals);
+/** With so many digits that only equal fractions tie. */
+function fraction(dividend: bigint, divisor: bigint) {
+  const digits = (dividend * powerOfTen(DECIMALS)) / divisor;
+  return { value: toDouble(digits, DECIMALS), digits: digits < 0n ? -digits : digits };
 }
 
 const byCodePoint = (a: Entry, b: Entry) => Buffer.compare(Buffer.from(a.key), Buffer.from(b.key));
@@ -31,15 +32,19 @@ function top(entries: Entry[], sign?: 1 | -1): Entry[] {
       .at(-TOP) ?? 0;
   return ranked
     .filter(({ value }) => Math.abs(value) >= least)
-    .sort((a, b) => Math.abs(b.value) - Math.abs(a.value) || byCodePoint(a, b))
-    .slice(0, TOP);
+    .sort(
+      (a, b) =>
+        Math.abs(b.value) - Math.abs(a.value) || Number((b.digits ?? 0n) - (a.digits ?? 0n)) || byCodePoint(a, b),
+    )
+    .slice(0, TOP)
+    .map(({ key, value }) => ({ key, value }));
 }
 
 function gainOf({ key, trades }: History): Entry[] {
   const first = trades[0]?.priceUnits;
   if (!first) return [];
   const last = trades.findLast((trade) => trade.changeUnits !== null)!.priceUnits;
-  return [{ key, value: fraction(last - first, first < 0n ? -first : first) }];
+  return [{ key, ...fraction(last - first, first < 0n ? -first : first) }];
 }
 
 function moversOf(windows: Row[]): Entry[] {
@@ -66,7 +71,7 @@ function termsOf(histories: History[]): { counts: Entry[]; shifts: Entry[] } {
     .filter(([, { count }]) => count >= MIN_TERM_COUNT && count < allCount && allSum !== 0n)
     .map(([key, { count, sum }]) => {
       const [otherCount, otherSum] = [allCount - count, allSum - sum];
-      return { key, value: fraction((sum * otherCount - otherSum * count) * allCount, count * otherCount * allSum) };
+      return { key, ...fraction((sum * otherCount - otherSum * count) * allCount, count * otherCount * allSum) };
     });
   return { counts: [...terms].map(([key, { occurrences }]) => ({ key, value: occurrences })), shifts };
 }

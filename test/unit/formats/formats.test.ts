@@ -10,13 +10,17 @@ const sampleOf = (pipeline) => JSON.parse(readFileSync(new URL("version-1.json",
 const asVersion2 = (base64) => Buffer.from(base64, "base64").fill(2, 0, 1).toString("base64");
 const REFUSAL = /has format version 2, and this release reads only version 1/;
 
+/** The sample holds results too, and a release may round a mean or a deviation otherwise. */
+const ignoreLastDigits = (name, value) =>
+  /mean|stdev|variance|vwap|sigmas/i.test(name) && value ? Number(value.toPrecision(11)) : value;
+
 /** How often a compacted result is written depends on the commits, so only its newest values compare. */
 function finalResults(stages, { results }) {
   return stages
     .flatMap((stage) => stage.outputs)
     .filter((output) => output.kind === "result")
     .map(({ name, compacted }) => {
-      const rows = (results[name] ?? []).map((row) => JSON.parse(row));
+      const rows = (results[name] ?? []).map((row) => JSON.parse(row, ignoreLastDigits));
       return [
         name,
         compacted ? Object.fromEntries(rows.map((row) => [row.key ?? row.group ?? row.ranking, row])) : rows,
