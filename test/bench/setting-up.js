@@ -1,5 +1,8 @@
+import { execFile, spawn } from "node:child_process";
 import { randomBytes } from "node:crypto";
+import { once } from "node:events";
 import { fileURLToPath } from "node:url";
+import { promisify } from "node:util";
 import { startLocalStack } from "../../dist/shared/stack/local-stack.js";
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
@@ -16,5 +19,19 @@ export async function withServers(use) {
     await use();
   } finally {
     await stack.stop();
+  }
+}
+
+/** Runs `up` while `use` does. `wait` returns when it has done all that was published. */
+export async function withUp(variables, use) {
+  const env = { ...process.env, PRICESTREAM_PREFIX: freshPrefix(), PRICESTREAM_PORT: "0", ...variables };
+  const up = spawn(process.execPath, [CLI, "up"], { env, stdio: "ignore" });
+  const ended = once(up, "exit");
+  const wait = () => promisify(execFile)(process.execPath, [CLI, "wait"], { env, timeout: 600_000 });
+  try {
+    return await use({ pid: up.pid, prefix: env.PRICESTREAM_PREFIX, wait });
+  } finally {
+    up.kill();
+    await ended;
   }
 }

@@ -1,0 +1,84 @@
+// npm run bench [-- --rounds 3 --only short,long --without streams]
+// Races the engines in turn, and prints medians and ratios. Run nothing else meanwhile.
+import { spawnSync } from "node:child_process";
+import { parseArgs } from "node:util";
+import { commandOf, python } from "./engines.js";
+import { idleCpuShare } from "./idle.js";
+import { here, withServers } from "./setting-up.js";
+
+const PEERS = ["streams-panes", "flink", "streams"];
+const FAST_PEERS = PEERS.slice(0, 2);
+const RACES = {
+  short: { flags: [], engines: ["pricestream", ...PEERS, "library"] },
+  long: { flags: ["--window", "60s/1s", "--events", "2000000"], engines: ["pricestream", ...FAST_PEERS] },
+  hour: { flags: ["--window", "3600s/1s", "--events", "1000000"], engines: ["pricestream"] },
+  keys: { flags: ["--keys", "100000"], engines: ["pricestream", ...FAST_PEERS] },
+  latency: {
+    flags: ["--rate", "5000", "--events", "105000"],
+    engines: ["pricestream", ...FAST_PEERS],
+    java: "-DcommitMs=100",
+  },
+};
+
+const text = (value) => ({ type: "string", default: value });
+const { values } = parseArgs({
+  options: { rounds: text("3"), only: text([...Object.keys(RACES), "idle"].join()), without: text("") },
+});
+const [only, without] = [values.only.split(","), values.without.split(",")];
+const runs = [];
+
+function race(name, engine) {
+  const { flags, java = "" } = RACES[name];
+  const env = { ...process.env, JAVA_OPTS: `-Xmx1g ${java}` };
+  const args = [here("race.py"), ...flags, "--", ...commandOf(engine)];
+  const { status, stdout, stderr } = spawnSync(python(), args, { env, encoding: "utf8", maxBuffer: 2 ** 28 });
+  if (status !== 0) throw new Error(`${engine} failed the race "${name}":\n${stderr.slice(-2000)}`);
+  console.error(name, engine, stdout.trim());
+  const figures = JSON.parse(stdout);
+  runs.push({ name, engine, ...figures, microsPerWindow: (figures.seconds * 1e6) / figures.windows });
+}
+
+/** NaN for a race that was not run. */
+function median(name, engine, figure) {
+  const figures = runs.filter((run) => run.name === name && run.engine === engine).map((run) => run[figure]);
+  return figures.sort((a, b) => a - b)[figures.length >> 1] ?? NaN;
+}
+
+function report() {
+  const best = (name, figure, pick) => pick(...PEERS.map((peer) => median(name, peer, figure)).filter(Number.isFinite));
+  const against = (name, figure, pick) => [median(name, "pricestream", figure), best(name, figure, pick)];
+  const ours = (name, figure = "eventsPerSecond") => median(name, "pricestream", figure);
+  const rows = Object.entries({
+    "events a second at 3s/1s, against the fastest peer": against("short", "eventsPerSecond", Math.max),
+    "at 60s/1s, against the fastest peer": against("long", "eventsPerSecond", Math.max),
+    "at 60s/1s, against flink": [ours("long"), median("long", "flink", "eventsPerSecond")],
+    "µs a window at 3600s/1s, against our own at 3s/1s": [
+      ours("hour", "microsPerWindow"),
+      ours("short", "microsPerWindow"),
+    ],
+    "with 100,000 keys, against the fastest peer": against("keys", "eventsPerSecond", Math.max),
+    "CPU µs an event, against the best peer": against("short", "cpuMicrosPerEvent", Math.min),
+    "peak MB, against the best peer": against("short", "peakMb", Math.min),
+    "p99 ms at 5,000 a second, against the best peer": against("latency", "p99Ms", Math.min),
+    "the library's example, against the built-in stages": [
+      median("short", "library", "eventsPerSecond"),
+      ours("short"),
+    ],
+  }).filter(([, figures]) => figures.every(Number.isFinite));
+  const round = (figure) => Number(figure.toPrecision(3));
+  console.table(
+    Object.fromEntries(
+      rows.map(([measure, [a, b]]) => [measure, { median: round(a), against: round(b), ratio: round(a / b) }]),
+    ),
+  );
+}
+
+await withServers(async () => {
+  for (let round = 0; round < Number(values.rounds); round++) {
+    for (const name of only.filter((each) => each in RACES)) {
+      for (const engine of RACES[name].engines) if (!without.includes(engine)) race(name, engine);
+    }
+  }
+  report();
+  if (only.includes("idle")) console.log(`CPU of an idle up: ${(100 * (await idleCpuShare())).toFixed(1)}% of a core`);
+});
