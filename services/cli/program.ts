@@ -4,8 +4,10 @@ import {
   CONSUME_SETTINGS,
   DEMO_SETTINGS,
   PRODUCE_SETTINGS,
+  RESET_SETTINGS,
   resultName,
   RUN_SETTINGS,
+  STATUS_SETTINGS,
 } from "./settings/command-settings.js";
 import { COMMON_SETTINGS, type CommonSettings } from "./settings/common-settings.js";
 import { addSettings, type Settings, type ValuesOf } from "./settings/setting.js";
@@ -63,6 +65,15 @@ export function createProgram(): Command {
     "set the groups of key prefixes from CSV or JSON; an empty group removes its prefix",
     {},
     async (args, settings) => (await import("./commands/reference.js")).reference(args, settings),
+  );
+  add("status", "show each stage's lag, owners and state size", STATUS_SETTINGS, async (_, settings) =>
+    (await import("./commands/status.js")).status(settings),
+  );
+  add(
+    "reset",
+    "remove a prefix's state, offsets and results, but never its input",
+    RESET_SETTINGS,
+    async (_, settings) => (await import("./commands/reset.js")).reset(settings),
   );
   add("wait", "return when all that was published has reached every result topic", {}, async (_, settings) =>
     (await import("./commands/wait.js")).wait(settings),

@@ -47,9 +47,9 @@ function openIntake(context: TaskContext, layout: Layout): Task<Message> {
       parse(message, context.nowMs, sink);
     },
     unreadable({ offset: first, count, detail, tooLarge }) {
-      for (offset = first; offset < first + count; offset++) {
-        sink.reject(tooLarge ? "too-large" : "invalid-json", detail, "", null);
-      }
+      offset = first;
+      sink.reject(tooLarge ? "too-large" : "invalid-json", `${count} messages: ${detail}`, "", null);
+      rejected.count += count - 1;
     },
   };
 }

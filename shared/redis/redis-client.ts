@@ -38,6 +38,16 @@ export class RedisClient {
     return this.named(key, this.redis.hmgetBuffer(key, ...fields));
   }
 
+  async sizeOf(key: string): Promise<{ fields: number; bytes: number }> {
+    const [fields, bytes] = await this.named(key, Promise.all([this.redis.hlen(key), this.redis.memory("USAGE", key)]));
+    return { fields, bytes: bytes ?? 0 };
+  }
+
+  /** One at a time, since in a cluster they live apart. */
+  async remove(keys: readonly string[]): Promise<void> {
+    for (const key of keys) await this.named(key, this.redis.unlink(key));
+  }
+
   close(): void {
     this.redis.disconnect();
   }

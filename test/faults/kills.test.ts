@@ -28,15 +28,18 @@ async function killInRounds(fleet: Fleet, random: Random): Promise<number[]> {
   return Promise.all(pausesMs);
 }
 
-// No flags: quiet keys close their windows here, so a pause that is mistaken for quiet shows as late events.
+// Default settings: quiet keys close their windows here, so a pause that is mistaken for quiet shows as late events.
 it.concurrent.for([1, 2])("results are exact and soon flow again after 50 kills, with %i of each service", (count) =>
-  Fleet.during(async (fleet) => {
-    for (const { name } of STAGES) for (let i = 0; i < count; i++) fleet.spawn(name);
-    await fleet.start(50 + count);
-    const pausesMs = (await killInRounds(fleet, new Random(count))).map(Math.round).sort((a, b) => a - b);
-    const events = await fleet.assertExact();
-    const [medianMs, longestMs] = [pausesMs[pausesMs.length >> 1], pausesMs.at(-1)];
-    console.info(`${pausesMs.length} kills, ${events} events; pause: median ${medianMs} ms, longest ${longestMs} ms`);
-    expect(longestMs).toBeLessThan(MAX_PAUSE_MS);
-  }, []),
+  Fleet.during(
+    async (fleet) => {
+      for (const { name } of STAGES) for (let i = 0; i < count; i++) fleet.spawn(name);
+      await fleet.start(50 + count);
+      const pausesMs = (await killInRounds(fleet, new Random(count))).map(Math.round).sort((a, b) => a - b);
+      const events = await fleet.assertExact();
+      const [medianMs, longestMs] = [pausesMs[pausesMs.length >> 1], pausesMs.at(-1)];
+      console.info(`${pausesMs.length} kills, ${events} events; pause: median ${medianMs} ms, longest ${longestMs} ms`);
+      expect(longestMs).toBeLessThan(MAX_PAUSE_MS);
+    },
+    ["--group-field", "group"],
+  ),
 );

@@ -1,4 +1,7 @@
 import { randomBytes } from "node:crypto";
+import { messageOf } from "../../../shared/errors/errors.js";
+import { deleteGroupsAndTopics } from "../../../shared/kafka/groups.js";
+import { RedisClient } from "../../../shared/redis/redis-client.js";
 import { Cluster } from "../../../shared/kafka/cluster.js";
 import { addressText } from "../../../shared/kafka/kafka-config.js";
 import { follow, readAll } from "../../../shared/kafka/read-topic.js";
@@ -42,18 +45,35 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
     if (!process.stdout.isTTY) setTimeout(() => end.abort(), UNATTENDED_MS);
     return simulatedFeed(settings, end.signal);
   };
+  let started: RunningPipeline | undefined;
   try {
-    await withRunningPipeline(settings, stop, (pipeline) =>
-      throughKafka(pipeline, settings, reference, startFeed, stop),
-    );
+    await withRunningPipeline(settings, stop, (pipeline) => {
+      started = pipeline;
+      return throughKafka(pipeline, settings, reference, startFeed, stop);
+    });
   } catch (error) {
     if (!(error instanceof MissingPrerequisite)) throw error;
     say(`${error.message}\nUntil then, this demo runs in memory, without Kafka and Redis.`);
     await inMemory(settings, reference, startFeed());
   } finally {
     await files?.close();
+    if (started)
+      await cleanUp(started, settings).catch((error) => say(`${settings.prefix} is left behind: ${messageOf(error)}`));
   }
   files?.conclude();
+}
+
+/** Local servers are gone by now, and their data with them. */
+async function cleanUp({ topology, servers }: RunningPipeline, settings: DemoSettings): Promise<void> {
+  if (settings.kafkaBrokers)
+    await deleteGroupsAndTopics(
+      servers.kafka,
+      topology.groups,
+      topology.plans().map(({ topic }) => topic),
+    );
+  if (!settings.redisUrl) return;
+  const redis = await RedisClient.connect(servers.redis);
+  await redis.remove(topology.stages.flatMap((stage) => topology.redisKeys(stage))).finally(() => redis.close());
 }
 
 function throughKafka(

@@ -16,6 +16,7 @@ import type { TakenPartition } from "./take-partitions.js";
 
 /** Between two slices the runtime gets to send, commit and answer heartbeats. */
 const SLICE_INPUTS = 2048;
+const MAX_HELD_BYTES = 4 * 1024 * 1024;
 
 /** One input partition in one owner's hands: turns what is fetched into steps, and what they did into a commit. */
 export class OwnedPartition {
@@ -48,6 +49,7 @@ export class OwnedPartition {
     if (movedTo !== undefined) return this.reportGap(movedTo);
     const { input } = this.instance.stage;
     let inputs: unknown[] = [];
+    let heldBytes = 0;
     for (const batch of batches) {
       let messages: Message[] = [];
       try {
@@ -74,6 +76,12 @@ export class OwnedPartition {
         inputs = [];
         await this.host.pause();
       }
+      // Messages keep their batch's bytes alive, which decompression may have made many times larger than the fetch.
+      heldBytes += messages[0]?.bytes.length ?? 0;
+      if (heldBytes < MAX_HELD_BYTES) continue;
+      await this.step(inputs, batch.nextOffset);
+      [inputs, heldBytes] = [[], 0];
+      await this.host.pause();
     }
     await this.step(inputs, batches.at(-1)!.nextOffset);
   }

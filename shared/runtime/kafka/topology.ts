@@ -45,12 +45,20 @@ export class Topology {
     return `${this.prefix}.${stage.name}`;
   }
 
+  get groups(): string[] {
+    return this.stages.map((stage) => this.group(stage));
+  }
+
   transactionalId(stage: Stage, partition: number): string {
     return `${this.group(stage)}.${partition}`;
   }
 
   redisKey(stage: Stage, partition: number): string {
     return `${this.prefix}:${stage.name}:${partition}`;
+  }
+
+  redisKeys(stage: Stage, length = this.partitionCount): string[] {
+    return stage.stateful ? Array.from({ length }, (_, partition) => this.redisKey(stage, partition)) : [];
   }
 
   plan(end: Source | Output<unknown>): TopicPlan {

@@ -1,0 +1,28 @@
+import { createInterface } from "node:readline";
+import { Failure } from "../../../shared/errors/errors.js";
+import { derivedTopics, refuseWhileRunning, removeHoldings } from "../../../shared/runtime/kafka/holdings.js";
+import { say } from "../display/output.js";
+import { pricePipeline } from "../pipeline.js";
+import type { ResetSettings } from "../settings/command-settings.js";
+import { withKafkaAndRedis } from "../with-kafka.js";
+
+export function reset(settings: ResetSettings): Promise<void> {
+  const topology = pricePipeline(settings);
+  const topics = derivedTopics(topology);
+  return withKafkaAndRedis(settings, async (cluster, redis) => {
+    await refuseWhileRunning(cluster, topology);
+    if (!settings.yes) {
+      say(`This removes the state and offsets of ${settings.prefix}, and these topics:\n  ${topics.join("\n  ")}`);
+      if (!(await agrees("Go on? [y/N] "))) throw new Failure("Nothing was removed. --yes skips the question.");
+      await refuseWhileRunning(cluster, topology);
+    }
+    await removeHoldings(cluster, redis, topology, topics);
+    say(`Removed. The next start reads ${topology.topicOf(topology.stages[0].input)} from its beginning.`);
+  });
+}
+
+async function agrees(question: string): Promise<boolean> {
+  process.stderr.write(question);
+  for await (const answer of createInterface({ input: process.stdin })) return /^y(es)?$/i.test(answer.trim());
+  return false;
+}

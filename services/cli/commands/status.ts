@@ -1,0 +1,21 @@
+import { statusOf } from "../../../shared/runtime/kafka/holdings.js";
+import { print } from "../display/output.js";
+import { type Cell, formatNumber, table } from "../display/table.js";
+import { pricePipeline } from "../pipeline.js";
+import type { StatusSettings } from "../settings/command-settings.js";
+import { withKafkaAndRedis } from "../with-kafka.js";
+
+export async function status(settings: StatusSettings): Promise<void> {
+  const stages = await withKafkaAndRedis(settings, (cluster, redis) =>
+    statusOf(cluster, redis, pricePipeline(settings)),
+  );
+  if (settings.json) return print(`${JSON.stringify({ prefix: settings.prefix, stages })}\n`);
+  const rows = stages.flatMap(({ stage, lag, owners, stateEntries, stateBytes }): Cell[][] => {
+    const [first = "none running", ...others] = owners.map(
+      ({ host, partitions }) => `${host}: ${partitions.join(",") || "standing by"}`,
+    );
+    const size = `${formatNumber(Math.ceil(stateBytes / 1024))} KB`;
+    return [[stage, lag, stateEntries, size, first], ...others.map((owner) => ["", "", "", "", owner])];
+  });
+  return print(table(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
+}
