@@ -2,6 +2,7 @@ import { Child } from "./child.js";
 import { CLI_PATH } from "./cli.js";
 import { parseJsonLines } from "./json-lines.js";
 import { Load } from "./load.js";
+import { askOutsideChecker } from "./outside-checker.js";
 import { Pipeline } from "./pipeline.js";
 import { Wiretap } from "./proxy/wiretap.js";
 import { Service } from "./service.js";
@@ -96,7 +97,9 @@ export class Fleet {
   /** Ends the load, and compares every result with a recomputation from it. Returns how many events it had. */
   async assertExact(): Promise<number> {
     const events = await this.load!.stop();
-    assertExact(events, await this.pipeline.finalResults(), SETTINGS);
+    const results = await this.pipeline.finalResults();
+    assertExact(events, results, SETTINGS);
+    await askOutsideChecker(events, results);
     return events.length;
   }
 
