@@ -4,6 +4,7 @@ import type { Portion } from "../producer/portion.js";
 import type { InputOptions } from "../producer/read-input.js";
 import { simulate } from "../producer/simulator.js";
 import { say } from "./display/output.js";
+import { ProgressLine } from "./display/progress.js";
 import type { FileSettings } from "./settings/command-settings.js";
 
 const REPORTED_REJECTS = 10;
@@ -31,13 +32,32 @@ export function reportingOptions(settings: FileSettings, tell: (line: string) =>
 
 /** The files have been read whole, and have passed the guard, when it resolves. */
 export async function fileFeed(paths: string[], settings: FileSettings): Promise<Feed> {
-  const inputs = await openInputs(paths, reportingOptions(settings, say));
+  const progress = new ProgressLine();
+  const options = reportingOptions(settings, (line) => {
+    progress.clear();
+    say(line);
+  });
+  options.onProgress = (name, share) => progress.show(`of ${name} read`, share);
+  const inputs = await openInputs(paths, options).finally(() => progress.clear());
+  async function* portions(): AsyncIterable<Portion> {
+    const fileRows = inputs.counts.valid;
+    let passed = 0;
+    try {
+      for await (const portion of inputs.portions) {
+        yield portion;
+        if ((passed += portion.rows.length) < fileRows) progress.show("of the rows done", passed / fileRows);
+        else progress.clear();
+      }
+    } finally {
+      progress.clear();
+    }
+  }
   function conclude(): void {
     inputs.judgeStdin();
     const { counts } = inputs;
     if (counts.blank + counts.invalid > 0) say(`Rows: ${describeCounts(counts)}.`);
   }
-  return { portions: inputs.portions, conclude, close: () => inputs.close() };
+  return { portions: portions(), conclude, close: () => inputs.close() };
 }
 
 export function simulatedFeed(options: { rate: number; keys: number }, signal: AbortSignal): Feed {

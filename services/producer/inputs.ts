@@ -1,13 +1,13 @@
-import { createReadStream } from "node:fs";
-import { Readable } from "node:stream";
-import { getSystemErrorMap } from "node:util";
-import { Failure, messageOf } from "../../shared/errors/errors.js";
+import type { Readable } from "node:stream";
+import { Failure } from "../../shared/errors/errors.js";
 import { type Counts, noCounts, sumCounts } from "./counts.js";
 import { type CountedInput, guard } from "./guard.js";
 import { HeldPortions } from "./held-portions.js";
+import { MAX_BODY_ROWS, MAX_BODY_UNPACKED_BYTES } from "./limits.js";
 import type { Portion } from "./portion.js";
 import { readInput, type InputOptions } from "./read-input.js";
 import type { Row } from "./row.js";
+import { bufferSource, streamSource, withFile } from "./sources/source.js";
 
 export interface Inputs {
   /** Final for files; stdin adds to them as it is read. */
@@ -29,8 +29,11 @@ export async function openInputs(paths: string[], options: InputOptions, stdin?:
   const openedMs = Date.now();
   try {
     for (const { name, counts } of files) {
-      const input = { name, chunks: chunksOf(name, createReadStream(name)), readingTimeMs: () => openedMs };
-      for await (const portion of readInput(input, options, counts)) await held.add(portion);
+      const onProgress = (share: number): void => options.onProgress?.(name, share);
+      await withFile(name, onProgress, async (source) => {
+        for await (const portion of readInput({ source, readingTimeMs: () => openedMs }, options, counts))
+          await held.add(portion);
+      });
     }
     guard(files, options.maxInvalid, "No rows were used.");
   } catch (error) {
@@ -45,7 +48,7 @@ export async function openInputs(paths: string[], options: InputOptions, stdin?:
       yield* held.release();
       if (!stream) return;
       const { name, counts } = piped;
-      yield* readInput({ name, chunks: chunksOf(name, stream), readingTimeMs: Date.now }, options, counts);
+      yield* readInput({ source: streamSource(name, stream), readingTimeMs: Date.now }, options, counts);
     } catch (error) {
       if (!closed) throw error;
     }
@@ -72,17 +75,15 @@ export async function readBody(
 ): Promise<{ rows: Row[]; counts: Counts }> {
   const [counts, readMs] = [noCounts(), Date.now()];
   const rows: Row[] = [];
-  const input = { name, chunks: Readable.from([body]), readingTimeMs: () => readMs };
-  for await (const portion of readInput(input, options, counts)) for (const row of portion.rows) rows.push(row);
-  return { rows, counts };
-}
-
-async function* chunksOf(name: string, stream: Readable): AsyncGenerator<Buffer> {
-  try {
-    yield* stream as AsyncIterable<Buffer>;
-  } catch (error) {
-    const { code, errno = 0 } = error as NodeJS.ErrnoException;
-    const cause = code === "EISDIR" ? "it is a folder" : getSystemErrorMap().get(errno)?.[1];
-    throw new Failure(`Cannot read ${name}: ${cause ?? messageOf(error)}`);
+  const input = {
+    source: bufferSource(name, body),
+    readingTimeMs: () => readMs,
+    maxUnpackedBytes: MAX_BODY_UNPACKED_BYTES,
+  };
+  for await (const portion of readInput(input, options, counts)) {
+    for (const row of portion.rows) rows.push(row);
+    if (counts.valid + counts.invalid > MAX_BODY_ROWS)
+      throw new Failure(`${name} has over ${MAX_BODY_ROWS} rows: send it in parts`);
   }
+  return { rows, counts };
 }

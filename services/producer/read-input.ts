@@ -1,171 +1,118 @@
-import { parse } from "node:path";
-import { DAY_MS } from "../../shared/events/calendar.js";
-import { isAbsent } from "../../shared/events/event-reader.js";
-import type { Layout, Reject } from "../../shared/events/event.js";
-import { findValue, isObject, type JsonObject } from "../../shared/events/fields.js";
-import { cutShort } from "../../shared/events/limits.js";
-import { readNumber } from "../../shared/events/numbers.js";
-import { quoted, Refusal } from "../../shared/events/refusal.js";
-import { chooseFormat } from "./choose-format.js";
+import { Refusal } from "../../shared/events/refusal.js";
 import type { Counts } from "./counts.js";
-import type { Format, RecordSink } from "./format.js";
-import { checkHeader, noSuchColumn } from "./header.js";
-import { isWholeJson } from "./json-lines.js";
-import { readLines, type Line } from "./lines.js";
-import type { KeyedReject, Portion } from "./portion.js";
-import { RowReader } from "./row-reader.js";
-import type { Row } from "./row.js";
+import type { Entry, Reading } from "./formats/entry.js";
+import { readText } from "./formats/text-formats.js";
+import { HEAD_ROWS, MAX_WAITING_CHARS, MAX_WAITING_ROWS } from "./limits.js";
+import type { InputOptions } from "./options.js";
+import type { Portion } from "./portion.js";
+import { RowCollector, type Tally } from "./row-collector.js";
+import type { Source } from "./sources/source.js";
+import { unpack } from "./sources/unpack.js";
+import { Undecided } from "./values/vote.js";
 
-export interface InputOptions extends Layout {
-  /** The key of rows that have none. */
-  key?: string;
-  /** The guard's limit: invalid rows for each valid one. */
-  maxInvalid: number;
-  say(line: string): void;
-  /** Told as soon as a row is found bad. The reject itself comes with the portions. */
-  onReject(reject: Reject): void;
-}
+export type { InputOptions };
+
+const PORTION_ROWS = 4096;
 
 export interface Input {
-  readonly name: string;
-  readonly chunks: AsyncIterable<Buffer>;
+  readonly source: Source;
   /** The time for rows that have none. */
   readonly readingTimeMs: () => number;
-  /** For a file that may grow: it is read from after `skipRecords` to its last whole record, and told what is left. */
-  readonly growth?: { readonly skipRecords: number; waitingBytes: number };
+  readonly maxUnpackedBytes?: number;
+  /** For a file that may grow: it is read from after `skipRecords` to its last whole record. */
+  readonly growth?: { readonly skipRecords: number; readonly onWaiting: NonNullable<Reading["onWaiting"]> };
 }
 
-const NO_KEY = new Refusal("no-key", "the row has no key; --key gives it one");
+type EntryReader = (reading: Reading) => AsyncIterable<Entry[]>;
 
 /** Yields an input's rows and rejects in their own order, as they arrive, and counts every row. */
 export async function* readInput(input: Input, options: InputOptions, counts: Counts): AsyncGenerator<Portion> {
-  const { name, growth } = input;
-  const collector = new RowCollector(input, options, counts);
-  let format: Format | undefined;
-  const takesUnended = (line: Line, bytes: number): boolean => {
-    if (!growth || (format ? format.isWhole(line) : isWholeJson(line))) return true;
-    growth.waitingBytes = bytes;
-    options.say(`${name}:${line.number}: the last line may be half written, so it waits for its line end.`);
-    return false;
-  };
-  for await (const lines of readLines(input.chunks, takesUnended)) {
-    for (const line of lines) {
-      if (!format && line.text.trim() === "") collector.blank();
-      else (format ??= chooseFormat(name, line, collector)).line(line);
+  const { source, growth, readingTimeMs } = input;
+  const tally = { counts, readingTimeMs, nowMs: growth ? readingTimeMs : Date.now, toSkip: growth?.skipRecords ?? 0 };
+  for await (const file of unpack(source, (line) => options.say(line), input.maxUnpackedBytes)) {
+    if ("workbook" in file) {
+      const { readWorkbook } = await import("./formats/workbook.js");
+      yield* readFile(
+        (reading) => readWorkbook(file.workbook, reading),
+        { name: file.name, options, facts: [] },
+        true,
+        tally,
+      );
+    } else {
+      const { text, packed } = file;
+      // Packing has an end mark, so what unpacks is whole.
+      const reading = { name: text.name, options, facts: [], onWaiting: packed ? undefined : growth?.onWaiting };
+      yield* readFile((each) => readText(text, each), reading, text.repeatable, tally);
     }
-    yield* collector.take();
   }
-  if (growth) {
-    if (format?.unfinished) options.say(`${name}:${format.unfinished.number}: the row waits for its closing quote.`);
-  } else if (format) format.end();
-  else options.say(`${name} is empty.`);
-  collector.end();
-  yield* collector.take();
 }
 
-class RowCollector implements RecordSink {
-  private readonly rows: Row[] = [];
-  private readonly rejects: KeyedReject[] = [];
-  private toSkip: number;
-  private readonly reader: RowReader;
-  /** Settled by the first record with a price. */
-  private fallbackKey: string | Refusal | undefined;
-  private namesWithoutPrice: string[] | undefined;
-  private readonly startedMs: number;
-  private saidEarly = false;
-  private saidTimeless = false;
-
-  constructor(
-    private readonly input: Input,
-    private readonly options: InputOptions,
-    private readonly counts: Counts,
-  ) {
-    this.reader = new RowReader(input.name, options);
-    this.startedMs = input.readingTimeMs();
-    this.toSkip = input.growth?.skipRecords ?? 0;
-  }
-
-  *take(): Generator<Portion> {
-    if (this.rows.length + this.rejects.length > 0)
-      yield { rows: this.rows.splice(0), rejects: this.rejects.splice(0) };
-  }
-
-  header(names: readonly string[]): void {
-    checkHeader(this.input.name, names, this.options, (line) => this.options.say(line));
-  }
-
-  record(record: unknown, line: Line): void {
-    if (!isObject(record)) {
-      return this.reject(new Refusal("invalid-json", `an event is a JSON object, not ${quoted(record)}`), line);
+/**
+ * Reads in one pass, unless a value such as 01/02/2024 comes before any that shows its column's order. Then a file is
+ * searched for one in a second pass, while a pipe's rows wait for one to arrive.
+ */
+async function* readFile(
+  entriesOf: EntryReader,
+  reading: Reading,
+  repeatable: boolean,
+  tally: Tally,
+): AsyncGenerator<Portion> {
+  const { name, options } = reading;
+  const collector = new RowCollector(reading, tally);
+  const observe = (entries: readonly Entry[]): void => {
+    for (const { content, line } of entries)
+      if (content && !(content instanceof Refusal)) collector.reader.observe(content, line);
+  };
+  async function search(doubt: Undecided): Promise<void> {
+    for await (const entries of entriesOf({ ...reading, facts: [], options: { ...options, say() {} } })) {
+      observe(entries);
+      if (doubt.canDecide()) return;
     }
-    if (this.fallbackKey === undefined) this.learnFrom(record);
-    if (this.skips()) return;
-    const fallbacks = { key: this.fallbackKey ?? this.ownKey(), time: this.input.readingTimeMs() };
-    const row = this.reader.read(record, fallbacks, this.input.growth ? fallbacks.time : Date.now());
-    if (row instanceof Refusal) return this.reject(row, line);
-    this.noteDoubtfulTime(record, row, line);
-    this.counts.valid++;
-    this.rows.push(row);
+    throw doubt;
   }
 
-  blank(): void {
-    if (!this.skips()) this.counts.blank++;
+  let waiting: { doubt: Undecided; entries: Entry[]; chars: number } | undefined;
+  let [seen, isDescribed, isEmpty] = [0, false, true];
+  function describe(): void {
+    const line = isDescribed ? undefined : collector.describe();
+    if (line !== undefined) options.say(line);
+    isDescribed ||= line !== undefined;
   }
 
-  reject({ reason, detail, key }: Refusal, line: Line): void {
-    if (this.skips()) return;
-    this.counts.invalid++;
-    this.counts.reasons.set(reason, (this.counts.reasons.get(reason) ?? 0) + 1);
-    const raw = cutShort(line.text.replace(/\r$/, ""));
-    const reject = { reason, detail, raw, source: `${this.input.name}:${line.number}` };
-    this.rejects.push({ key, reject });
-    this.options.onReject(reject);
-  }
-
-  end(): void {
-    if (this.fallbackKey !== undefined || !this.namesWithoutPrice) return;
-    throw noSuchColumn(this.input.name, "price", this.namesWithoutPrice, this.options.priceField);
-  }
-
-  private skips(): boolean {
-    if (this.toSkip === 0) return false;
-    this.toSkip--;
-    return true;
-  }
-
-  private ownKey(): string {
-    return this.options.key || parse(this.input.name).name;
-  }
-
-  private learnFrom(record: JsonObject): void {
-    const { name } = this.input;
-    const has = (part: "key" | "price"): boolean => findValue(record, this.reader.fields[part]) !== undefined;
-    if (!has("price")) {
-      this.namesWithoutPrice ??= Object.keys(record);
-      return;
+  for await (let entries of entriesOf(reading)) {
+    if (waiting || seen < HEAD_ROWS) observe(waiting ? entries : entries.slice(0, HEAD_ROWS * 10));
+    seen += entries.length;
+    isEmpty &&= entries.every(({ content }) => content === null);
+    if (waiting) {
+      for (const entry of entries) {
+        waiting.entries.push(entry);
+        waiting.chars += entry.raw.length;
+      }
+      if (waiting.doubt.canDecide()) [entries, waiting] = [waiting.entries, undefined];
+      else if (waiting.entries.length > MAX_WAITING_ROWS || waiting.chars > MAX_WAITING_CHARS) throw waiting.doubt;
     }
-    const keyed = has("key") || this.options.keyField !== undefined;
-    this.fallbackKey = this.options.key || (keyed ? NO_KEY : this.ownKey());
-    if (!keyed && !this.options.key) {
-      this.options.say(`${name} has no key column, so its key is ${quoted(this.ownKey())} (see --key, --key-field).`);
+    const nowMs = tally.nowMs();
+    for (let at = 0; at < entries.length && !waiting;) {
+      try {
+        collector.add(entries[at], nowMs);
+        at++;
+      } catch (doubt) {
+        if (!(doubt instanceof Undecided)) throw doubt;
+        observe(entries.slice(at));
+        if (doubt.canDecide()) continue;
+        if (repeatable) await search(doubt);
+        else {
+          waiting = { doubt, entries: entries.slice(at), chars: 0 };
+          options.say(`${doubt.message}. Meanwhile, rows wait for one that shows it.`);
+        }
+      }
+      if (collector.heldCount >= PORTION_ROWS) yield* collector.take();
     }
+    // A pipe may never end. A file is described last, when all about it is known.
+    if (!repeatable && !waiting) describe();
+    yield* collector.take();
   }
-
-  /** Such times are valid, but they are also what a footer or a spreadsheet's day numbers give. */
-  private noteDoubtfulTime(record: JsonObject, row: Row, line: Line): void {
-    const { fields } = this.reader;
-    const early = !this.saidEarly && row.time > DAY_MS / 4 && row.time < DAY_MS && this.options.timeUnit === undefined;
-    if (early && readNumber(findValue(record, fields.time)) !== null) {
-      this.saidEarly = true;
-      this.note(line, "the time is read as seconds into 1970; if it is a spreadsheet's date, save it in ISO 8601.");
-    }
-    if (!this.saidTimeless && row.time >= this.startedMs && isAbsent(findValue(record, fields.time))) {
-      this.saidTimeless = true;
-      this.note(line, "rows with no time, such as this one, take the time of reading (see --time-field).");
-    }
-  }
-
-  private note(line: Line, text: string): void {
-    this.options.say(`${this.input.name}:${line.number}: ${text}`);
-  }
+  if (waiting) throw waiting.doubt;
+  describe();
+  if (isEmpty && !reading.onWaiting) options.say(`${name} is empty.`);
 }

@@ -1,8 +1,8 @@
 import { mkdtemp, open, rm, type FileHandle } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { StringDecoder } from "node:string_decoder";
 import { Failure, messageOf } from "../../shared/errors/errors.js";
-import { readLines } from "./lines.js";
 import type { Row } from "./row.js";
 
 const RUN_BYTES = 48 * 1024 * 1024;
@@ -62,8 +62,13 @@ export class TimeSorter {
 }
 
 async function* readRun(run: FileHandle): AsyncGenerator<Row[]> {
-  for await (const lines of readLines(chunksOf(run))) {
-    yield lines.map(({ text }) => {
+  const decoder = new StringDecoder();
+  let unfinished = "";
+  for await (const chunk of chunksOf(run)) {
+    const lines = (unfinished + decoder.write(chunk)).split("\n");
+    unfinished = lines.pop()!;
+    if (lines.length === 0) continue;
+    yield lines.map((text) => {
       const [time, key, json] = text.split("\t");
       return { key: JSON.parse(key) as string, time: Number(time), json };
     });

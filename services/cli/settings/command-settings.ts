@@ -1,12 +1,36 @@
 import { RESULT_NAMES } from "../../../shared/prices/results.js";
+import { DELIMITERS } from "../../producer/options.js";
 import type { CommonSettings } from "./common-settings.js";
 import { optional, setting, toggle, type ValuesOf } from "./setting.js";
 import { oneOf, positiveNumber, text, wholeNumber } from "./values.js";
 
 export const resultName = oneOf(...RESULT_NAMES);
 
+function decimalMark(value: string): "point" | "comma" {
+  return value === "." ? "point" : value === "," ? "comma" : oneOf("point", "comma")(value);
+}
+
+function delimiter(value: string): string {
+  if (/^[^"\r\n]$/.test(value)) return value;
+  return value === "\\t" ? DELIMITERS.tab : DELIMITERS[oneOf("comma", "semicolon", "tab", "pipe")(value)];
+}
+
 const FILE_SETTINGS = {
   key: optional("name", "the key of a file that has no key column; otherwise the file's name", text),
+  dateOrder: optional(
+    "order",
+    "how to read 01/02/03, if the column does not show it: dmy, mdy, ymd",
+    oneOf("dmy", "mdy", "ymd"),
+  ),
+  decimal: optional("mark", "how to read 1,234, if the column does not show it: point, comma", decimalMark),
+  encoding: optional("name", "a text file's encoding, such as windows-1251; otherwise detected", text),
+  delimiter: optional(
+    "character",
+    "what parts the cells: comma, semicolon, tab, pipe or another; otherwise detected",
+    delimiter,
+  ),
+  sheet: optional("name", "a workbook's sheet, by name or from 1; otherwise the one with prices", text),
+  wide: toggle("take every column but the time as the prices of the symbol that heads it"),
 };
 
 const SIMULATOR_SETTINGS = {

@@ -53,7 +53,7 @@ export async function readPart(
   const bytes = progress.underWay ? progress.bytes : fileBytes;
   const { valid, blank, invalid } = before.counts;
   const during = { ...before, bytes, sha256: await file.sha256(bytes), underWay };
-  const input = { name: file.path, chunks: file.firstBytes(bytes), skipRecords: valid + blank + invalid };
+  const input = { name: file.path, file: file.firstBytes(bytes), skipRecords: valid + blank + invalid };
   const records = await readNewRecords({ ...input, readAtMs: underWay.readAtMs }, options);
   try {
     // The file is judged whole, or else one bad line that was appended alone would fail it.

@@ -1,8 +1,7 @@
 import { createHash } from "node:crypto";
 import { type FileHandle, open } from "node:fs/promises";
+import { rangeOf, type Seekable } from "../sources/source.js";
 import { versionOf } from "./folder.js";
-
-const CHUNK_BYTES = 64 * 1024;
 
 /** One file, whatever happens to its name meanwhile. Reading it ends with an error once `stop` aborts. */
 export class OpenFile {
@@ -20,20 +19,18 @@ export class OpenFile {
     return versionOf(await this.handle.stat({ bigint: true }));
   }
 
-  async *firstBytes(count: number): AsyncGenerator<Buffer> {
-    for (let position = 0; position < count;) {
+  firstBytes(bytes: number): Seekable {
+    const read = async (position: number, length: number): Promise<Buffer> => {
       this.stop.throwIfAborted();
-      const length = Math.min(CHUNK_BYTES, count - position);
       const { buffer, bytesRead } = await this.handle.read(Buffer.allocUnsafe(length), 0, length, position);
-      if (bytesRead === 0) return;
-      position += bytesRead;
-      yield buffer.subarray(0, bytesRead);
-    }
+      return buffer.subarray(0, bytesRead);
+    };
+    return { bytes, read };
   }
 
   async sha256(byteCount: number): Promise<string> {
     const hash = createHash("sha256");
-    for await (const chunk of this.firstBytes(byteCount)) hash.update(chunk);
+    for await (const chunk of rangeOf(this.firstBytes(byteCount), 0, byteCount)) hash.update(chunk);
     return hash.digest("base64");
   }
 

@@ -69,7 +69,7 @@ it("reports each bad row with its line, and loses no good one", async () => {
     ",2,",
     "C,1,5,",
     'D,3,"open',
-    "E,4,",
+    "E,4,\xc3\xa9",
     'F,5,12" pan',
     "\xff,6,",
     'G,7,"open',
@@ -78,7 +78,7 @@ it("reports each bad row with its line, and loses no good one", async () => {
   const { messages, rejects, counts } = await read({ "a.csv": Buffer.from(lines.join("\n"), "latin1") });
   expect(messages.map(({ key, text }) => [key, text])).toEqual([
     ["A", 'two\nlines, "quoted"'],
-    ["E", undefined],
+    ["E", "é"],
     ["F", '12" pan'],
     ["H", undefined],
   ]);
@@ -93,7 +93,7 @@ it("reports each bad row with its line, and loses no good one", async () => {
 
 it("takes no date for epoch seconds unless told to", async () => {
   const file = { "a.csv": "date,price\n20240131,1\n45322,2\n" };
-  expect((await read(file)).rejects).toEqual(["a.csv:2 bad-time", "a.csv:3 bad-time"]);
+  expect((await read(file)).rejects).toEqual(["a.csv:3 bad-time"]);
   expect((await read(file, { timeUnit: "s" })).counts.valid).toBe(2);
 });
 
@@ -102,9 +102,6 @@ it.each([
   ["a.csv", "key,cost\nA,1\n", /a.csv has no price column.*"cost".*--price-field/],
   ["a.jsonl", '{"key":"A","cost":1}\n', /a.jsonl has no price column.*--price-field/],
   ["a.csv", "price,price\n1,2\n", /more than one column "price"/],
-  ["a.csv", "key;price\nA;1\n", /not separated by commas/],
-  ["a.csv", Buffer.from("key,price\n", "utf16le"), /UTF-16/],
-  ["a.json", '[\n{"price":1}\n]', /one event a line/],
 ])("refuses %s holding %j", async (name, content, message) => {
   const error = await read({ [name]: content }).catch((error) => error);
   expect(error).toBeInstanceOf(Failure);
@@ -130,7 +127,11 @@ it.each([
 
 it("says once where a time may not be what was meant", async () => {
   const said = [];
-  const file = { "a.csv": "key,time,price\nA,1700000000,1\nA,45322.4,1\nA,45323.4,1\nTotal,,3\nTotal,,3\n" };
+  const file = { "a.csv": "key,time,price\nA,1700000000,1\nA,45322.4,1\nA,45323.4,1\nB,,3\nB,,3\n" };
   await read(file, { say: (line) => said.push(line) });
-  expect(said).toEqual([expect.stringMatching(/a.csv:3: .*1970/), expect.stringMatching(/a.csv:5: .*time of reading/)]);
+  expect(said).toEqual([
+    expect.stringMatching(/a.csv:3: .*1970/),
+    expect.stringMatching(/a.csv:5: .*time of reading/),
+    expect.stringMatching(/^Read /),
+  ]);
 });

@@ -1,0 +1,45 @@
+import chardet from "chardet";
+import iconv from "iconv-lite";
+
+const WESTERN_RUN = /^[À-ÿ\u00a0-¥§©-«®°-³´µ·º-¿€–—‘’“”„…™•ŠšŽžŒœŸ]+$/;
+const OTHER_DOUBLE_BYTE = ["EUC-KR", "EUC-JP", "Big5"];
+
+/**
+ * Windows-1252, GBK or Shift JIS, if the bytes are likely text in just one of them. chardet alone will not do: a price
+ * file has a few words among its digits, far too few for its statistics. So it only rules out look-alikes of GBK.
+ */
+export function guessCodePage(bytes: Buffer): string | undefined {
+  const likely = [
+    isWestern(bytes) && "windows-1252",
+    isCommon(bytes, "gbk", ([lead, trail]) => trail >= 0xa1 && lead >= 0xa1 && lead <= 0xd7) && "gbk",
+    isCommon(bytes, "shift_jis", ([lead, trail]) => trail !== undefined && lead <= 0x98) && "shift_jis",
+  ].filter((name) => name !== false);
+  // An apostrophe or a dash before a letter also spells a kanji, but Japanese never has only those.
+  if (likely[0] === "windows-1252" && !likely.includes("gbk")) return likely[0];
+  if (likely.length !== 1) return undefined;
+  if (likely[0] !== "gbk") return likely[0];
+  const matches = chardet.analyse(bytes);
+  const confidenceOf = (name: string): number => matches.find((match) => match.name === name)?.confidence ?? 0;
+  return OTHER_DOUBLE_BYTE.some((name) => confidenceOf(name) > Math.max(50, confidenceOf("GB18030")))
+    ? undefined
+    : "gbk";
+}
+
+/** Accents and signs come one or two at a time, and two only within a word or beside a space. */
+function isWestern(bytes: Buffer): boolean {
+  const text = iconv.decode(bytes, "windows-1252");
+  if (/[^\P{Cc}\t\r\n]|\ufffd/u.test(text)) return false;
+  const runs = [...text.matchAll(/\P{ASCII}+/gu)];
+  const likely = runs.filter(({ 0: run, index }) => {
+    const inWord = /[a-z]/i.test((text[index - 1] ?? "") + (text[index + run.length] ?? ""));
+    return WESTERN_RUN.test(run) && (run.length === 1 || (run.length <= 3 && (inWord || run.includes("\u00a0"))));
+  });
+  return likely.length >= runs.length * 0.9;
+}
+
+/** Whether most characters are among those that the code page itself ranks as everyday ones. */
+function isCommon(bytes: Buffer, encoding: string, isEveryday: (code: Buffer) => boolean): boolean {
+  const chars: string[] = iconv.decode(bytes, encoding).match(/\P{ASCII}/gu) ?? [];
+  if (chars.includes("\ufffd")) return false;
+  return chars.filter((char) => isEveryday(iconv.encode(char, encoding))).length >= chars.length * 0.7;
+}
