@@ -1,10 +1,8 @@
 import { Registry } from "prom-client";
 import { Cluster } from "../kafka/cluster.js";
-import type { KafkaConfig } from "../kafka/kafka-config.js";
 import { publishTexts } from "../kafka/publish-texts.js";
 import { readAll } from "../kafka/read-topic.js";
 import { createLog, type LogLevel } from "../observability/log.js";
-import type { RedisConfig } from "../redis/redis-config.js";
 import { LOCAL, parseBrokers, parseRedisUrl } from "../runtime/kafka/addresses.js";
 import type { Servers } from "../runtime/kafka/instance.js";
 import { prepare } from "../runtime/kafka/prepare.js";
@@ -15,6 +13,14 @@ import { keyText, valueText } from "../stage/message.js";
 import { Handle, messageText } from "./handle.js";
 import type { BroadcastTable, Sink } from "./types.js";
 
+/** Text in PEM. `{}` asks for TLS with the system's CAs. */
+export interface TlsOptions {
+  readonly ca?: string;
+  readonly cert?: string;
+  readonly key?: string;
+}
+
+// The types are spelled out, so that a user's compiler needs neither Node's nor our dependencies'.
 export interface StartOptions {
   /** Starts the names of topics, groups and Redis keys. The default is the pipeline's name. */
   readonly prefix?: string;
@@ -22,13 +28,17 @@ export interface StartOptions {
   readonly partitions?: number;
   /** `host:port`, with commas. The default is `KAFKA_BROKERS`. */
   readonly kafkaBrokers?: string;
-  readonly kafkaTls?: KafkaConfig["tls"];
-  readonly kafkaSasl?: KafkaConfig["sasl"];
+  readonly kafkaTls?: TlsOptions;
+  readonly kafkaSasl?: {
+    readonly mechanism: "plain" | "scram-sha-256" | "scram-sha-512";
+    readonly username: string;
+    readonly password: string;
+  };
   /** The default is `REDIS_URL`. */
   readonly redisUrl?: string;
-  readonly redisTls?: RedisConfig["tls"];
+  readonly redisTls?: TlsOptions;
   /** `warn` by default. */
-  readonly logLevel?: LogLevel;
+  readonly logLevel?: "debug" | "info" | "warn" | "error";
 }
 
 /** One instance of a pipeline on Kafka and Redis. Start more, here or in other processes, to scale out. */

@@ -9,5 +9,7 @@ export function processRegistry(): Registry {
   // At its default of 10 ms, sampling the event loop is most of an idle process's CPU.
   collectDefaultMetrics({ register: registry, prefix: "pricestream_", eventLoopMonitoringPrecision: 200 });
   for (const name of MISNAMED) registry.removeSingleMetric(`pricestream_${name}`);
+  // prom-client would leave it out when `up` merges its threads' metrics with these.
+  Object.assign(registry.getSingleMetric("pricestream_process_start_time_seconds")!, { aggregator: "first" });
   return registry;
 }

@@ -1,0 +1,106 @@
+# promtool test rules deploy/prometheus/alerts.test.yml
+rule_files: [alerts.yml]
+
+tests:
+  - name: stalled, in each way
+    interval: 1m
+    input_series:
+      # Has input, and stops committing for a while.
+      - { series: 'pricestream_running_instances{stage="intake"}', values: 1x40 }
+      - { series: 'pricestream_ready_instances{stage="intake"}', values: 1x40 }
+      - { series: 'pricestream_consumer_lag_offsets{stage="intake",partition="0"}', values: 50x40 }
+      - { series: 'pricestream_commits_total{stage="intake"}', values: 0+10x9 90x14 100+10x15 }
+      # Is not ready.
+      - { series: 'pricestream_running_instances{stage="processor"}', values: 1x40 }
+      - { series: 'pricestream_ready_instances{stage="processor"}', values: 1x9 0x14 1x15 }
+      # Is down.
+      - { series: 'pricestream_running_instances{stage="windower"}', values: 1x9 stale _x14 1x15 }
+      # Crashes again and again.
+      - { series: 'pricestream_running_instances{stage="ranker"}', values: 1x12 stale 1x2 stale 1x22 }
+      - { series: 'pricestream_ready_instances{stage="ranker"}', values: 1x9 0x2 stale 0x2 stale 0x6 1x15 }
+    alert_rule_test:
+      - { alertname: PricestreamStalled, eval_time: 14m, exp_alerts: [] }
+      - alertname: PricestreamStalled
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { stage: intake, severity: critical }
+            exp_annotations: { summary: "The intake is down, not ready, or has input and commits nothing." }
+          - exp_labels: { stage: processor, severity: critical }
+            exp_annotations: { summary: "The processor is down, not ready, or has input and commits nothing." }
+          - exp_labels: { stage: windower, severity: critical }
+            exp_annotations: { summary: "The windower is down, not ready, or has input and commits nothing." }
+          - exp_labels: { stage: ranker, severity: critical }
+            exp_annotations: { summary: "The ranker is down, not ready, or has input and commits nothing." }
+      - { alertname: PricestreamStalled, eval_time: 30m, exp_alerts: [] }
+
+  - name: a stage with no input is not stalled
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_running_instances{stage="intake"}', values: 1x20 }
+      - { series: 'pricestream_running_instances{stage="processor"}', values: 1x20 }
+      - { series: 'pricestream_running_instances{stage="windower"}', values: 1x20 }
+      - { series: 'pricestream_running_instances{stage="ranker"}', values: 1x20 }
+      - { series: 'pricestream_consumer_lag_offsets{stage="intake",partition="0"}', values: 0x20 }
+      - { series: 'pricestream_commits_total{stage="intake"}', values: 7x20 }
+    alert_rule_test:
+      - { alertname: PricestreamStalled, eval_time: 20m, exp_alerts: [] }
+
+  - name: lag that grows, but not lag that is small or shrinks
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_consumer_lag_offsets{stage="intake",partition="0"}', values: 0+500x20 0x10 }
+      - { series: 'pricestream_consumer_lag_offsets{stage="processor",partition="0"}', values: 90000-500x30 }
+      - { series: 'pricestream_consumer_lag_offsets{stage="windower",partition="0"}', values: 0+5x30 }
+    alert_rule_test:
+      - alertname: PricestreamLagGrowing
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { stage: intake, severity: warning }
+            exp_annotations: { summary: The intake falls further and further behind. }
+      - { alertname: PricestreamLagGrowing, eval_time: 25m, exp_alerts: [] }
+
+  - name: rejects rise from 1% to 20%, and end
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_events_total{outcome="valid"}', values: 0+400x60 }
+      - { series: 'pricestream_events_total{outcome="blank"}', values: 0+9000x60 }
+      - { series: 'pricestream_events_total{outcome="rejected"}', values: 0+4x19 100+100x19 2000x20 }
+    alert_rule_test:
+      - { alertname: PricestreamRejectRatio, eval_time: 19m, exp_alerts: [] }
+      - alertname: PricestreamRejectRatio
+        eval_time: 38m
+        exp_alerts:
+          - exp_labels: { severity: warning }
+            exp_annotations: { summary: 20% of the input is rejected. }
+      - { alertname: PricestreamRejectRatio, eval_time: 50m, exp_alerts: [] }
+
+  - name: a restore gets on, sticks, and is handed to another instance
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_restore_remaining_offsets{stage="windower"}', values: 9000-500x9 4500x20 }
+      - { series: 'pricestream_running_instances{stage="windower"}', values: 1x30 }
+      - { series: 'pricestream_ready_instances{stage="windower"}', values: 0x20 1x9 }
+    alert_rule_test:
+      - { alertname: PricestreamRestoreStuck, eval_time: 9m, exp_alerts: [] }
+      - alertname: PricestreamRestoreStuck
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { stage: windower, severity: critical }
+            exp_annotations: { summary: The windower does not get on with restoring its state. }
+      - { alertname: PricestreamRestoreStuck, eval_time: 25m, exp_alerts: [] }
+
+  - name: input is lost in mid-run, and before an instance's first scrape
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_lost_input_offsets_total{stage="intake",instance="a"}', values: 0x9 70x110 }
+      - { series: 'pricestream_lost_input_offsets_total{stage="intake",instance="b"}', values: _x60 70x60 }
+    alert_rule_test:
+      - { alertname: PricestreamInputLost, eval_time: 9m, exp_alerts: [] }
+      - alertname: PricestreamInputLost
+        eval_time: 35m
+        exp_alerts: &lost
+          - exp_labels: { stage: intake, severity: critical }
+            exp_annotations: { summary: Kafka deleted input before the intake read it. }
+      - { alertname: PricestreamInputLost, eval_time: 55m, exp_alerts: [] }
+      - { alertname: PricestreamInputLost, eval_time: 61m, exp_alerts: *lost }
+      - { alertname: PricestreamInputLost, eval_time: 100m, exp_alerts: [] }

@@ -1,0 +1,30 @@
+import { readFileSync } from "node:fs";
+import { Ajv } from "ajv";
+import { expect, it } from "vitest";
+import { RESULT_NAMES } from "../../shared/prices/results.js";
+import { cliOutput, readResults } from "../support/cli.js";
+import { hardInput } from "../support/inputs/hard-input.js";
+import { toJsonLines } from "../support/json-lines.js";
+import { scratchFolder } from "../support/scratch-folder.js";
+
+function expectToFit(name: string, messages: object[]) {
+  const schema = JSON.parse(readFileSync(new URL(`../../docs/schemas/${name}.json`, import.meta.url), "utf8"));
+  const fits = new Ajv({ allowUnionTypes: true }).compile(schema);
+  for (const message of messages) if (!fits(message)) expect.fail(JSON.stringify([name, message, fits.errors]));
+  // Nor does a schema describe what never comes.
+  expect([...new Set(messages.flatMap(Object.keys))].sort(), name).toEqual(Object.keys(schema.properties).sort());
+}
+
+it("the messages of every public topic fit its schema", async () => {
+  const folder = scratchFolder();
+  const events = hardInput(1, 2000);
+  const stdin = `${toJsonLines(events)}{"key":"A","price":"dear"}\nnot JSON\n`;
+  await cliOutput(["run", "-", "--out", folder, "--measure", "volume", "--outlier-sigmas", "2"], { stdin });
+
+  const results = readResults(folder);
+  for (const name of RESULT_NAMES) expectToFit(name, results[name]);
+  expectToFit(
+    "prices",
+    events.map(({ key, price, time, volume, text }) => ({ key, price, time, volume, text })),
+  );
+});
