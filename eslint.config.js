@@ -20,6 +20,7 @@ export default tseslint.config(
   { ignores: ["dist"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
+  { files: ["services/dashboard/page/*.js"], languageOptions: { globals: globals.browser } },
   {
     files: ["test/**/*.ts", "docs/examples/*.ts", "*.ts"],
     extends: [tseslint.configs.recommended],

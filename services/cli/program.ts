@@ -90,5 +90,9 @@ export function createProgram(): Command {
       await (await import("./commands/stage.js")).runStage(name, settings, stop);
     });
   }
+  add("dashboard", "one service: answer queries, and serve the live page", {}, async (_, settings) => {
+    const stop = stopSignal();
+    await (await import("./commands/dashboard.js")).dashboard(settings, stop);
+  });
   return program;
 }

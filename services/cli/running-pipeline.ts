@@ -1,4 +1,4 @@
-import { serveStatus } from "../../shared/http/status-server.js";
+import { checkExposure, serveStatus } from "../../shared/http/status-server.js";
 import { createLog } from "../../shared/observability/log.js";
 import { processRegistry } from "../../shared/observability/process-metrics.js";
 import { parseBrokers, parseRedisUrl } from "../../shared/runtime/kafka/addresses.js";
@@ -7,6 +7,7 @@ import { prepare } from "../../shared/runtime/kafka/prepare.js";
 import type { Topology } from "../../shared/runtime/kafka/topology.js";
 import { startLocalStack } from "../../shared/stack/local-stack.js";
 import { untilAborted } from "../../shared/time/pause.js";
+import { dashboardOf } from "./dashboard-wiring.js";
 import { say } from "./display/output.js";
 import { pricePipeline } from "./pipeline.js";
 import type { CommonSettings } from "./settings/common-settings.js";
@@ -25,13 +26,14 @@ export function variablesOf({ kafkaBrokers, redisUrl }: { kafkaBrokers?: string;
   return (kafkaBrokers ? `KAFKA_BROKERS=${kafkaBrokers}\n` : "") + (redisUrl ? `REDIS_URL=${redisUrl}\n` : "");
 }
 
-/** Runs every stage, and whichever server was not given, for as long as `use` takes. */
+/** Runs every stage, the dashboard, and whichever server was not given, for as long as `use` takes. */
 export async function withRunningPipeline(
   settings: CommonSettings,
   signal: AbortSignal,
   use: (pipeline: RunningPipeline) => Promise<void>,
 ): Promise<void> {
   serversOf(settings); // A wrong setting is refused before anything starts.
+  await checkExposure(settings);
   const stack = await startLocalStack({ kafka: !settings.kafkaBrokers, redis: !settings.redisUrl, say, signal });
   try {
     const servers = serversOf({
@@ -53,10 +55,12 @@ async function runStages(
 ): Promise<void> {
   const topology = pricePipeline(settings);
   const registry = processRegistry();
+  const dashboard = dashboardOf(topology, servers, settings);
   let threads: StageThreads | undefined;
   const server = await serveStatus({
     ...settings,
     log: createLog(settings.logLevel),
+    routes: dashboard.routes,
     metrics: () => threads?.metrics(registry) ?? registry.metrics(),
     isReady: () => threads?.ready ?? false,
   });
@@ -66,6 +70,7 @@ async function runStages(
     threads = new StageThreads(topology, settings, servers);
     await Promise.race([use({ topology, servers, url: server.url }), threads.ended]);
   } finally {
+    dashboard.close();
     threads?.stop();
     await threads?.ended.finally(() => server.close());
   }

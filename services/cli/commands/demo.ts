@@ -92,7 +92,7 @@ function throughKafka(
     const publisher = await openPublisher(cluster, topology);
     await waitForResults(cluster, topology, topology.stages);
     say(`Kafka:   ${servers.kafka.brokers.map(addressText).join(",")}, topics ${topology.topic("*")}`);
-    say(`Redis:   ${addressText(servers.redis)}\nMetrics: ${url}/metrics`);
+    say(`Redis:   ${addressText(servers.redis)}\nMetrics: ${url}/metrics\nPage:    ${url}/`);
 
     const live = new Summary(settings.window[0].label);
     const starts = (await cluster.partitionsOf(topology.topic("windows"))).map((each) => ({ ...each, offset: 0 }));

@@ -1,0 +1,24 @@
+import { serveStatus } from "../../../shared/http/status-server.js";
+import { createLog } from "../../../shared/observability/log.js";
+import { processRegistry } from "../../../shared/observability/process-metrics.js";
+import { untilAborted } from "../../../shared/time/pause.js";
+import { dashboardOf } from "../dashboard-wiring.js";
+import { pricePipeline } from "../pipeline.js";
+import type { CommonSettings } from "../settings/common-settings.js";
+import { serversOf } from "../settings/server-settings.js";
+
+export async function dashboard(settings: CommonSettings, stop: AbortSignal): Promise<void> {
+  const service = dashboardOf(pricePipeline(settings), serversOf(settings), settings);
+  const registry = processRegistry();
+  const server = await serveStatus({
+    ...settings,
+    log: createLog(settings.logLevel),
+    routes: service.routes,
+    metrics: () => registry.metrics(),
+    // Also while Kafka or Redis is down: the page is where people learn of that.
+    isReady: () => true,
+  });
+  await untilAborted(stop);
+  server.close();
+  service.close();
+}

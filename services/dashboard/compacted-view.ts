@@ -1,0 +1,52 @@
+import type { Cluster } from "../../shared/kafka/cluster.js";
+import { readRange } from "../../shared/kafka/read-topic.js";
+import { keyText, type Message } from "../../shared/stage/message.js";
+import { extentOf, resultOf } from "./result-topic.js";
+
+const MAX_KEYS = 10_000;
+
+/** The newest value of each key of a compacted topic. Beyond MAX_KEYS, those that changed longest ago are let go. */
+export class CompactedView<R extends object> {
+  private readonly newest = new Map<string | null, R>();
+  private offsets: number[] = [];
+  private topicId: string | undefined;
+  private reading: Promise<void> | undefined;
+
+  constructor(private readonly topic: string) {}
+
+  /** Reads only what was written since the last call. */
+  async values(cluster: Cluster): Promise<R[]> {
+    await (this.reading ??= this.catchUp(cluster).finally(() => (this.reading = undefined)));
+    return [...this.newest.values()];
+  }
+
+  private async catchUp(cluster: Cluster): Promise<void> {
+    const { id, ends } = await extentOf(cluster, this.topic);
+    if (id !== this.topicId) {
+      this.topicId = id;
+      this.offsets = [];
+      this.newest.clear();
+    }
+    for (const end of ends) {
+      const from = { ...end, offset: this.offsets[end.partition] ?? 0 };
+      for await (const messages of readRange(cluster, from, end.offset)) {
+        this.take(messages);
+        this.offsets[end.partition] = messages.at(-1)!.offset + 1;
+      }
+      this.offsets[end.partition] = end.offset;
+    }
+  }
+
+  private take(messages: Message[]): void {
+    // Most of an uncompacted tail is overwritten within the same fetch, and is never parsed.
+    for (const [key, message] of new Map(messages.map((each) => [keyText(each), each]))) {
+      const result = resultOf<R>(message);
+      this.newest.delete(key);
+      if (result) this.newest.set(key, result);
+    }
+    for (const key of this.newest.keys()) {
+      if (this.newest.size <= MAX_KEYS) break;
+      this.newest.delete(key);
+    }
+  }
+}

@@ -1,0 +1,59 @@
+import { Failure } from "../../shared/errors/errors.js";
+import { partitionOf } from "../../shared/kafka/records/partitioner.js";
+import { STATE_TABLE_ID } from "../../shared/operators/map-with-state.js";
+import type { StateReader } from "../../shared/redis/state-reader.js";
+import { decodePosition, positionField } from "../../shared/runtime/kafka/position.js";
+import type { Topology } from "../../shared/runtime/kafka/topology.js";
+import type { StateSource } from "../../shared/runtime/state/stored-value.js";
+import type { Stage } from "../../shared/stage/stage.js";
+
+const SEARCH_MS = 2000;
+
+/** Which stage keeps the keys' statistics, and how to read them. */
+export interface StatsSource {
+  readonly stage: Stage;
+  /** The key's `.stats` message, made from the stored `field`. */
+  readJson(source: StateSource, field: string, key: string): Promise<Buffer | undefined>;
+}
+
+interface Matches {
+  readonly keys: string[];
+  readonly more: boolean;
+}
+
+/** Looks up keys in the state that a stage keeps in Redis. */
+export class KeyStates {
+  constructor(
+    private readonly topology: Topology,
+    private readonly source: StatsSource,
+  ) {}
+
+  async statsJson(redis: StateReader, key: string): Promise<Buffer | undefined> {
+    const state = await this.open(redis, partitionOf(key, this.topology.partitionCount));
+    return this.source.readJson(state, STATE_TABLE_ID + key, key);
+  }
+
+  /** A hash has no order: with `more`, these are some of the matches, and not the first. An exact one is never left out. */
+  async search(redis: StateReader, prefix: string, limit: number): Promise<Matches> {
+    const found = new Set<string>(prefix && (await this.statsJson(redis, prefix)) ? [prefix] : []);
+    const answer = (more: boolean): Matches => ({ keys: [...found].sort().slice(0, limit), more });
+    const deadline = Date.now() + SEARCH_MS;
+    for (let partition = 0; partition < this.topology.partitionCount; partition++) {
+      for await (const fields of (await this.open(redis, partition)).fields(STATE_TABLE_ID + prefix)) {
+        for (const field of fields) found.add(field.slice(STATE_TABLE_ID.length));
+        if (found.size > limit || Date.now() > deadline) return answer(true);
+      }
+    }
+    return answer(false);
+  }
+
+  /** With another count of partitions we would look in the wrong one, and call a known key unknown. */
+  private async open(redis: StateReader, partition: number): Promise<StateSource> {
+    const { topology, source } = this;
+    const state = redis.partition(topology.redisKey(source.stage, partition));
+    const [position] = await state.read([positionField({ topic: topology.topicOf(source.stage.input), partition })]);
+    const count = position ? decodePosition(position, state.name).partitionCount : topology.partitionCount;
+    if (count === topology.partitionCount) return state;
+    throw new Failure(`The pipeline has ${count} partitions: give the dashboard --partitions ${count}`);
+  }
+}

@@ -1,0 +1,30 @@
+const NONE = "–";
+
+function formatter(options) {
+  const format = new Intl.NumberFormat(undefined, options);
+  return (value) => (typeof value === "number" ? format.format(value) : NONE);
+}
+
+const SHORT = { maximumSignificantDigits: 5, maximumFractionDigits: 2, roundingPriority: "morePrecision" };
+const signDisplay = "exceptZero";
+
+export const count = formatter({});
+/** Every digit that the price has, but for a double's noise. */
+export const price = formatter({ maximumSignificantDigits: 15 });
+export const rounded = formatter(SHORT);
+export const signed = formatter({ ...SHORT, signDisplay });
+export const percent = formatter({ style: "percent", minimumFractionDigits: 2, signDisplay });
+
+export const tone = (value) => (value > 0 ? "up" : value < 0 ? "down" : "");
+
+/** In the viewer's time zone, with the date unless it is today. */
+export function moment(epochMs) {
+  if (typeof epochMs !== "number") return NONE;
+  const date = new Date(epochMs);
+  const isToday = date.toDateString() === new Date().toDateString();
+  return date.toLocaleString(undefined, {
+    dateStyle: isToday ? undefined : "medium",
+    timeStyle: "medium",
+    hourCycle: "h23",
+  });
+}

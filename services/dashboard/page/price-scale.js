@@ -1,0 +1,28 @@
+/** How many usual ranges a price may lie outside that range, and still be on the scale. */
+const REACH = 1;
+const MAX_DECIMALS = 10;
+
+const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
+
+/** A price of the window that one stray trade cannot move far. */
+export const middleOf = ({ open, close, mean }) => median([open, close, mean]);
+
+/** The range to show. It leaves out stray prices, since one of them would flatten every other candle. */
+export function usualRange(windows) {
+  const middles = windows.map(middleOf);
+  const [lowest, highest] = [Math.min(...middles), Math.max(...middles)];
+  const reach = REACH * Math.max(highest - lowest, median(windows.map(({ high, low }) => high - low)));
+  const prices = windows.flatMap(({ open, high, low, close }) => [open, high, low, close]);
+  const usual = prices.filter((price) => price >= lowest - reach && price <= highest + reach);
+  return { minValue: Math.min(lowest, ...usual), maxValue: Math.max(highest, ...usual) };
+}
+
+export function decimalsOf(windows) {
+  let decimals = 0;
+  for (const { open, high, low, close } of windows) {
+    for (const price of [open, high, low, close]) {
+      while (decimals < MAX_DECIMALS && Number(price.toFixed(decimals)) !== price) decimals++;
+    }
+  }
+  return decimals;
+}

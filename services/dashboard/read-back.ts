@@ -1,0 +1,72 @@
+import type { Cluster } from "../../shared/kafka/cluster.js";
+import { listOffsets, type PartitionOffset } from "../../shared/kafka/offsets.js";
+import { readRange } from "../../shared/kafka/read-topic.js";
+import { partitionOf } from "../../shared/kafka/records/partitioner.js";
+import type { Reject } from "../../shared/events/event.js";
+import type { Message } from "../../shared/stage/message.js";
+import { extentOf, resultOf } from "./result-topic.js";
+
+const FIRST_STRETCH_OFFSETS = 1000;
+const MAX_OFFSETS = 500_000;
+
+/** A key's newest results that `accept` lets through, oldest first. */
+export async function newestOfKey<R extends object>(
+  cluster: Cluster,
+  topic: string,
+  key: string,
+  limit: number,
+  accept: (result: R) => boolean = () => true,
+): Promise<R[]> {
+  const { ends } = await extentOf(cluster, topic);
+  const wanted = Buffer.from(key);
+  return readBack(cluster, ends[partitionOf(key, ends.length)], limit, (message) => {
+    const result = hasKey(message, wanted) ? resultOf<R>(message) : undefined;
+    return result && accept(result) ? result : undefined;
+  });
+}
+
+/** Newest first, each with the time of its Kafka message. */
+export async function newestRejects(cluster: Cluster, topic: string, limit: number): Promise<object[]> {
+  const found: (Reject & { time: number })[] = [];
+  for (const end of (await extentOf(cluster, topic)).ends) {
+    const rejects = await readBack(cluster, end, limit, (message) => {
+      const reject = resultOf<Reject>(message);
+      return reject && { time: message.timestamp, ...reject };
+    });
+    found.push(...rejects.reverse());
+    found.sort((a, b) => b.time - a.time).splice(limit);
+  }
+  return found;
+}
+
+/** Kafka reads only forwards, so this reads ever longer stretches, each ending where the last one began. */
+async function readBack<R>(
+  cluster: Cluster,
+  end: PartitionOffset,
+  limit: number,
+  pick: (message: Message) => R | undefined,
+): Promise<R[]> {
+  const [start] = await listOffsets(cluster, [end], "start");
+  const floor = Math.max(start.offset, end.offset - MAX_OFFSETS);
+  const found: R[] = [];
+  for (let to = end.offset, length = FIRST_STRETCH_OFFSETS; to > floor && found.length < limit; length *= 2) {
+    const from = Math.max(to - length, floor);
+    const stretch: R[] = [];
+    for await (const messages of readRange(cluster, { ...end, offset: from }, to)) {
+      for (const message of messages) {
+        const result = message.offset < to ? pick(message) : undefined;
+        if (result !== undefined) stretch.push(result);
+      }
+      stretch.splice(0, stretch.length - (limit - found.length));
+    }
+    found.unshift(...stretch);
+    to = from;
+  }
+  return found;
+}
+
+function hasKey({ bytes, keyStart, keyEnd }: Message, key: Buffer): boolean {
+  if (keyEnd - keyStart !== key.length) return false;
+  for (let i = 0; i < key.length; i++) if (bytes[keyStart + i] !== key[i]) return false;
+  return true;
+}
