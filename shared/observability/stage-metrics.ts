@@ -37,8 +37,11 @@ export class StageMetrics {
       metric.set(0);
       return metric;
     };
-    const histogram = (name: string, help: string): Histogram.Internal<string> =>
-      this.metric(Histogram, name, help, ["stage"], { buckets: SECONDS }).labels(stage);
+    const histogram = (name: string, help: string): Histogram.Internal<string> => {
+      const metric = this.metric(Histogram, name, help, ["stage"], { buckets: SECONDS });
+      metric.zero({ stage });
+      return metric.labels(stage);
+    };
 
     this.commits = counter("commits_total", "Transactions committed.");
     this.abortedTransactions = counter("aborted_transactions_total", "Transactions given up, whose work is redone.");
