@@ -1,0 +1,44 @@
+import { copyFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { onTestFinished } from "vitest";
+import { stringify } from "yaml";
+import { freePorts } from "../../../shared/stack/free-ports.js";
+import { Child } from "../child.js";
+import { scratchFolder } from "../scratch-folder.js";
+import { until } from "../until.js";
+import { readYaml, repositoryPath } from "./containers.js";
+
+/**
+ * Starts Prometheus with our settings until the test ends, with loopback ports in place of what DNS would find.
+ * Returns a function that gives the numbers in a query's answer.
+ */
+export async function startPrometheus(portOf: (service: string) => number) {
+  const folder = scratchFolder();
+  const config = readYaml("deploy/prometheus/prometheus.yml");
+  for (const job of config.scrape_configs) {
+    job.static_configs = job.dns_sd_configs
+      .flatMap(({ names }) => names)
+      .map((name) => ({ targets: [`127.0.0.1:${portOf(name)}`], labels: { __meta_dns_name: name } }));
+    delete job.dns_sd_configs;
+  }
+  writeFileSync(join(folder, "prometheus.yml"), stringify(config));
+  for (const file of config.rule_files) copyFileSync(repositoryPath(`deploy/prometheus/${file}`), join(folder, file));
+
+  const address = `127.0.0.1:${(await freePorts(1))[0]}`;
+  const server = new Child("prometheus", [
+    `--config.file=${join(folder, "prometheus.yml")}`,
+    `--storage.tsdb.path=${join(folder, "data")}`,
+    `--web.listen-address=${address}`,
+  ]);
+  onTestFinished(async () => void (await server.stop()));
+  await until("Prometheus", async () => {
+    if (!server.isRunning) throw new Error(`Prometheus ended: ${server.stderr}`);
+    return (await fetch(`http://${address}/-/ready`).catch(() => undefined))?.ok;
+  });
+
+  return async (query: string): Promise<number[]> => {
+    const answer = await (await fetch(`http://${address}/api/v1/query?${new URLSearchParams({ query })}`)).json();
+    if (answer.status !== "success") throw new Error(`${query}: ${answer.error}`);
+    return answer.data.result.map(({ value }) => Number(value[1])).filter(Number.isFinite);
+  };
+}
