@@ -144,15 +144,15 @@ function cellAt(cells: readonly unknown[], at: number): unknown {
 /** The time, joined to its day where the two stand apart. */
 export function timeCell(columns: Columns, cells: readonly unknown[]): unknown {
   const [date, time] = [cellAt(cells, columns.date), cellAt(cells, columns.time)];
-  if (isAbsent(date) || typeof date === "object") return time ?? date;
+  if (date === "" || (typeof date !== "string" && typeof date !== "number")) return time ?? date;
   if (isAbsent(time)) return date;
   const clock = String(time)
     .trim()
     .replace(/^(\d?\d)(\d\d)(\d\d)$/, "$1:$2:$3")
     .replace(/^0$/, "0:00");
-  if (isClock(clock)) return `${String(date as string).replace(/[T ]00:00:00(?:\.000)?$/, "")} ${clock}`;
+  if (isClock(clock)) return `${String(date).replace(/[T ]00:00:00(?:\.000)?$/, "")} ${clock}`;
   // 930 may be hours and minutes, or minutes and seconds. Joined as it is, it is refused.
-  return /^\d{1,6}(?:\.\d+)?$/.test(clock) ? `${String(date as string)} + ${clock}` : time;
+  return /^\d{1,6}(?:\.\d+)?$/.test(clock) ? `${String(date)} + ${clock}` : time;
 }
 
 /** Without what keeps a spreadsheet from taking a code for a number, and with accents spelled one way. */

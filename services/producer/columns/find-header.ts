@@ -93,7 +93,7 @@ function holdsSymbols(cells: Cells, names: Cells): boolean {
 
 /** A row of units, or the header again in another language. */
 function holdsUnits(cells: Cells, names: Cells): boolean {
-  if (cells.some((cell) => /\d/.test(cell)) || cells.length !== names.length) return false;
+  if (cells.some((cell) => /\d/.test(cell)) || cells.length > names.length) return false;
   const [key, price, time, date] = (["key", "price", "time", "date"] as const).map(
     (kind) => cells[columnsNamed(names, kind)[0]],
   );

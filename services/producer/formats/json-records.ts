@@ -10,6 +10,8 @@ import type { Line } from "../text/lines.js";
 import type { Cells, Entry, Reading } from "./entry.js";
 
 const MAX_SHAPES = 1000;
+/** A recording may start with quotes that have a price, before its first trade. */
+const FEED_SEARCH_LINES = 1000;
 export const COMMENT = /^(?:\/\/|```)/;
 
 export function isWholeJson({ text, fault }: Line): boolean {
@@ -17,7 +19,10 @@ export function isWholeJson({ text, fault }: Line): boolean {
 }
 
 /** Each text is what a Kafka message may be: an event, an array of them, or a message of a feed. */
-export async function* readJsonRecords(batches: AsyncIterable<Line[]>, reading: Reading): AsyncGenerator<Entry[]> {
+export async function* readJsonRecords(
+  batches: AsyncIterable<Line[]>,
+  reading: Reading,
+): AsyncGenerator<Entry[], void> {
   const records = new JsonRecords(reading);
   for await (const lines of batches) {
     const entries: Entry[] = [];
@@ -47,7 +52,7 @@ class JsonRecords {
     const value =
       fault ?? (text === "" || COMMENT.test(text) ? [] : parseJson(text.endsWith("},") ? text.slice(0, -1) : text));
     if (value instanceof Refusal) return void entries.push({ line, raw, content: value });
-    if (!this.hasPrice) this.refuseFeed(value, line);
+    if (!this.hasPrice || line <= FEED_SEARCH_LINES) this.refuseFeed(value, line);
     const records = recordsOf(value, this.reading.options).flatMap((record) => this.unwrapped(record));
     if (records.length === 0) entries.push({ line, raw, content: null });
     for (const record of records) {

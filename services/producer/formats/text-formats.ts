@@ -11,7 +11,7 @@ import { COMMENT, isWholeJson, readJsonRecords } from "./json-records.js";
 const LONG_LINE_CHARS = 256 * 1024;
 
 /** Reads text in the format that its first line shows. */
-export async function* readText(source: Source, reading: Reading): AsyncGenerator<Entry[]> {
+export async function* readText(source: Source, reading: Reading): AsyncGenerator<Entry[], void> {
   const { name, options, facts, onWaiting } = reading;
   const blocks = decodeText(source, options.encoding, (encoding) => facts.push(encoding));
   const { head, all } = await peek(blocks, (seen) => {

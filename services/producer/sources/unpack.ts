@@ -19,7 +19,7 @@ const DATA_FILE = /\.(?:csv|tsv|jsonl?|ndjson|xlsx|gz|zip)$/i;
 const CLUTTER = /(?:^|\/)(?:\.|__MACOSX\/|~\$|(?:readme|licen[cs]e)[^/]*$)/i;
 
 /** Goes by contents, not by names. `maxBytes` replaces the usual limit on what may be unpacked. */
-export function unpack(root: Source, say: (line: string) => void, maxBytes?: number): AsyncGenerator<Unpacked> {
+export function unpack(root: Source, say: (line: string) => void, maxBytes?: number): AsyncGenerator<Unpacked, void> {
   let packedBytes = root.seekable?.bytes ?? 0;
   let unpackedBytes = 0;
 
@@ -46,7 +46,7 @@ export function unpack(root: Source, say: (line: string) => void, maxBytes?: num
     };
   }
 
-  async function* layer(wrapped: Source, depth: number): AsyncGenerator<Unpacked> {
+  async function* layer(wrapped: Source, depth: number): AsyncGenerator<Unpacked, void> {
     const { name } = wrapped;
     if (depth > MAX_PACKING_DEPTH) throw new Failure(`${name} is packed more than ${MAX_PACKING_DEPTH} times over`);
     const { magic, source } = await withMagic(wrapped);
@@ -56,12 +56,12 @@ export function unpack(root: Source, say: (line: string) => void, maxBytes?: num
       const chunks = bounded(() => gunzip(name, source.chunks()));
       return yield* layer({ name, repeatable: source.repeatable, chunks }, depth + 1);
     }
-    if (!/^504b0(?:304|506)/.test(magic)) return yield { text: source, packed: depth > 0 };
+    if (!/^504b0(?:304|506)/.test(magic)) return void (yield { text: source, packed: depth > 0 });
 
     const { openZip } = await import("./zip.js");
     const members = await openZip(name, source.seekable ?? (await hold(source)));
     const archive = new Map([...members].map(([path, open]) => [path, bounded(open)]));
-    if (archive.has("xl/workbook.xml")) return yield { name, workbook: archive };
+    if (archive.has("xl/workbook.xml")) return void (yield { name, workbook: archive });
     for (const path of dataFiles(name, [...archive.keys()], say)) {
       yield* layer({ name: `${name}/${path}`, repeatable: true, chunks: archive.get(path)! }, depth + 1);
     }

@@ -16,7 +16,7 @@ export async function* decodeText(
   source: Source,
   given: string | undefined,
   onEncoding: (name: string) => void,
-): AsyncGenerator<string> {
+): AsyncGenerator<string, void> {
   const { head, all } = await peek(source.chunks(), (chunks) => Buffer.concat(chunks).length >= 2);
   const start = Buffer.concat(head).subarray(0, 1024);
   const encoding = markedEncoding(start) ?? given ?? unmarkedUtf16(start);
@@ -52,7 +52,7 @@ function unmarkedUtf16(start: Buffer): string | undefined {
   return zeros[1] > zeros[0] ? "utf-16le" : "utf-16be";
 }
 
-async function* decodeAs(encoding: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<string> {
+async function* decodeAs(encoding: string, chunks: AsyncIterable<Buffer>): AsyncGenerator<string, void> {
   const iconv = await loadIconv();
   const unknown = new UsageError(`--encoding ${encoding} is not known: try windows-1252, gbk, shift_jis or utf-16le`);
   if (!iconv.encodingExists(encoding)) throw unknown;
