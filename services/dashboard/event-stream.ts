@@ -11,6 +11,8 @@ import { extentOf, impatientCluster } from "./result-topic.js";
 const MAX_CLIENTS = 100;
 /** Writing is also what makes TCP notice a client that has vanished. */
 const HEARTBEAT_MS = 5000;
+/** How long a client gets to read why its stream ends. */
+const FAREWELL_MS = 1000;
 const HEARTBEAT = serverSentEvent("alive", "{}");
 
 interface Tail {
@@ -69,6 +71,9 @@ export class EventStream {
     if (this.tail?.cluster !== cluster) return;
     this.close();
     this.listeners.tellAll(serverSentEvent("failure", JSON.stringify({ error: messageOf(error) })));
-    for (const response of this.listeners.all) if (response.headersSent) response.end().socket?.destroySoon();
+    for (const response of this.listeners.all.filter(({ headersSent }) => headersSent)) {
+      response.end();
+      setTimeout(() => response.destroy(), FAREWELL_MS).unref();
+    }
   }
 }

@@ -9,6 +9,7 @@ import {
 import { decimalsOf, middleOf, usualRange } from "./price-scale.js";
 import { setText } from "./table.js";
 
+const CANDLE_PX = { min: 12, max: 32 };
 const LABELLED_OUTLIERS = 3;
 const TICK_FORMATS = {
   [TickMarkType.Year]: { year: "numeric" },
@@ -46,8 +47,7 @@ export class Chart {
       timeScale: {
         borderVisible: false,
         timeVisible: true,
-        barSpacing: 12,
-        rightOffset: 2,
+        rightOffset: 1,
         tickMarkFormatter: (time, type) => new Date(time * 1000).toLocaleString(undefined, TICK_FORMATS[type]),
       },
       handleScroll: { vertTouchDrag: false },
@@ -69,9 +69,17 @@ export class Chart {
 
   /** `windows` are of one spec, in order of their ends. */
   show(windows, outliers) {
-    if (this.#windows.length === 0) this.#chart.timeScale().resetTimeScale();
+    const before = this.#windows.length;
     [this.#windows, this.#outliers] = [windows, outliers];
     this.#draw();
+    const timeScale = this.#chart.timeScale();
+    if (before === 0) timeScale.resetTimeScale();
+    // A few candles are spread out. Once they fill the chart, the zoom is the viewer's.
+    const width = timeScale.width();
+    if (windows.length !== before && before * CANDLE_PX.min < width) {
+      const barSpacing = Math.min(Math.max(width / (windows.length + 3), CANDLE_PX.min), CANDLE_PX.max);
+      timeScale.applyOptions({ barSpacing });
+    }
   }
 
   #draw() {
@@ -107,7 +115,7 @@ export class Chart {
       const isStray = outlier.price < minValue || outlier.price > maxValue;
       const text = isStray && rank < LABELLED_OUTLIERS ? price(outlier.price) : undefined;
       const at = isStray ? middleOf(holder) : outlier.price;
-      return { time: timeOf(holder), position: "atPriceMiddle", price: at, shape: "circle", color, text };
+      return { time: timeOf(holder), position: "atPriceMiddle", price: at, shape: "circle", size: 0.7, color, text };
     });
     return marks.sort((a, b) => a.time - b.time);
   }

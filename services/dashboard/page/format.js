@@ -8,9 +8,12 @@ function formatter(options) {
 const SHORT = { maximumSignificantDigits: 5, maximumFractionDigits: 2, roundingPriority: "morePrecision" };
 const signDisplay = "exceptZero";
 
+const allDigits = formatter({ maximumSignificantDigits: 15 });
+const withCents = formatter({ minimumFractionDigits: 2 });
+
 export const count = formatter({});
-/** Every digit that the price has, but for a double's noise. */
-export const price = formatter({ maximumSignificantDigits: 15 });
+/** Every digit that the price has, but for a double's noise; 33.7 is 33.70. */
+export const price = (value) => (/\.\d$/.test(value) ? withCents : allDigits)(value);
 export const rounded = formatter(SHORT);
 export const signed = formatter({ ...SHORT, signDisplay });
 export const percent = formatter({ style: "percent", minimumFractionDigits: 2, signDisplay });

@@ -39,7 +39,7 @@ function rowsOf(stats) {
   ];
 }
 
-export function watchKey(key, spec, inputTopic) {
+export function watchKey(key, spec, { input, prefix }) {
   watching.abort();
   const { signal } = (watching = new AbortController());
   for (const part of ["stats", "candles"]) report(part);
@@ -47,7 +47,10 @@ export function watchKey(key, spec, inputTopic) {
   setText(byId("key"), key || "No key yet");
   chart.show([], []);
   showStats(undefined);
-  if (!key) return showNote(`No events yet. Publish some to ${inputTopic}, or try “pricestream produce --simulate”.`);
+  if (!key)
+    return showNote(
+      `No events yet. Publish some to ${input}, or try “pricestream produce --simulate --prefix ${prefix}”.`,
+    );
 
   showNote("Loading…");
   const showCandles = (windows, outliers) => {

@@ -10,7 +10,7 @@ const specs = document.getElementById("spec");
 let pipeline;
 
 function showChosen() {
-  if (pipeline) watchKey(chosenKey(), specs.value, pipeline.input);
+  if (pipeline) watchKey(chosenKey(), specs.value, pipeline);
 }
 
 /** Asked again and again, since another pipeline may take over the address. */

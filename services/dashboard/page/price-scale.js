@@ -1,5 +1,3 @@
-/** How many usual ranges a price may lie outside that range, and still be on the scale. */
-const REACH = 1;
 const MAX_DECIMALS = 10;
 
 const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
@@ -11,7 +9,7 @@ export const middleOf = ({ open, close, mean }) => median([open, close, mean]);
 export function usualRange(windows) {
   const middles = windows.map(middleOf);
   const [lowest, highest] = [Math.min(...middles), Math.max(...middles)];
-  const reach = REACH * Math.max(highest - lowest, median(windows.map(({ high, low }) => high - low)));
+  const reach = Math.max(highest - lowest, median(windows.map(({ high, low }) => high - low)));
   const prices = windows.flatMap(({ open, high, low, close }) => [open, high, low, close]);
   const usual = prices.filter((price) => price >= lowest - reach && price <= highest + reach);
   return { minValue: Math.min(lowest, ...usual), maxValue: Math.max(highest, ...usual) };
