@@ -10,7 +10,6 @@ import { decimalsOf, middleOf, usualRange } from "./price-scale.js";
 import { setText } from "./table.js";
 
 const CANDLE_PX = { min: 12, max: 32 };
-const LABELLED_OUTLIERS = 3;
 const TICK_FORMATS = {
   [TickMarkType.Year]: { year: "numeric" },
   [TickMarkType.Month]: { month: "short" },
@@ -22,10 +21,20 @@ const TICK_FORMATS = {
 const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const timeOf = ({ end }) => end / 1000;
 
+/** An outlier belongs to the first window that holds it, and a window shows only its farthest. */
+function farthestByWindow(windows, outliers) {
+  const farthest = new Map();
+  for (const outlier of outliers.toSorted((a, b) => a.sigmas - b.sigmas)) {
+    const holder = windows.find(({ start, end }) => start <= outlier.time && outlier.time < end);
+    if (holder) farthest.set(holder, outlier);
+  }
+  return farthest;
+}
+
 /** A candle for each window, at its end, with the trend in a pane below. */
 export class Chart {
   #windows = [];
-  #outliers = [];
+  #outlierOf = new Map();
   #pointedAt;
   #chart;
   #candles;
@@ -43,7 +52,7 @@ export class Chart {
         locale: new Intl.NumberFormat().resolvedOptions().locale,
         timeFormatter: (time) => moment(time * 1000),
       },
-      rightPriceScale: { borderVisible: false, scaleMargins: { top: 0.1, bottom: 0.08 } },
+      rightPriceScale: { borderVisible: false, entireTextOnly: true, scaleMargins: { top: 0.1, bottom: 0.08 } },
       timeScale: {
         borderVisible: false,
         timeVisible: true,
@@ -70,7 +79,8 @@ export class Chart {
   /** `windows` are of one spec, in order of their ends. */
   show(windows, outliers) {
     const before = this.#windows.length;
-    [this.#windows, this.#outliers] = [windows, outliers];
+    this.#windows = windows;
+    this.#outlierOf = farthestByWindow(windows, outliers);
     this.#draw();
     const timeScale = this.#chart.timeScale();
     if (before === 0) timeScale.resetTimeScale();
@@ -101,21 +111,14 @@ export class Chart {
     this.#describe();
   }
 
-  /** One mark a candle, on the first that holds the outlier. Only the farthest are labelled, or the labels would collide. */
+  /** The mark of a price that is off the scale sits on its candle. */
   #marks() {
-    const byWindow = new Map();
-    for (const outlier of this.#outliers.toSorted((a, b) => b.sigmas - a.sigmas)) {
-      const holder = this.#windows.find(({ start, end }) => start <= outlier.time && outlier.time < end);
-      if (holder && !byWindow.has(holder)) byWindow.set(holder, outlier);
-    }
-    if (byWindow.size === 0) return [];
+    if (this.#outlierOf.size === 0) return [];
     const { minValue, maxValue } = usualRange(this.#windows);
-    const color = colour("outlier");
-    const marks = [...byWindow].map(([holder, outlier], rank) => {
+    const style = { position: "atPriceMiddle", shape: "circle", size: 0.7, color: colour("outlier") };
+    const marks = [...this.#outlierOf].map(([holder, outlier]) => {
       const isStray = outlier.price < minValue || outlier.price > maxValue;
-      const text = isStray && rank < LABELLED_OUTLIERS ? price(outlier.price) : undefined;
-      const at = isStray ? middleOf(holder) : outlier.price;
-      return { time: timeOf(holder), position: "atPriceMiddle", price: at, shape: "circle", size: 0.7, color, text };
+      return { ...style, time: timeOf(holder), price: isStray ? middleOf(holder) : outlier.price };
     });
     return marks.sort((a, b) => a.time - b.time);
   }
@@ -137,6 +140,7 @@ export class Chart {
       `trend\u00a0${signed(shown.trend)}`,
       `prices\u00a0${count(shown.count)}`,
     ];
+    if (this.#outlierOf.has(shown)) parts.push(`outlier\u00a0${price(this.#outlierOf.get(shown).price)}`);
     setText(this.#caption, parts.join(" · "));
   }
 }
