@@ -8,6 +8,7 @@ import { At, Attribute } from "../../shared/kafka/records/batch-layout.js";
 import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
 import { installKafka } from "../../shared/stack/kafka-install.js";
 import { outputOf } from "../support/child.js";
+import { cliOutput } from "../support/cli.js";
 import { requiredVariable } from "../support/environment.js";
 import { parseJsonLines, toJsonLines } from "../support/json-lines.js";
 import { asAdmin } from "../support/kafka-client.js";
@@ -101,5 +102,11 @@ describe.each(RECORDINGS)("the recording of $feed gives its trades", ({ feed, fi
     expect(tradesIn(await pipeline.read("changes"))).toEqual(trades);
     const totals = await Promise.all(["valid", "blank", "rejected"].map((outcome) => service.eventsTotal(outcome)));
     expect(totals).toEqual([count, messages.length - count, 0]);
+  });
+
+  it("through run", async () => {
+    expect(tradesIn(parseJsonLines(await cliOutput(["run", path, "--feed", feed, "--emit", "changes"])))).toEqual(
+      trades,
+    );
   });
 });
