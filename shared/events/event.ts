@@ -16,8 +16,17 @@ export interface PriceEvent {
   readonly measures: readonly number[];
 }
 
-export type RejectReason =
-  "invalid-json" | "no-key" | "bad-price" | "bad-time" | "bad-volume" | "future" | "too-large" | "late";
+export const REJECT_REASONS = [
+  "invalid-json",
+  "no-key",
+  "bad-price",
+  "bad-time",
+  "bad-volume",
+  "future",
+  "too-large",
+  "late",
+] as const;
+export type RejectReason = (typeof REJECT_REASONS)[number];
 
 export interface Reject {
   readonly reason: RejectReason;

@@ -1,4 +1,4 @@
-import type { Reject, RejectReason } from "../events/event.js";
+import { type Reject, REJECT_REASONS } from "../events/event.js";
 import type { CounterSpec, TaskContext } from "../stage/stage.js";
 import { jsonResult } from "../stage/topics.js";
 
@@ -6,21 +6,10 @@ export const REJECTS = jsonResult<Reject>("rejects");
 
 const REJECT_COUNT: CounterSpec = { name: "rejects_total", help: "Rejects committed, by reason.", label: "reason" };
 
-const REASONS: readonly RejectReason[] = [
-  "invalid-json",
-  "no-key",
-  "bad-price",
-  "bad-time",
-  "bad-volume",
-  "future",
-  "too-large",
-  "late",
-];
-
 export function rejectEmitter(context: TaskContext): (key: string | null, reject: Reject) => void {
   const emit = context.emitter(REJECTS);
   // Prometheus sees no rise in a series that starts above zero.
-  for (const reason of REASONS) context.tally(REJECT_COUNT, reason);
+  for (const reason of REJECT_REASONS) context.tally(REJECT_COUNT, reason);
   return (key, reject) => {
     emit(key, reject);
     context.tally(REJECT_COUNT, reject.reason).count++;

@@ -50,7 +50,7 @@ export class TaskRunner<I> implements TaskContext {
 
   table<V>(spec: TableSpec<V>): Table<V> {
     const table = new CachedTable(spec, this.host.budget, this.source, this.progress.fields === 0);
-    this.tables.push(table as CachedTable<unknown>);
+    this.tables.push(table);
     return table;
   }
 
