@@ -2,10 +2,11 @@ import { isIP } from "node:net";
 import { Cluster, type ClusterNode, Redis, type RedisOptions } from "ioredis";
 import { certificateAdvice } from "../errors/certificate-advice.js";
 import { Failure, messageOf } from "../errors/errors.js";
+import { within } from "../time/deadline.js";
 import { type RedisConfig, RedisError } from "./redis-config.js";
 
 const CONNECT_TIMEOUT_MS = 5000;
-const COMMAND_TIMEOUT_MS = 10_000;
+export const COMMAND_TIMEOUT_MS = 10_000;
 
 /** The nodes that a cluster had when we last saw it, since the one that REDIS_URL names may be the one that dies. */
 const clusterNodes = new WeakMap<RedisConfig, ClusterNode[]>();
@@ -58,21 +59,18 @@ function isInCluster(redis: Redis): Promise<boolean> {
 async function open<R extends Redis | Cluster>(redis: R, name: string, config: RedisConfig): Promise<R> {
   let cause: unknown;
   redis.on("error", (error: unknown) => (cause ??= error));
-  const deadline = setTimeout(() => {
-    cause ??= "no answer";
-    redis.disconnect();
-  }, CONNECT_TIMEOUT_MS + 1000);
-  try {
+  const greet = async (): Promise<void> => {
     await redis.connect();
     await redis.ping();
     // When the database cannot be selected, ioredis only emits an error, and goes on in database 0.
     if (config.db !== 0) await redis.select(config.db);
+  };
+  try {
+    await within(CONNECT_TIMEOUT_MS + 1000, greet());
     return redis;
   } catch (error) {
     redis.disconnect();
     throw explained(messageOf(cause ?? error).trim(), name, config);
-  } finally {
-    clearTimeout(deadline);
   }
 }
 

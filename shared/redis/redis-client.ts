@@ -1,6 +1,7 @@
 import type { Cluster, Redis } from "ioredis";
 import { Failure, messageOf } from "../errors/errors.js";
-import { connectToRedis } from "./connect.js";
+import { within } from "../time/deadline.js";
+import { COMMAND_TIMEOUT_MS, connectToRedis } from "./connect.js";
 import { type RedisConfig, RedisError } from "./redis-config.js";
 import { type ScriptName, SCRIPTS, STALE } from "./scripts.js";
 
@@ -54,7 +55,8 @@ export class RedisClient {
 
   private async named<T>(key: string, command: Promise<T>): Promise<T> {
     try {
-      return await command;
+      // ioredis's own time-out does not cover a command that waits for a cluster to come back.
+      return await within(COMMAND_TIMEOUT_MS, command);
     } catch (error) {
       const message = messageOf(error);
       if (message.includes(STALE)) throw new RedisError(`${this.name} no longer holds ${key} as we left it`);
