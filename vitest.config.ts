@@ -18,8 +18,8 @@ export default defineConfig({
     projects: [
       project("unit", 30 * SECOND_MS, { maxWorkers: 2 }),
       project("integration", 2 * MINUTE_MS, { maxWorkers: 2, globalSetup }),
-      project("reference", 5 * MINUTE_MS, { maxWorkers: 2, globalSetup }),
-      // Fault tests have deadlines for recovery, so each file has the machine to itself, after all other projects.
+      // These run heavy programs or have deadlines for recovery, so each file has the machine to itself.
+      project("reference", 5 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 1 } }),
       project("faults", 15 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 1 } }),
     ],
   },
