@@ -80,7 +80,8 @@ it("POST /events pushes back while Kafka is slow, and outlives an outage", async
   const holding = proxy.hold("Produce", "request");
   const slow = post(event(1));
   const held = await holding;
-  const flood = Array.from({ length: 5 }, () => post(" ".repeat(MAX_BODY_BYTES)));
+  // Each body has a row to reject, so it is held until Kafka answers.
+  const flood = Array.from({ length: 5 }, () => post(`${event("x")}\n`.padEnd(MAX_BODY_BYTES)));
   expect([429, 503]).toContain((await Promise.race(flood)).status);
   await until("the stall to show", async () => !(await isReady()));
   expect(await post(event(2))).toMatchObject({ status: 503, headers: { "retry-after": "1" } });
