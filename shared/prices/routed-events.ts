@@ -12,6 +12,7 @@ const NO_MEASURES: readonly number[] = [];
 export const ROUTED_EVENTS: Link<RoutedEvent> = {
   kind: "link",
   name: "events",
+  regroupsKeys: true,
   codec: {
     write(writer, event) {
       writer.text(event.key);

@@ -15,6 +15,8 @@ export interface Link<T> {
   readonly codec: Codec<T>;
   /** Whether everything goes to one partition, for a stage that must see it all. */
   readonly single?: boolean;
+  /** Whether values may pass those of other keys, within a commit. Each key's own stay in order. */
+  readonly regroupsKeys?: boolean;
 }
 
 /** A public topic, with one JSON value a message. */

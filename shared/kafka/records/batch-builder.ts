@@ -77,11 +77,6 @@ export class BatchBuilder {
     this.fillLength(this.recordStart, GAP);
   }
 
-  /** How long the value that is being written has grown. */
-  get valueLength(): number {
-    return this.writer.length - this.valueStart - GAP;
-  }
-
   /** Fills in the header. Records get the time of writing, since retention would delete a replay of old events. */
   finish(producer: ProducerIdentity, baseSequence: number, transactional: boolean): Buffer {
     const { view, length, bytes } = this.writer;

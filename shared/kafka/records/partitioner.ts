@@ -7,12 +7,17 @@ let lastHash = 0;
 
 /** The partition that Java's client gives a key: murmur2 of its UTF-8. */
 export function partitionOf(key: string, partitionCount: number): number {
+  return keyHash(key) % partitionCount;
+}
+
+/** 31 bits. */
+export function keyHash(key: string): number {
   // An event's outputs follow one another, under the same key.
   if (key !== lastKey) {
     lastKey = key;
     lastHash = murmur2(key) & 0x7fffffff;
   }
-  return lastHash % partitionCount;
+  return lastHash;
 }
 
 function murmur2(key: string): number {

@@ -1,9 +1,7 @@
-import { FORMAT_VERSION } from "../../bytes/format-version.js";
-import type { BatchBuilder } from "../../kafka/records/batch-builder.js";
 import { type OutgoingBatch, type TopicShape, TopicWriter } from "../../kafka/topic-writer.js";
 import type { CounterSpec, Emit, Tally } from "../../stage/stage.js";
 import type { Link, Result } from "../../stage/topics.js";
-import { LINK_MESSAGE_BYTES } from "../link-message.js";
+import { LinkPacker } from "./link-packer.js";
 
 const FULL_BYTES = 1024 * 1024;
 
@@ -16,8 +14,7 @@ export class KafkaOutbox {
   private closed: OutgoingBatch[] = [];
   private closedBytes = 0;
   private readonly writers = new Map<string, TopicWriter>();
-  /** For each link, the partitions' builders that are in mid-message. */
-  private readonly packing = new Map<string, (BatchBuilder | undefined)[]>();
+  private readonly packers = new Map<string, LinkPacker>();
 
   constructor(shapes: readonly TopicShape[]) {
     for (const shape of shapes) this.writers.set(shape.topic, new TopicWriter(shape, (batch) => this.add(batch)));
@@ -42,24 +39,15 @@ export class KafkaOutbox {
     };
   }
 
-  linkEmitter<T>(topic: string, { codec }: Link<T>): Emit<T> {
+  linkEmitter<T>(topic: string, { codec, regroupsKeys = false }: Link<T>): Emit<T> {
     const writer = this.writer(topic);
-    const open =
-      this.packing.get(topic) ?? new Array<BatchBuilder | undefined>(writer.shape.partitionCount).fill(undefined);
-    this.packing.set(topic, open);
+    const packer = this.packers.get(topic) ?? new LinkPacker(writer, regroupsKeys);
+    this.packers.set(topic, packer);
     return (key, value) => {
       const partition = writer.partitionOf(key);
-      let builder = open[partition];
-      if (builder === undefined) {
-        builder = open[partition] = writer.builder(partition);
-        builder.begin(null);
-        builder.writer.int8(FORMAT_VERSION);
-      }
-      codec.write(builder.writer, value);
-      if (builder.valueLength < LINK_MESSAGE_BYTES) return;
-      builder.end();
-      open[partition] = undefined;
-      writer.closeIfFull(partition);
+      const lane = packer.laneOf(key, partition);
+      codec.write(lane, value);
+      packer.closeIfFull(partition, lane);
     };
   }
 
@@ -72,10 +60,7 @@ export class KafkaOutbox {
   }
 
   takeAll(): OutgoingBatch[] {
-    for (const open of this.packing.values()) {
-      for (const builder of open) builder?.end();
-      open.fill(undefined);
-    }
+    for (const packer of this.packers.values()) packer.closeAll();
     for (const writer of this.writers.values()) writer.closeAll();
     return this.takeClosed();
   }

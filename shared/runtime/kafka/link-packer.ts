@@ -1,0 +1,74 @@
+import { ByteWriter } from "../../bytes/byte-writer.js";
+import { FORMAT_VERSION } from "../../bytes/format-version.js";
+import { keyHash } from "../../kafka/records/partitioner.js";
+import type { TopicWriter } from "../../kafka/topic-writer.js";
+import { LINK_MESSAGE_BYTES } from "../link-message.js";
+
+/** Over all partitions. Each may hold one message's bytes. */
+const MAX_LANES = 512;
+
+/**
+ * Packs a link's values into messages.
+ *
+ * A link that may regroup keys does so once a commit has filled a message: it sorts values into lanes by key. The
+ * reader then meets a few keys again and again, with their state in the CPU's cache, rather than all keys in turn.
+ */
+export class LinkPacker {
+  /** By partition. Until it is `regrouping`, only its first lane is used. */
+  private readonly lanes: ByteWriter[][];
+  private readonly regrouping: boolean[];
+
+  constructor(
+    private readonly topic: TopicWriter,
+    regroupsKeys: boolean,
+  ) {
+    const { partitionCount } = topic.shape;
+    const length = regroupsKeys ? Math.ceil(MAX_LANES / partitionCount) : 1;
+    this.lanes = Array.from({ length: partitionCount }, () => Array.from({ length }, () => new ByteWriter()));
+    this.regrouping = this.lanes.map(() => false);
+  }
+
+  /** Where to write the key's next value. */
+  laneOf(key: string | null, partition: number): ByteWriter {
+    const lanes = this.lanes[partition];
+    if (key === null || !this.regrouping[partition]) return lanes[0];
+    // The hash's low bits have gone into the choice of the partition.
+    return lanes[((keyHash(key) >>> 15) * lanes.length) >>> 16];
+  }
+
+  /** To be called after each value. */
+  closeIfFull(partition: number, lane: ByteWriter): void {
+    if (lane.length < LINK_MESSAGE_BYTES) return;
+    this.writeMessage(partition, [lane]);
+    this.regrouping[partition] = this.lanes[partition].length > 1;
+  }
+
+  closeAll(): void {
+    this.regrouping.fill(false);
+    this.lanes.forEach((lanes, partition) => {
+      const joined: ByteWriter[] = [];
+      let bytes = 0;
+      for (const lane of lanes) {
+        if (bytes + lane.length > LINK_MESSAGE_BYTES) {
+          this.writeMessage(partition, joined.splice(0));
+          bytes = 0;
+        }
+        if (lane.length > 0) joined.push(lane);
+        bytes += lane.length;
+      }
+      if (bytes > 0) this.writeMessage(partition, joined);
+    });
+  }
+
+  private writeMessage(partition: number, lanes: readonly ByteWriter[]): void {
+    const builder = this.topic.builder(partition);
+    builder.begin(null);
+    builder.writer.int8(FORMAT_VERSION);
+    for (const lane of lanes) {
+      builder.writer.raw(lane.bytes, 0, lane.length);
+      lane.length = 0;
+    }
+    builder.end();
+    this.topic.closeIfFull(partition);
+  }
+}
