@@ -1,8 +1,10 @@
 const MAX_BYTES = 48;
-const MAX_SLOTS = 1 << 18;
+/** A larger table would not stay in the CPU's cache, and a look into it would cost more than a new string. */
+const SLOTS = 1 << 14;
 
-let slots = new Array<string>(1 << 12).fill("");
-let misses = 0;
+const slots = new Array<string>(SLOTS).fill("");
+const hashes = new Int32Array(SLOTS);
+const codesByLength = Array.from({ length: MAX_BYTES + 1 }, (_, length) => Array.from({ length }, () => 0));
 
 /**
  * Decodes UTF-8, and returns the same string object for short ASCII texts that were seen lately.
@@ -19,17 +21,15 @@ export function internText(bytes: Buffer, start: number, end: number): string {
   }
   if (bits > 0x7f) return bytes.toString("utf8", start, end);
 
-  const slot = (hash ^ (hash >>> 15)) & (slots.length - 2);
-  if (spells(slots[slot], bytes, start, length)) return slots[slot];
-  if (spells(slots[slot + 1], bytes, start, length)) return slots[slot + 1];
-  const text = bytes.toString("latin1", start, end);
+  const slot = (hash ^ (hash >>> 15)) & (SLOTS - 2);
+  if (hashes[slot] === hash && spells(slots[slot], bytes, start, length)) return slots[slot];
+  if (hashes[slot + 1] === hash && spells(slots[slot + 1], bytes, start, length)) return slots[slot + 1];
+  const codes = codesByLength[length];
+  for (let i = 0; i < length; i++) codes[i] = bytes[start + i];
   slots[slot + 1] = slots[slot];
-  slots[slot] = text;
-  if (++misses > slots.length && slots.length < MAX_SLOTS) {
-    slots = new Array<string>(slots.length * 4).fill("");
-    misses = 0;
-  }
-  return text;
+  hashes[slot + 1] = hashes[slot];
+  hashes[slot] = hash;
+  return (slots[slot] = String.fromCharCode.apply(null, codes));
 }
 
 function spells(text: string, bytes: Buffer, start: number, length: number): boolean {
