@@ -8,11 +8,19 @@ const MAX_TERMS = 20_000;
 
 class PendingTerm extends TermTotals {
   lastEvent = 0;
+
+  clear(): this {
+    this.occurrences = this.events = 0;
+    this.sum.clear();
+    return this;
+  }
 }
 
 /** What each term has gained since the last commit. An event costs work only for its own terms. */
 export class TermPartials {
   private readonly terms = new Map<string, PendingTerm>();
+  /** Used again after each `send`, since new ones would live just long enough to burden the garbage collector. */
+  private readonly pool: PendingTerm[] = [];
   private readonly stopWords: ReadonlySet<string>;
   private events = 0;
 
@@ -28,7 +36,7 @@ export class TermPartials {
     for (const word of wordsOf(text)) {
       if (this.stopWords.has(word)) continue;
       let term = this.terms.get(word);
-      if (!term) this.terms.set(word, (term = new PendingTerm()));
+      if (!term) this.terms.set(word, (term = (this.pool[this.terms.size] ??= new PendingTerm()).clear()));
       term.occurrences++;
       if (term.lastEvent === this.events) continue;
       term.lastEvent = this.events;
@@ -39,7 +47,7 @@ export class TermPartials {
   }
 
   send(): void {
-    for (const [key, value] of this.terms) this.emit(null, { kind: "term", key, value });
+    for (const [key, value] of this.terms) this.emit(key, { kind: "term", key, value });
     this.terms.clear();
   }
 }

@@ -61,7 +61,7 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
     preload: (move) => windows.preload(move.key),
     step: (move) => windows.push(move.key, move.time, move),
     settle() {
-      for (const [key, value] of newestWindows) emitPartial(null, { kind: "window", key, value });
+      for (const [key, value] of newestWindows) emitPartial(key, { kind: "window", key, value });
       newestWindows.clear();
     },
   };

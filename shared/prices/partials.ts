@@ -89,6 +89,7 @@ export const PARTIALS: Link<Partial> = {
   kind: "link",
   name: "partials",
   single: true,
+  regroupsKeys: true,
   codec: {
     write(writer, { kind, key, value }) {
       const index = KINDS.indexOf(kind);

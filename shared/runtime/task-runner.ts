@@ -183,10 +183,10 @@ export class TaskRunner<I> implements TaskContext {
       for (const table of tables) if (table.wantsLoad) await table.loadWanted();
       this.nowMs = host.nowMs();
       this.quietTime = this.quietTimeAtOpen + host.quietClockMs();
-      const changedBefore = host.budget.changedEntries;
+      const changedBefore = host.budget.changedBytes;
       done = applyUntilInterrupted(items, done, apply, this.stage.stateful ? host : undefined);
       if (areInputs) this.stepped = done;
-      if (areInputs || host.budget.changedEntries > changedBefore) this.touched = true;
+      if (areInputs || host.budget.changedBytes > changedBefore) this.touched = true;
       if (done === items.length) return;
       await host.pause();
     }

@@ -16,8 +16,8 @@ import type { QuietWatch } from "./quiet-watch.js";
 const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
 /** Under a backlog, commits are spaced so that preparing them takes about a twentieth of the time, within limits. */
 const BACKLOG_COMMITS = { minMs: 500, maxMs: 5000, workPerPreparation: 20 };
-/** How much of the cache's size one changed entry stands for, which bounds a transaction. */
-const BYTES_PER_CHANGED_ENTRY = 4096;
+/** The bound on a transaction's changelog, as a share of the cache's size. */
+const MAX_CHANGED_SHARE = 1 / 8;
 const EVICTED_SHARE = 0.15;
 
 /** Thrown out of a task's pause when the session is to end. What was done until then can be committed. */
@@ -84,7 +84,7 @@ export class SessionHost implements Host {
       const overdue =
         performance.now() - (this.workingSince ??= performance.now()) >=
         Math.max(this.backlogIntervalMs, this.instance.stage.commitIntervalMs);
-      const large = budget.changedEntries * BYTES_PER_CHANGED_ENTRY >= budget.limitBytes;
+      const large = budget.changedBytes >= budget.limitBytes * MAX_CHANGED_SHARE;
       if (large || (overdue && committer.pendingCommits === 0)) await this.commit();
     }
     if (budget.usedBytes > budget.limitBytes) await this.evict();

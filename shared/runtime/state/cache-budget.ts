@@ -6,7 +6,8 @@ const MAX_CACHE_BYTES = 640 * 1024 * 1024;
 export class CacheBudget {
   /** An estimate of the heap that the cached entries take. */
   usedBytes = 0;
-  changedEntries = 0;
+  /** An estimate of the changelog that the next commit writes. */
+  changedBytes = 0;
   lookups = 0;
   misses = 0;
   /** The number of the commit that takes the changes being made now. */

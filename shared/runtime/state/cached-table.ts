@@ -6,6 +6,8 @@ import { Timers } from "./timers.js";
 
 /** Stands in for the stored size of a value that has not been stored yet. */
 const GUESSED_BYTES = 100;
+/** What a changelog record takes besides its key and value. */
+const RECORD_BYTES = 16;
 const KEYS_PER_PAGE = 2048;
 
 class Entry<V> implements Stored<V> {
@@ -25,6 +27,7 @@ export class CachedTable<V> implements Table<V> {
   private readonly entries = new Map<string, Entry<V>>();
   private readonly wanted = new Set<string>();
   private changed: Entry<V>[] = [];
+  private changedBytes = 0;
   private last: Entry<V> | undefined;
 
   constructor(
@@ -63,7 +66,9 @@ export class CachedTable<V> implements Table<V> {
     entry.value = value;
     if (entry.changedIn === budget.openCommit) return;
     entry.changedIn = budget.openCommit;
-    budget.changedEntries++;
+    const bytes = RECORD_BYTES + key.length + entry.byteCount;
+    budget.changedBytes += bytes;
+    this.changedBytes += bytes;
     this.changed.push(entry);
   }
 
@@ -118,7 +123,8 @@ export class CachedTable<V> implements Table<V> {
     const { changed, spec } = this;
     const commit = this.budget.openCommit;
     this.changed = [];
-    this.budget.changedEntries -= changed.length;
+    this.budget.changedBytes -= this.changedBytes;
+    this.changedBytes = 0;
     let addedFields = 0;
     for (const entry of sink ? changed : []) {
       const { fieldCount, byteCount } = entry;
