@@ -3,8 +3,8 @@ import { type Partial, TermTotals } from "../../shared/prices/partials.js";
 import type { Emit } from "../../shared/stage/stage.js";
 import { wordsOf } from "../../shared/text/terms.js";
 
-/** More than this are sent ahead of the commit, to bound the memory. */
-const MAX_TERMS = 20_000;
+/** More than this are sent ahead of the commit, so that the rest stay in the CPU's cache. */
+const MAX_TERMS = 4000;
 
 class PendingTerm extends TermTotals {
   lastEvent = 0;
