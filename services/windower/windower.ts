@@ -4,8 +4,9 @@ import { type NewestWindow, PARTIALS } from "../../shared/prices/partials.js";
 import { rejectEmitter, REJECTS } from "../../shared/prices/rejects.js";
 import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/stage/stage.js";
 import type { WindowSpec } from "../../shared/time/window-spec.js";
-import { range, totals } from "./candle.js";
+import { candles } from "./candle.js";
 import { WINDOWS } from "./results.js";
+import { netChangeOf, totals } from "./totals.js";
 
 export interface WindowerOptions {
   readonly window: readonly WindowSpec[];
@@ -41,11 +42,11 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
     graceMs: options.grace,
     idleMs: options.idle,
     invertible: totals,
-    stacked: range,
-    onWindow(key, spec, end, totals, range) {
-      emitWindow(key, { key, spec, end, totals, range });
+    stacked: candles,
+    onWindow(key, spec, end, sums, candle) {
+      emitWindow(key, { key, spec, end, sums, candle });
       if (spec !== options.window[0]) return;
-      newestWindows.set(key, { end, sizeMs: spec.sizeMs, netChange: totals.netChange.toNumber() });
+      newestWindows.set(key, { end, sizeMs: spec.sizeMs, netChange: netChangeOf(sums) });
     },
     onLate(key, { label }, { time, price, volume }, clock) {
       context.tally(LATE, label).count++;

@@ -61,7 +61,9 @@ export class SlidingWindow<V, I, S> {
       invertible: invertible.add(invertible.empty(), value),
       stacked: stacked.add(stacked.empty(), value),
     };
-    if (index === open.length) open.push(slide);
+    // A first push would reserve room for 17.
+    if (open.length === 0) window.open = [slide];
+    else if (index === open.length) open.push(slide);
     else open.splice(index, 0, slide);
     if (end > window.lastSlideEnd) window.lastSlideEnd = end;
     return true;

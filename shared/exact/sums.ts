@@ -1,0 +1,84 @@
+import type { Codec } from "../bytes/codec.js";
+import { Decimal, decimalCodec } from "./decimal.js";
+
+const [own, theirs] = [new Decimal(), new Decimal()];
+
+/**
+ * Exact sums side by side, which act as a list of `Decimal`s would. They are three heap objects where that list has
+ * two a sum, and with many keys the garbage collector's time goes by the object.
+ */
+export class Sums {
+  /** Each sum's units, then its scale. */
+  private readonly cells: number[];
+  private spills: (bigint | null)[] | null = null;
+
+  constructor(readonly length: number) {
+    this.cells = zeros(2 * length);
+  }
+
+  /** Copies a sum into `into`. */
+  get(index: number, into: Decimal): Decimal {
+    into.units = this.cells[2 * index];
+    into.scale = this.cells[2 * index + 1] | 0;
+    into.spill = this.spills?.[index] ?? null;
+    return into;
+  }
+
+  set(index: number, { units, scale, spill }: Decimal): void {
+    this.cells[2 * index] = units;
+    this.cells[2 * index + 1] = scale;
+    if (spill !== null || this.spills !== null) (this.spills ??= [])[index] = spill;
+  }
+
+  /** For a sum that only ever counts. */
+  count(index: number): number {
+    return this.cells[2 * index];
+  }
+
+  increment(index: number): void {
+    this.cells[2 * index]++;
+  }
+
+  add(index: number, value: Decimal, sign: 1 | -1 = 1): void {
+    if (value.spill === null && this.addInPlace(index, sign * value.units, value.scale)) return;
+    this.set(index, this.get(index, own).add(value, sign));
+  }
+
+  addProduct(index: number, a: Decimal, b: Decimal): void {
+    if (a.spill === null && b.spill === null && this.addInPlace(index, a.units * b.units, a.scale + b.scale)) return;
+    this.set(index, this.get(index, own).addProduct(a, b));
+  }
+
+  merge(other: Sums, sign: 1 | -1): this {
+    for (let index = 0; index < this.length; index++) this.add(index, other.get(index, theirs), sign);
+    return this;
+  }
+
+  private addInPlace(index: number, units: number, scale: number): boolean {
+    const { cells } = this;
+    const before = cells[2 * index];
+    if (cells[2 * index + 1] !== scale || Math.abs(before) + Math.abs(units) > Number.MAX_SAFE_INTEGER) return false;
+    cells[2 * index] = before + units;
+    return true;
+  }
+}
+
+const ZEROS: number[][] = [];
+
+/** An array that has held a fraction keeps its numbers unboxed from the start, and so do its copies. */
+function zeros(length: number): number[] {
+  return (ZEROS[length] ??= Array.from({ length }, () => 0.5).fill(0)).slice();
+}
+
+export function sumsCodec(length: number): Codec<Sums> {
+  return {
+    write(writer, sums) {
+      for (let index = 0; index < length; index++) decimalCodec.write(writer, sums.get(index, own));
+    },
+    read(reader) {
+      const sums = new Sums(length);
+      for (let index = 0; index < length; index++) sums.set(index, decimalCodec.read(reader));
+      return sums;
+    },
+  };
+}
