@@ -78,6 +78,7 @@ function observedWatcher(
     labelNames: ["outcome"],
     registers: [registry],
   });
+  for (const outcome of ["valid", "blank", "rejected"]) rows.inc({ outcome }, 0);
   const refusals = new Counter({
     name: "pricestream_watch_refusals_total",
     help: "Times that a watched file failed the guard or could not be read.",

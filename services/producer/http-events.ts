@@ -61,7 +61,7 @@ export class EventsEndpoint {
   private async publish(body: Buffer, key: string): Promise<Answer> {
     const rejects: Reject[] = [];
     const notes: string[] = [];
-    const { rows, counts } = await readBody("request", body, {
+    const { counts, ...portion } = await readBody("request", body, {
       ...this.options,
       key,
       say: (line) => void notes.push(line),
@@ -71,7 +71,7 @@ export class EventsEndpoint {
         throw new RequestError(422, `over ${MAX_REJECTS} rows are bad; the first is ${source}: ${detail}`);
       },
     });
-    await this.queue.publish({ rows, rejects: rejects.map((reject) => ({ key: null, reject })) });
+    await this.queue.publish(portion);
     const { valid, blank, invalid: rejected } = counts;
     const reasons = rejects.map(({ source, reason, detail }) => ({ source, reason, detail }));
     return [valid === 0 && rejected > 0 ? 422 : 200, { valid, blank, rejected, rejects: reasons, notes }];

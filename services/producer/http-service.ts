@@ -25,6 +25,7 @@ export async function serveEvents(
     labelNames: ["code"],
     registers: [registry],
   });
+  requests.inc({ code: 200 }, 0);
   const queue = new PublishQueue(await open(), open, options.log, stop);
   const endpoint = new EventsEndpoint(queue, options, (code) => requests.inc({ code }));
   const server = await serveStatus({

@@ -4,7 +4,7 @@ import { type Counts, noCounts, sumCounts } from "./counts.js";
 import { type CountedInput, guard } from "./guard.js";
 import { HeldPortions } from "./held-portions.js";
 import { MAX_BODY_ROWS, MAX_BODY_UNPACKED_BYTES } from "./limits.js";
-import type { Portion } from "./portion.js";
+import type { KeyedReject, Portion } from "./portion.js";
 import { readInput, type InputOptions } from "./read-input.js";
 import type { Row } from "./row.js";
 import { bufferSource, streamSource, withFile } from "./sources/source.js";
@@ -72,9 +72,10 @@ export async function readBody(
   name: string,
   body: Buffer,
   options: InputOptions,
-): Promise<{ rows: Row[]; counts: Counts }> {
+): Promise<Portion & { counts: Counts }> {
   const [counts, readMs] = [noCounts(), Date.now()];
   const rows: Row[] = [];
+  const rejects: KeyedReject[] = [];
   const input = {
     source: bufferSource(name, body),
     readingTimeMs: () => readMs,
@@ -82,8 +83,9 @@ export async function readBody(
   };
   for await (const portion of readInput(input, options, counts)) {
     for (const row of portion.rows) rows.push(row);
+    for (const reject of portion.rejects) rejects.push(reject);
     if (counts.valid + counts.invalid > MAX_BODY_ROWS)
       throw new Failure(`${name} has over ${MAX_BODY_ROWS} rows: send it in parts`);
   }
-  return { rows, counts };
+  return { rows, rejects, counts };
 }

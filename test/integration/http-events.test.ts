@@ -51,7 +51,7 @@ it("POST /events takes each format, and says what it refuses", async () => {
   expect(await post(gzipSync(large))).toMatchObject({ status: 413 });
 
   expect(await pricesOn(pipeline)).toEqual(["A 1", "A 2", "A 3", "A 4", "B 5"]);
-  expect(await topicContents(pipeline.topic("rejects"))).toHaveLength(2);
+  expect((await topicContents(pipeline.topic("rejects"))).map(([key]) => key)).toEqual(["A", null]);
   expect((await service.stop()).code).toBe(0);
 });
 

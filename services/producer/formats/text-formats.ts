@@ -4,6 +4,7 @@ import { decodeText } from "../text/decode.js";
 import { type Line, readLines } from "../text/lines.js";
 import { readDelimited } from "./delimited.js";
 import type { Entry, Reading } from "./entry.js";
+import { splitJoinedRecords } from "./joined-records.js";
 import { splitJsonDocument } from "./json-document.js";
 import { COMMENT, isWholeJson, readJsonRecords } from "./json-records.js";
 
@@ -38,8 +39,9 @@ export async function* readText(source: Source, reading: Reading): AsyncGenerato
     onWaiting("line");
     return false;
   });
-  if (isJson) facts.push("JSON Lines");
-  yield* isJson ? readJsonRecords(lines, reading) : readDelimited(lines, reading, !source.repeatable);
+  if (!isJson) return yield* readDelimited(lines, reading, !source.repeatable);
+  facts.push("JSON Lines");
+  yield* readJsonRecords(onWaiting ? splitJoinedRecords(lines, reading) : lines, reading);
 }
 
 function firstLine(text: string): string {

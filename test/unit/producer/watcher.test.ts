@@ -79,6 +79,18 @@ it("takes a last line of JSON as soon as it is whole", async () => {
   expect(await news()).toEqual([25]);
 });
 
+it("loses nothing that is appended straight after a last line of JSON", async () => {
+  const { write, append, news } = watch();
+  write("a.jsonl", '{"price":1,"text":"}{"}');
+  expect(await news()).toEqual([1]);
+  append("a.jsonl", '{"price":2}\n{"price":3}');
+  expect(await news()).toEqual([2, 3]);
+  append("a.jsonl", ' {"price":4');
+  expect(await news()).toEqual([]);
+  append("a.jsonl", "}\n");
+  expect(await news()).toEqual([4]);
+});
+
 it("tells renamed, replaced and new files apart", async () => {
   const { write, append, rename, news, restart } = watch();
   write("a.csv", csv(1));
