@@ -28,23 +28,36 @@ async function microsPerEvent(work) {
   return ((performance.now() - startedAt) * 1000) / EVENTS;
 }
 
-async function inMemory(size) {
+async function withFile(size, use) {
   const folder = mkdtempSync(join(tmpdir(), "pricestream-bench-"));
   const file = join(folder, "events.jsonl");
   const eventAt = eventsOf(size);
   writeFileSync(file, Array.from({ length: EVENTS }, (_, i) => JSON.stringify(eventAt(i))).join("\n"));
-  const run = () => execFileSync(process.execPath, [CLI, "run", file, "--emit", "rankings"], { stdio: "ignore" });
-  return microsPerEvent(run).finally(() => rmSync(folder, { recursive: true }));
+  return use(file).finally(() => rmSync(folder, { recursive: true }));
 }
 
-async function throughKafka(size) {
+const command = (...args) => execFileSync(process.execPath, [CLI, ...args], { stdio: "ignore" });
+
+const inMemory = (size) => withFile(size, (file) => microsPerEvent(() => command("run", file, "--emit", "rankings")));
+
+const produceAndWait = (size) =>
+  withFile(size, (file) =>
+    withUp({ PRICESTREAM_IDLE: "off" }, ({ prefix, wait }) =>
+      microsPerEvent(async () => {
+        command("produce", file, "--prefix", prefix);
+        await wait();
+      }),
+    ),
+  );
+
+async function backlogInKafka(size) {
   const prefix = freshPrefix();
   await publishBulk(`${prefix}.prices`, EVENTS, eventsOf(size));
   return withUp({ PRICESTREAM_PREFIX: prefix, PRICESTREAM_IDLE: "off" }, ({ wait }) => microsPerEvent(wait));
 }
 
 await withServers(async () => {
-  for (const measure of [inMemory, throughKafka]) {
+  for (const measure of [inMemory, produceAndWait, backlogInKafka]) {
     const [few, many] = [await measure(SIZES[0]), await measure(SIZES[1])];
     console.log(
       `${measure.name}: ${few.toFixed(1)} µs an event, and ${many.toFixed(1)} with many: ${(many / few).toFixed(2)}×`,

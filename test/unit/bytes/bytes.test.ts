@@ -2,6 +2,7 @@ import fc from "fast-check";
 import { expect, it } from "vitest";
 import { ByteReader } from "../../../shared/bytes/byte-reader.js";
 import { ByteWriter } from "../../../shared/bytes/byte-writer.js";
+import { internText } from "../../../shared/bytes/intern.js";
 import { Literal, writeNumber, writeRoundedMember, writeString } from "../../../shared/bytes/json.js";
 import { anyPrice, holds } from "../../support/property.js";
 
@@ -68,4 +69,11 @@ it("reads back numbers, varints and texts", () => {
     }),
     3000,
   );
+});
+
+it("tells texts apart that have the same hash, or are too many to remember", () => {
+  const sameHash = ["costarring", "liquid", "declinate", "macallums", "altarage", "zinke"];
+  const texts = [...sameHash, ...Array.from({ length: 40_000 }, (_, i) => `k${i}`)].flatMap((text) => [text, text]);
+  const bytes = [...texts, ...texts].map((text) => Buffer.from(` ${text} `));
+  expect(bytes.map((each) => internText(each, 1, each.length - 1))).toEqual([...texts, ...texts]);
 });
