@@ -15,7 +15,7 @@ export function intakeStage(topic: string, layout: Layout, settings: Stage["sett
     outputs: [ROUTED_EVENTS, REJECTS],
     stateful: false,
     settings,
-    commitIntervalMs: 40,
+    commitIntervalMs: 20,
     open: (context) => openIntake(context, layout),
   };
 }

@@ -29,7 +29,7 @@ export function processorStage(options: ProcessorOptions, settings: Stage["setti
     broadcasts: [REFERENCE],
     stateful: true,
     settings,
-    commitIntervalMs: 40,
+    commitIntervalMs: 20,
     open: (context) => openProcessor(context, options),
   };
 }

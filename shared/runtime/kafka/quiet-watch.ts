@@ -4,7 +4,7 @@ import { awaitArrival, countFlushes, endsOf } from "./arrival.js";
 import type { Instance } from "./instance.js";
 import type { OwnedPartition } from "./owned-partition.js";
 
-const LOOK_EVERY_MS = 200;
+const LOOK_EVERY_MS = { withTimers: 200, forFlushesAlone: 500 };
 const UPSTREAM_POLL_MS = 50;
 /** A longer gap between two answers from Kafka is an outage, in which publishers were held up too. */
 const MAX_GAP_MS = 1000;
@@ -37,7 +37,8 @@ export class QuietWatch {
     const { cluster } = this;
     const { topology, stage } = this.instance;
     const upstream = topology.stages.slice(0, topology.stages.indexOf(stage));
-    for (; ; await sleep(LOOK_EVERY_MS)) {
+    const hasTimers = (): boolean => partitions.some(({ runner }) => runner.nextDueMs < Infinity);
+    for (; ; await sleep(hasTimers() ? LOOK_EVERY_MS.withTimers : LOOK_EVERY_MS.forFlushesAlone)) {
       const flushes = await countFlushes(cluster, topology);
       const clockMs = this.tick();
       const waiting = partitions.filter((partition) => {

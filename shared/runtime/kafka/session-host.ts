@@ -18,6 +18,8 @@ const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
 const BACKLOG_COMMITS = { minMs: 500, maxMs: 5000, workPerPreparation: 20 };
 /** The bound on a transaction's changelog, as a share of the cache's size. */
 const MAX_CHANGED_SHARE = 1 / 8;
+/** A broker that is slow to commit gets as long again to rest, up to this. */
+const MAX_REST_MS = 100;
 const EVICTED_SHARE = 0.15;
 
 /** Thrown out of a task's pause when the session is to end. What was done until then can be committed. */
@@ -31,6 +33,7 @@ export class SessionHost implements Host {
   failure: Error | undefined;
   private readonly tallies = new Tallies();
   private lastCommitAt = 0;
+  private restedAt = 0;
   /** When the first work of the open transaction was seen. */
   private workingSince: number | undefined;
   private backlogIntervalMs = BACKLOG_COMMITS.minMs;
@@ -93,7 +96,8 @@ export class SessionHost implements Host {
   /** For when there is no input: commits if it is time, and returns how long to wait before asking again. */
   async commitIfDue(): Promise<number> {
     if (!this.hasWork || this.committer.pendingCommits > 0) return Infinity;
-    const earlyMs = this.lastCommitAt + this.instance.stage.commitIntervalMs - performance.now();
+    const earlyMs =
+      Math.max(this.lastCommitAt + this.instance.stage.commitIntervalMs, this.restedAt) - performance.now();
     if (earlyMs > 1) return earlyMs;
     await this.commit();
     return Infinity;
@@ -133,7 +137,9 @@ export class SessionHost implements Host {
       partitions,
       batches: this.outbox.takeAll(),
       counts: this.tallies.take(),
-      onCommitted() {
+      onCommitted: () => {
+        const now = performance.now();
+        this.restedAt = now + Math.min(now - this.lastCommitAt, MAX_REST_MS);
         touched.forEach((partition, i) => (partition.committedOffset = partitions[i].offset.offset));
         if (publishedAt < Infinity) metrics.delaySeconds.observe(Math.max(Date.now() - publishedAt, 0) / 1000);
       },

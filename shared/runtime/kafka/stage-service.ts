@@ -11,8 +11,8 @@ import { Session } from "./session.js";
 import { partitionCountChanged } from "./take-partitions.js";
 import type { Topology } from "./topology.js";
 
-const HEARTBEAT_EVERY_MS = 500;
-const HEARTBEATS_PER_PARTITION_COUNT = 6;
+const HEARTBEAT_EVERY_MS = 1000;
+const HEARTBEATS_PER_PARTITION_COUNT = 3;
 const RETRY_MS = { first: 50, longest: 2000 };
 
 /** Runs one instance of a stage in its consumer group, through every fault that can pass. Its topics exist. */
