@@ -15,7 +15,7 @@ export async function* readDelimited(
   batches: AsyncIterable<Line[]>,
   reading: Reading,
   live: boolean,
-): AsyncGenerator<Entry[]> {
+): AsyncGenerator<Entry[], void> {
   const { name, options, facts, onWaiting } = reading;
   const { head, all } = await peek(batches, (seen) => {
     const lines = seen.flat();
