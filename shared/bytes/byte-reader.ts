@@ -2,6 +2,8 @@ import { internText } from "./intern.js";
 
 /** Reads what `ByteWriter` writes. Reading past the end throws a RangeError. */
 export class ByteReader {
+  /** The format version of the stored value or message that is being read. */
+  version = 1;
   private readonly view: DataView;
 
   constructor(

@@ -1,14 +1,29 @@
 import type { ByteReader } from "./byte-reader.js";
 import type { ByteWriter } from "./byte-writer.js";
+import { checkVersion } from "./format-version.js";
 
-/** The binary form of a stored value or an internal message. A change to one needs a new format version. */
+/** The binary form of a stored value or an internal message. CONTRIBUTING.md says how to change one. */
 export interface Codec<T> {
+  /** The version of the form that `write` gives; 1 if absent. It is never below that of a codec that it calls. */
+  readonly version?: number;
   write(writer: ByteWriter, value: T): void;
+  /** Reads every form that was ever released. `reader.version` says which one this is. */
   read(reader: ByteReader): T;
+}
+
+/** The version of one codec, or of a form that is made of several. */
+export function versionOf(...codecs: Codec<unknown>[]): number {
+  return Math.max(...codecs.map(({ version = 1 }) => version));
+}
+
+/** Reads the byte that starts a stored value or a message, and tells the codec of it. */
+export function readVersion(reader: ByteReader, codec: Codec<unknown>, place: string): void {
+  reader.version = checkVersion(reader.int8() & 0xff, codec.version ?? 1, place);
 }
 
 export function listOf<T>(item: Codec<T>): Codec<T[]> {
   return {
+    version: item.version,
     write(writer, list) {
       writer.uvarint(list.length);
       for (const value of list) item.write(writer, value);

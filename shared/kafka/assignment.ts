@@ -1,10 +1,11 @@
 // What a group's members tell each other, in the standard consumer protocol so that Kafka's own tools can show it.
 import { ByteReader } from "../bytes/byte-reader.js";
 import { ByteWriter } from "../bytes/byte-writer.js";
-import { checkFormatVersion, FORMAT_VERSION } from "../bytes/format-version.js";
+import { checkVersion } from "../bytes/format-version.js";
 import { partitionsByTopic } from "./protocol/by-topic.js";
 import { array, bytes, type Field, int16, string, struct } from "./protocol/wire.js";
 
+const USER_DATA_VERSION = 1;
 const SUBSCRIPTION = struct({ version: int16, topics: array(string), userData: bytes });
 const ASSIGNMENT = struct({ version: int16, partitions: partitionsByTopic, userData: bytes });
 
@@ -69,11 +70,11 @@ function encode<T>(field: Field<T>, value: T): Buffer {
 }
 
 function encodeUserData(value: object): Buffer {
-  return Buffer.concat([Buffer.of(FORMAT_VERSION), Buffer.from(JSON.stringify(value))]);
+  return Buffer.concat([Buffer.of(USER_DATA_VERSION), Buffer.from(JSON.stringify(value))]);
 }
 
 function decodeUserData<T>(field: Field<{ userData: Buffer }>, encoded: Buffer): T {
   const { userData } = field.read(new ByteReader(encoded), false);
-  checkFormatVersion(userData[0], "Another member of the consumer group");
+  checkVersion(userData[0], USER_DATA_VERSION, "Another member of the consumer group");
   return JSON.parse(userData.toString("utf8", 1)) as T;
 }

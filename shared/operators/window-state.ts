@@ -1,4 +1,4 @@
-import { type Codec, listOf } from "../bytes/codec.js";
+import { type Codec, listOf, versionOf } from "../bytes/codec.js";
 import { type Queue, queueEnd } from "./paged-queue.js";
 
 /** The values of one slide, as an invertible aggregate `I` and a stacked one `S`. */
@@ -47,6 +47,7 @@ export interface KeyWindows<I, S> {
 
 export function slidesCodec<I, S>(invertible: Codec<I>, stacked: Codec<S>): Codec<Slide<I, S>[]> {
   return listOf({
+    version: versionOf(invertible, stacked),
     write(writer, slide) {
       writer.double(slide.end);
       invertible.write(writer, slide.invertible);
@@ -96,6 +97,7 @@ export function keyWindowsCodec<I, S>(invertible: Codec<I>, stacked: Codec<S>): 
     },
   });
   return {
+    version: versionOf(slides),
     write(writer, state) {
       writer.double(state.newest);
       writer.number(state.arrivedAt);

@@ -1,5 +1,5 @@
 import { createHash } from "node:crypto";
-import { checkFormatVersion, FORMAT_VERSION } from "../../../shared/bytes/format-version.js";
+import { checkVersion } from "../../../shared/bytes/format-version.js";
 import type { Cluster } from "../../../shared/kafka/cluster.js";
 import { readAll } from "../../../shared/kafka/read-topic.js";
 import { type OutgoingBatch, TopicWriter } from "../../../shared/kafka/topic-writer.js";
@@ -8,6 +8,8 @@ import { Transactions } from "../../../shared/kafka/transactions.js";
 import { keyText, valueText } from "../../../shared/stage/message.js";
 import type { Portion } from "../portion.js";
 import type { Ledger, Progress } from "./progress.js";
+
+const PROGRESS_VERSION = 1;
 
 export interface LedgerTopics {
   readonly prices: TopicPlan;
@@ -51,7 +53,7 @@ export class KafkaLedger implements Ledger {
   }
 
   async commit(progress: Progress): Promise<void> {
-    const value = String.fromCharCode(FORMAT_VERSION) + JSON.stringify(progress);
+    const value = String.fromCharCode(PROGRESS_VERSION) + JSON.stringify(progress);
     this.writers.progress.writeText(this.keyPrefix + progress.id, value);
     await this.sendWritten();
     await this.transactions.end("commit");
@@ -78,7 +80,7 @@ async function readProgress(cluster: Cluster, topic: string, keyPrefix: string):
         if (value === null) {
           files.delete(id);
         } else {
-          checkFormatVersion(value.charCodeAt(0), `A message of ${topic}`);
+          checkVersion(value.charCodeAt(0), PROGRESS_VERSION, `A message of ${topic}`);
           files.set(id, JSON.parse(value.slice(1)) as Progress);
         }
       }

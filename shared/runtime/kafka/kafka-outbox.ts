@@ -1,3 +1,4 @@
+import { versionOf } from "../../bytes/codec.js";
 import { type OutgoingBatch, type TopicShape, TopicWriter } from "../../kafka/topic-writer.js";
 import type { CounterSpec, Emit, Tally } from "../../stage/stage.js";
 import type { Link, Result } from "../../stage/topics.js";
@@ -41,7 +42,7 @@ export class KafkaOutbox {
 
   linkEmitter<T>(topic: string, { codec, regroupsKeys = false }: Link<T>): Emit<T> {
     const writer = this.writer(topic);
-    const packer = this.packers.get(topic) ?? new LinkPacker(writer, regroupsKeys);
+    const packer = this.packers.get(topic) ?? new LinkPacker(writer, versionOf(codec), regroupsKeys);
     this.packers.set(topic, packer);
     return (key, value) => {
       const partition = writer.partitionOf(key);

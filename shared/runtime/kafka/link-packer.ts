@@ -1,5 +1,4 @@
 import { ByteWriter } from "../../bytes/byte-writer.js";
-import { FORMAT_VERSION } from "../../bytes/format-version.js";
 import { keyHash } from "../../kafka/records/partitioner.js";
 import type { TopicWriter } from "../../kafka/topic-writer.js";
 import { LINK_MESSAGE_BYTES } from "../link-message.js";
@@ -20,6 +19,7 @@ export class LinkPacker {
 
   constructor(
     private readonly topic: TopicWriter,
+    private readonly version: number,
     regroupsKeys: boolean,
   ) {
     const { partitionCount } = topic.shape;
@@ -63,7 +63,7 @@ export class LinkPacker {
   private writeMessage(partition: number, lanes: readonly ByteWriter[]): void {
     const builder = this.topic.builder(partition);
     builder.begin(null);
-    builder.writer.int8(FORMAT_VERSION);
+    builder.writer.int8(this.version);
     for (const lane of lanes) {
       builder.writer.raw(lane.bytes, 0, lane.length);
       lane.length = 0;

@@ -1,6 +1,9 @@
-import { checkFormatVersion, FORMAT_VERSION } from "../../bytes/format-version.js";
+import { checkVersion } from "../../bytes/format-version.js";
 import type { TopicPartition } from "../../kafka/protocol/by-topic.js";
 import type { TaskProgress } from "../task-runner.js";
+
+const POSITION_VERSION = 1;
+const NOTE_VERSION = 1;
 
 /** How far a partition has got. It is the last record of every commit in the changelog, and a field in Redis. */
 export interface Position extends OffsetNote {
@@ -26,22 +29,22 @@ export function positionField({ topic, partition }: TopicPartition): string {
 }
 
 export function encodePosition(position: Position): Buffer {
-  return Buffer.concat([Buffer.of(FORMAT_VERSION), Buffer.from(JSON.stringify(position))]);
+  return Buffer.concat([Buffer.of(POSITION_VERSION), Buffer.from(JSON.stringify(position))]);
 }
 
 export function decodePosition(bytes: Buffer, place: string): Position {
-  checkFormatVersion(bytes[0], place);
+  checkVersion(bytes[0], POSITION_VERSION, place);
   return JSON.parse(bytes.toString("utf8", 1)) as Position;
 }
 
 export function encodeNote({ input, commit, flushed }: OffsetNote): string {
-  return JSON.stringify({ version: FORMAT_VERSION, input, commit, flushed });
+  return JSON.stringify({ version: NOTE_VERSION, input, commit, flushed });
 }
 
 /** Undefined for an offset that someone else set, as with Kafka's own tools. */
 export function decodeNote(metadata: string): OffsetNote | undefined {
   if (!metadata.startsWith('{"version":')) return undefined;
   const note = JSON.parse(metadata) as OffsetNote & { version: number };
-  checkFormatVersion(note.version, "A committed offset");
+  checkVersion(note.version, NOTE_VERSION, "A committed offset");
   return note;
 }

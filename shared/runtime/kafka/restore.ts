@@ -1,4 +1,4 @@
-import { checkFormatVersion, FORMAT_VERSION } from "../../bytes/format-version.js";
+import { checkVersion } from "../../bytes/format-version.js";
 import type { Cluster } from "../../kafka/cluster.js";
 import { listOffsets } from "../../kafka/offsets.js";
 import { nameOf, type TopicPartition } from "../../kafka/protocol/by-topic.js";
@@ -8,9 +8,11 @@ import { ChangeSet, type PartitionStore } from "../../redis/partition-store.js";
 import { keyText } from "../../stage/message.js";
 import { decodePosition, type Position } from "./position.js";
 
+const STAMP_VERSION = 1;
+
 /** Says that Redis reflects a changelog, of the given topic id, up to and including `offset`. */
 export function stampOf(topicId: string, offset: number): string {
-  return `${FORMAT_VERSION}:${topicId}:${offset}`;
+  return `${STAMP_VERSION}:${topicId}:${offset}`;
 }
 
 /**
@@ -40,7 +42,6 @@ export async function restore(
       for (const message of messages) {
         const field = keyText(message) ?? "";
         const { bytes, valueStart, valueEnd } = message;
-        if (valueStart >= 0) checkFormatVersion(bytes[valueStart], `A record of ${nameOf(changelog)}`);
         if (valueStart < 0) changes.remove(field);
         else changes.put(field, bytes.subarray(valueStart, valueEnd), valueEnd - valueStart);
       }
@@ -58,7 +59,7 @@ export async function restore(
 
   if (store.stamp !== "") {
     const [version, topicId, offset] = store.stamp.split(":");
-    if (Number(version) > FORMAT_VERSION) checkFormatVersion(Number(version), store.name);
+    if (Number(version) > STAMP_VERSION) checkVersion(Number(version), STAMP_VERSION, store.name);
     if (topicId === id && Number(offset) < end) {
       const { position, whole } = await replay(Number(offset) + 1);
       if (whole) return position;

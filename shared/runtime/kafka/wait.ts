@@ -3,17 +3,17 @@ import type { Cluster } from "../../kafka/cluster.js";
 import { listOffsets } from "../../kafka/offsets.js";
 import { publishTexts } from "../../kafka/publish-texts.js";
 import { ensureTopics } from "../../kafka/topics.js";
-import { FORMAT_VERSION } from "../../bytes/format-version.js";
 import type { Stage } from "../../stage/stage.js";
 import { awaitArrival, countFlushes, endsOf } from "./arrival.js";
 import type { Topology } from "./topology.js";
 
 const POLL_MS = 50;
+const FLUSH_VERSION = 1;
 
 /** Asks the timed stages to close every window, once all that was published before has reached them. */
 export async function requestFlush(cluster: Cluster, topology: Topology): Promise<void> {
   await ensureTopics(cluster, [topology.flushPlan]);
-  await publishTexts(cluster, topology.flushTopic, [[null, String.fromCharCode(FORMAT_VERSION)]]);
+  await publishTexts(cluster, topology.flushTopic, [[null, String.fromCharCode(FLUSH_VERSION)]]);
 }
 
 /**

@@ -1,5 +1,5 @@
 import { ByteWriter } from "../../bytes/byte-writer.js";
-import { FORMAT_VERSION } from "../../bytes/format-version.js";
+import { versionOf } from "../../bytes/codec.js";
 import type { Emit } from "../../stage/stage.js";
 import type { Link, Output, Result } from "../../stage/topics.js";
 
@@ -24,7 +24,7 @@ export class MemoryOutbox {
     this.writers.set(id, { output, writer });
     return (_key, value) => {
       if (output.kind === "link") {
-        if (writer.length === 0) writer.int8(FORMAT_VERSION);
+        if (writer.length === 0) writer.int8(versionOf(output.codec));
         output.codec.write(writer, value);
       } else {
         output.writeJson(writer, value);

@@ -6,8 +6,7 @@
 // each with the same header and no extra parts of its own.
 import { ByteReader } from "../../bytes/byte-reader.js";
 import { ByteWriter } from "../../bytes/byte-writer.js";
-import type { Codec } from "../../bytes/codec.js";
-import { checkFormatVersion, FORMAT_VERSION } from "../../bytes/format-version.js";
+import { type Codec, readVersion } from "../../bytes/codec.js";
 
 const PART_BYTES = 256 * 1024;
 
@@ -38,27 +37,28 @@ const whole = new ByteWriter(4096);
 
 /** Writes `stored.value` over what was stored before, and updates the counts. */
 export function writeStored<V>(sink: StateSink, field: string, codec: Codec<V>, stored: Stored<V>): void {
+  const { version = 1 } = codec;
   let fieldCount = 0;
   whole.length = 0;
   if (stored.value !== undefined) {
-    whole.int8(FORMAT_VERSION);
+    whole.int8(version);
     whole.uvarint(0);
     const headerLength = whole.length;
     codec.write(whole, stored.value);
     fieldCount = Math.ceil((whole.length - headerLength) / PART_BYTES) || 1;
     if (fieldCount === 1) sink.put(field, whole.bytes, whole.length);
-    else writeParts(sink, field, whole.bytes.subarray(headerLength, whole.length), fieldCount);
+    else writeParts(sink, field, version, whole.bytes.subarray(headerLength, whole.length), fieldCount);
   }
   for (let part = fieldCount; part < stored.fieldCount; part++) sink.remove(partField(field, part));
   stored.fieldCount = fieldCount;
   stored.byteCount = whole.length;
 }
 
-function writeParts(sink: StateSink, field: string, payload: Buffer, count: number): void {
+function writeParts(sink: StateSink, field: string, version: number, payload: Buffer, count: number): void {
   const writer = new ByteWriter(PART_BYTES + 8);
   for (let part = 0; part < count; part++) {
     writer.length = 0;
-    writer.int8(FORMAT_VERSION);
+    writer.int8(version);
     writer.uvarint(part === 0 ? count - 1 : 0);
     writer.raw(payload.subarray(part * PART_BYTES, (part + 1) * PART_BYTES));
     sink.put(partField(field, part), writer.bytes, writer.length);
@@ -73,7 +73,7 @@ export async function readStored<V>(source: StateSource, fields: string[], codec
       continue;
     }
     let reader = new ByteReader(bytes);
-    checkFormatVersion(reader.int8(), source.name);
+    readVersion(reader, codec, source.name);
     const extraParts = reader.uvarint();
     if (extraParts > 0) {
       const rest = await source.read(Array.from({ length: extraParts }, (_, i) => partField(fields[index], i + 1)));
@@ -81,7 +81,8 @@ export async function readStored<V>(source: StateSource, fields: string[], codec
         if (!part) throw new Error(`${source.name} lacks a part of ${JSON.stringify(fields[index])}`);
         return part.subarray(2);
       });
-      reader = new ByteReader(Buffer.concat([bytes.subarray(reader.position), ...payloads]));
+      reader = new ByteReader(Buffer.concat([bytes, ...payloads]), reader.position);
+      reader.version = bytes[0];
     }
     results.push({ value: codec.read(reader), fieldCount: extraParts + 1, byteCount: reader.end });
   }

@@ -1,6 +1,6 @@
 // Runs stages so that everything between two calls exists only as the bytes that a release would have stored.
 import { ByteWriter } from "../../../dist/shared/bytes/byte-writer.js";
-import { FORMAT_VERSION } from "../../../dist/shared/bytes/format-version.js";
+import { versionOf } from "../../../dist/shared/bytes/codec.js";
 import { readLinkMessage } from "../../../dist/shared/runtime/link-message.js";
 import { decodePosition, encodePosition } from "../../../dist/shared/runtime/kafka/position.js";
 import { CacheBudget } from "../../../dist/shared/runtime/state/cache-budget.js";
@@ -58,7 +58,7 @@ function hostOf(store, links) {
         output.writeJson(writer, value);
         (store.results[output.name] ??= []).push(writer.written().toString());
       } else {
-        if (writer.length === 0) writer.int8(FORMAT_VERSION);
+        if (writer.length === 0) writer.int8(versionOf(output.codec));
         output.codec.write(writer, value);
         links.set(output.name, writer);
       }
