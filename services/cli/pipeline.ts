@@ -20,7 +20,10 @@ export function pricePipeline(settings: PipelineSettings): Topology {
   const agreed = (own: object): Stage["settings"] =>
     Object.fromEntries(Object.keys(own).map((name) => [flagOf(name), shown[name as keyof PipelineSettings]]));
   return new Topology(settings.prefix, settings.partitions, [
-    intakeStage(input, settings, { ...agreed(INTAKE_SETTINGS), "--input": input }),
+    intakeStage({ kind: "source", topic: input, named: settings.input !== undefined }, settings, {
+      ...agreed(INTAKE_SETTINGS),
+      "--input": input,
+    }),
     processorStage(settings, agreed(PROCESSOR_SETTINGS)),
     windowerStage(settings, agreed(WINDOWER_SETTINGS)),
     rankerStage(settings, agreed(RANKER_SETTINGS)),

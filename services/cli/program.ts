@@ -8,6 +8,7 @@ import {
   resultName,
   RUN_SETTINGS,
   STATUS_SETTINGS,
+  TOPICS_SETTINGS,
 } from "./settings/command-settings.js";
 import { COMMON_SETTINGS, type CommonSettings } from "./settings/common-settings.js";
 import { addSettings, type Settings, type ValuesOf } from "./settings/setting.js";
@@ -68,6 +69,12 @@ export function createProgram(): Command {
   );
   add("status", "show each stage's lag, owners and state size", STATUS_SETTINGS, async (_, settings) =>
     (await import("./commands/status.js")).status(settings),
+  );
+  add(
+    "topics",
+    "print every topic with its partitions and settings, to create them by hand",
+    TOPICS_SETTINGS,
+    async (_, settings) => (await import("./commands/topics.js")).topics(settings),
   );
   add(
     "reset",

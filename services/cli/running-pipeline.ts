@@ -54,18 +54,19 @@ async function runStages(
   use: (pipeline: Omit<RunningPipeline, "variables">) => Promise<void>,
 ): Promise<void> {
   const topology = pricePipeline(settings);
+  const log = createLog(settings.logLevel);
   const registry = processRegistry();
   const dashboard = dashboardOf(topology, servers, settings);
   let threads: StageThreads | undefined;
   const server = await serveStatus({
     ...settings,
-    log: createLog(settings.logLevel),
+    log,
     routes: dashboard.routes,
     metrics: () => threads?.metrics(registry) ?? registry.metrics(),
     isReady: () => threads?.ready ?? false,
   });
   try {
-    await Promise.race([prepare(topology, topology.stages, servers), untilAborted(signal)]);
+    await Promise.race([prepare(topology, topology.stages, servers, log), untilAborted(signal)]);
     signal.throwIfAborted();
     threads = new StageThreads(topology, settings, servers);
     await Promise.race([use({ topology, servers, url: server.url }), threads.ended]);

@@ -3,9 +3,10 @@ import { Counter } from "prom-client";
 import { Failure, messageOf } from "../../shared/errors/errors.js";
 import { serveStatus } from "../../shared/http/status-server.js";
 import type { Cluster } from "../../shared/kafka/cluster.js";
-import { Code, hasCode } from "../../shared/kafka/protocol/error-codes.js";
+import { Code, hasCode, KafkaError } from "../../shared/kafka/protocol/error-codes.js";
 import { createLog, type Log } from "../../shared/observability/log.js";
 import { processRegistry } from "../../shared/observability/process-metrics.js";
+import { Trouble } from "../../shared/observability/trouble.js";
 import { REJECTS } from "../../shared/prices/rejects.js";
 import type { Topology } from "../../shared/runtime/kafka/topology.js";
 import { pause } from "../../shared/time/pause.js";
@@ -41,8 +42,9 @@ export async function watchFolder(
   const topics = {
     prices: topology.plan(topology.stages[0].input),
     rejects: topology.plan(REJECTS),
-    progress: topology.broadcastPlan("internal.watched-files"),
+    progress: topology.watchedFilesPlan,
   };
+  const trouble = new Trouble();
   let ledger: KafkaLedger | undefined;
   const server = await serveStatus({ ...settings, log, metrics, isReady: () => ledger !== undefined });
   try {
@@ -56,7 +58,9 @@ export async function watchFolder(
         }
         if (error instanceof Failure) throw error;
         ledger = undefined;
-        log.warn(`Publishing failed, and will go on from the last commit: ${messageOf(error)}`);
+        const seconds = trouble.note(error instanceof KafkaError ? error.retriedMs : 0);
+        if (seconds) log.error(`Publishing has kept failing for ${seconds} s. The cause: ${messageOf(error)}`);
+        else log.warn(`Publishing failed, and will go on from the last commit: ${messageOf(error)}`);
       }
       await pause(ledger ? SCAN_MS : RETRY_MS, stop);
     }

@@ -1,21 +1,16 @@
-import { Failure, messageOf } from "../../shared/errors/errors.js";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { BrokerError, ConnectionError } from "../../shared/kafka/protocol/error-codes.js";
-import { checkReachable } from "../../shared/kafka/topics.js";
+import { Failure } from "../../shared/errors/errors.js";
+import type { Cluster } from "../../shared/kafka/cluster.js";
+import { withCluster } from "../../shared/kafka/reachable.js";
 import type { RedisClient } from "../../shared/redis/redis-client.js";
-import { RedisError } from "../../shared/redis/redis-config.js";
+import { RedisError } from "../../shared/redis/redis-errors.js";
+import { say } from "./display/output.js";
 import { type ServerSettings, serversOf } from "./settings/server-settings.js";
 
-/** For a command that gives up when Kafka stays out of reach, and says so without a stack trace. */
-export async function withKafka<T>(settings: ServerSettings, use: (cluster: Cluster) => Promise<T>): Promise<T> {
-  const { kafka } = serversOf(settings);
-  await checkReachable(kafka);
-  try {
-    return await Cluster.during(kafka, use);
-  } catch (error) {
-    const isServers = [ConnectionError, BrokerError, RedisError].some((kind) => error instanceof kind);
-    throw isServers ? new Failure(messageOf(error)) : error;
-  }
+/** For a command that gives up when a server stays out of reach. One that has a log sends its warnings there. */
+export function withKafka<T>(settings: ServerSettings, use: (cluster: Cluster) => Promise<T>, warn = say): Promise<T> {
+  return withCluster(serversOf(settings).kafka, warn, use).catch((error: unknown) => {
+    throw error instanceof RedisError ? new Failure(error.message) : error;
+  });
 }
 
 export function withKafkaAndRedis<T>(

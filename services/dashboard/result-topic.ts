@@ -8,7 +8,7 @@ import { type Message, valueText } from "../../shared/stage/message.js";
 const RETRY_FOR_MS = 1500;
 
 export function impatientCluster(config: KafkaConfig): Cluster {
-  return new Cluster(config, RETRY_FOR_MS);
+  return new Cluster(config, { retryForMs: RETRY_FOR_MS });
 }
 
 /** Where the committed messages of each partition end. The topic is looked up afresh, as a reset may have replaced it. */

@@ -4,14 +4,15 @@ import { rejectEmitter, REJECTS } from "../../shared/prices/rejects.js";
 import { ROUTED_EVENTS } from "../../shared/prices/routed-events.js";
 import type { Message } from "../../shared/stage/message.js";
 import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/stage/stage.js";
+import type { Source } from "../../shared/stage/topics.js";
 
 const EVENTS: CounterSpec = { name: "events_total", help: "Input events committed, by outcome.", label: "outcome" };
 
 /** Parses whatever is on the input, and routes each event to the one owner of its key. */
-export function intakeStage(topic: string, layout: Layout, settings: Stage["settings"]): Stage<Message> {
+export function intakeStage(input: Source, layout: Layout, settings: Stage["settings"]): Stage<Message> {
   return {
     name: "intake",
-    input: { kind: "source", topic },
+    input,
     outputs: [ROUTED_EVENTS, REJECTS],
     stateful: false,
     settings,

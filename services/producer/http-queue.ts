@@ -1,5 +1,8 @@
-import { messageOf } from "../../shared/errors/errors.js";
+import { Failure, messageOf } from "../../shared/errors/errors.js";
+import { RecordTooLarge } from "../../shared/kafka/producer.js";
+import { KafkaError } from "../../shared/kafka/protocol/error-codes.js";
 import type { Log } from "../../shared/observability/log.js";
+import { Trouble } from "../../shared/observability/trouble.js";
 import { pause } from "../../shared/time/pause.js";
 import type { Portion } from "./portion.js";
 import type { Publisher } from "./publish.js";
@@ -22,7 +25,10 @@ interface Waiting extends Portion {
 
 /** Lets many requests share one publisher: all that wait go into its next write. Replaces one that has failed. */
 export class PublishQueue {
+  /** Aborts, with the cause, when Kafka refuses in a way that cannot heal. */
+  readonly failed = new AbortController();
   private readonly waiting: Waiting[] = [];
+  private readonly trouble = new Trouble();
   private writingSinceMs: number | undefined;
 
   constructor(
@@ -57,7 +63,7 @@ export class PublishQueue {
         );
         for (const { resolve } of taken) resolve();
       } catch (error) {
-        this.log.warn(messageOf(error));
+        this.report(messageOf(error), (error as Error).cause);
         this.publisher = undefined;
         for (const { reject } of taken) reject(new Unpublished(true));
         for (const { reject } of this.waiting.splice(0)) reject(new Unpublished(false));
@@ -67,13 +73,21 @@ export class PublishQueue {
     this.writingSinceMs = undefined;
   }
 
+  private report(message: string, cause: unknown): void {
+    // One client's large row must not stop the service for all.
+    if (cause instanceof Failure && !(cause instanceof RecordTooLarge)) return this.failed.abort(cause);
+    const seconds = this.trouble.note(cause instanceof KafkaError ? cause.retriedMs : 0);
+    if (seconds) this.log.error(`Writes have kept failing for ${seconds} s. ${message}`);
+    else this.log.warn(message);
+  }
+
   private async reopen(): Promise<void> {
-    while (!this.publisher && !this.stop.aborted) {
+    while (!this.publisher && !this.stop.aborted && !this.failed.signal.aborted) {
       try {
         this.publisher = await this.open();
         this.log.info("Kafka takes events again.");
       } catch (error) {
-        this.log.warn(`Kafka takes no events yet: ${messageOf(error)}`);
+        this.report(`Kafka takes no events yet: ${messageOf(error)}`, error);
         await pause(REOPEN_PAUSE_MS, this.stop);
       }
     }

@@ -12,7 +12,7 @@ const DRAIN_MS = 5000;
 export type HttpOptions = Omit<StatusOptions, "metrics" | "isReady" | "routes"> &
   Omit<InputOptions, "say" | "onReject">;
 
-/** Serves `POST /events` until `stop` aborts, and then answers the requests that it has taken. */
+/** Serves `POST /events` until `stop` aborts or Kafka refuses for good, and then answers the requests that it has taken. */
 export async function serveEvents(
   open: () => Promise<Publisher>,
   options: HttpOptions,
@@ -34,9 +34,10 @@ export async function serveEvents(
     metrics: () => registry.metrics(),
     isReady: () => queue.ready,
   });
-  await untilAborted(stop);
+  await Promise.race([stop, queue.failed.signal].map(untilAborted));
   const drained = new AbortController();
   void endpoint.drain().then(() => drained.abort());
   await pause(DRAIN_MS, drained.signal);
   server.close();
+  queue.failed.signal.throwIfAborted();
 }

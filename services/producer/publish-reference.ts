@@ -1,6 +1,7 @@
 import type { Cluster } from "../../shared/kafka/cluster.js";
 import { type OutgoingBatch, TopicWriter } from "../../shared/kafka/topic-writer.js";
-import { ensureTopics, shapeOf, type TopicPlan } from "../../shared/kafka/topics.js";
+import { shapeOf, type TopicPlan } from "../../shared/kafka/topic-settings.js";
+import { ensureTopics } from "../../shared/kafka/topics.js";
 import { Transactions } from "../../shared/kafka/transactions.js";
 import type { ReferenceTable } from "./reference-table.js";
 

@@ -2,7 +2,8 @@ import { Failure, messageOf } from "../../shared/errors/errors.js";
 import type { Cluster } from "../../shared/kafka/cluster.js";
 import { Producer } from "../../shared/kafka/producer.js";
 import { type OutgoingBatch, TopicWriter } from "../../shared/kafka/topic-writer.js";
-import { ensureTopics, shapeOf, type TopicPlan } from "../../shared/kafka/topics.js";
+import { shapeOf, type TopicPlan } from "../../shared/kafka/topic-settings.js";
+import { ensureTopics } from "../../shared/kafka/topics.js";
 import type { KeyedReject } from "./portion.js";
 import type { Row } from "./row.js";
 
@@ -41,8 +42,9 @@ export class Publisher {
       await this.producer.send(this.batches.splice(0));
     } catch (error) {
       throw new Failure(
-        `Publishing failed: ${messageOf(error)}. Kafka has the first ${this.published} events, ` +
+        `Publishing failed: ${messageOf(error).replace(/\.$/, "")}. Kafka has the first ${this.published} events, ` +
           `may have some of the next ${rows.length}, and has none after those.`,
+        { cause: error },
       );
     }
     this.published += rows.length;

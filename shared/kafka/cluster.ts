@@ -1,20 +1,20 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { Connection, type RequestOptions } from "./connection.js";
-import { type Address, addressText, type KafkaConfig } from "./kafka-config.js";
-import { type Api, FIND_COORDINATOR, METADATA, type RequestOf } from "./protocol/apis.js";
+import type { RequestOptions } from "./connection.js";
+import { Connections, type Lane } from "./connections.js";
+import { type Address, addressText, type KafkaConfig, LOOKUP_TIMEOUT_MS } from "./kafka-config.js";
+import { KnownTopics, type TopicInfo } from "./known-topics.js";
+import type { Api, RequestOf } from "./protocol/api.js";
+import { FIND_COORDINATOR, METADATA } from "./protocol/apis.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
-import { BrokerError, check, Code, ConnectionError } from "./protocol/error-codes.js";
+import { BrokerError, check, Code, ConnectionError, hasCode, StaleAnswer } from "./protocol/error-codes.js";
 
 const RETRY_FOR_MS = 30_000;
-const LOOKUP_TIMEOUT_MS = 4000;
+const WARN_EVERY_MS = 60_000;
 
-/** A broker answers a connection in order, so requests that may wait get connections of their own. */
-export type Lane = "control" | "produce" | `fetch ${string}`;
-
-export interface TopicInfo {
-  /** Differs between two topics of the same name, one made after the other was deleted. */
-  readonly id: string;
-  readonly leaders: readonly (Address | undefined)[];
+export interface ClusterOptions {
+  readonly retryForMs?: number;
+  /** Hears of trouble that fails no request. */
+  readonly warn?: (message: string) => void;
 }
 
 export interface Coordinator {
@@ -22,24 +22,29 @@ export interface Coordinator {
   readonly isTransaction: 0 | 1;
 }
 
-/** Knows which broker leads what, and keeps the connections to them. Closing it fails all that is under way. */
+/** Finds the broker for each request, and repeats what may pass. Closing it fails all that is under way. */
 export class Cluster {
-  private readonly connections = new Map<string, Connection>();
-  private readonly topics = new Map<string, TopicInfo>();
+  readonly topics = new KnownTopics();
+  readonly connections: Connections;
   private readonly coordinators = new Map<string, Address>();
+  private readonly warnedAt = new Map<string, number>();
   private brokers: Address[];
-  private isClosed = false;
 
   constructor(
-    readonly config: KafkaConfig,
-    private readonly retryForMs = RETRY_FOR_MS,
+    config: KafkaConfig,
+    private readonly options: ClusterOptions = {},
   ) {
     this.brokers = [...config.brokers];
+    this.connections = new Connections(config, (message) => this.warn(message, "throttle"));
   }
 
   /** Lends `use` a cluster, and closes it afterwards. */
-  static async during<T>(config: KafkaConfig, use: (cluster: Cluster) => Promise<T>): Promise<T> {
-    const cluster = new Cluster(config);
+  static async during<T>(
+    config: KafkaConfig,
+    use: (cluster: Cluster) => Promise<T>,
+    options?: ClusterOptions,
+  ): Promise<T> {
+    const cluster = new Cluster(config, options);
     try {
       return await use(cluster);
     } finally {
@@ -48,16 +53,18 @@ export class Cluster {
   }
 
   get closed(): boolean {
-    return this.isClosed;
+    return this.connections.closed;
   }
 
-  async request<Q, R>(to: Address, lane: Lane, api: Api<Q, R>, request: Q, options?: RequestOptions): Promise<R> {
-    if (this.isClosed) throw new Error("the connections to Kafka were closed");
-    const id = `${lane} ${addressText(to)}`;
-    let connection = this.connections.get(id);
-    if (connection?.spent) connection.close();
-    if (!connection || connection.closed) this.connections.set(id, (connection = new Connection(this.config, to)));
-    return connection.request(api, request, options);
+  /** Says one thing of a kind a minute. */
+  warn(message: string, kind = message): void {
+    if (performance.now() - (this.warnedAt.get(kind) ?? -Infinity) < WARN_EVERY_MS) return;
+    this.warnedAt.set(kind, performance.now());
+    this.options.warn?.(message);
+  }
+
+  request<Q, R>(to: Address, lane: Lane, api: Api<Q, R>, request: Q, options?: RequestOptions): Promise<R> {
+    return this.connections.request(to, lane, api, request, options);
   }
 
   /** Repeats `attempt` while a broker is busy, moving or out of reach. It must be safe to do twice. */
@@ -75,35 +82,62 @@ export class Cluster {
 
   /** Whether the error may pass. If it says that something has moved, the next request looks it up again. */
   mayRetry(error: unknown, troubledSince: number): boolean {
-    const moved = error instanceof ConnectionError || (error instanceof BrokerError && error.moved);
-    if (moved) for (const known of [this.topics, this.coordinators]) known.clear();
-    const passing = moved || (error instanceof BrokerError && error.busy);
-    return passing && !this.isClosed && Date.now() - troubledSince < this.retryForMs;
+    const stale = error instanceof StaleAnswer;
+    const moved = stale || error instanceof ConnectionError || (error instanceof BrokerError && error.moved);
+    if (!moved && !(error instanceof BrokerError && error.busy)) return false;
+    if (moved) {
+      this.topics.expire();
+      this.coordinators.clear();
+    }
+    if (stale) this.warn(`${error.message}; asking again`, "stale");
+    // The broker that we ask for metadata may be the one that is out of date.
+    if (stale || hasCode(error, Code.FENCED_LEADER_EPOCH)) this.askLast(this.brokers[0]);
+    error.retriedMs = Date.now() - troubledSince;
+    return !this.closed && error.retriedMs < (this.options.retryForMs ?? RETRY_FOR_MS);
   }
 
-  async listBrokers(): Promise<(Address & { id: number })[]> {
-    return (await this.askAnyBroker(METADATA, metadataOf([]))).brokers;
+  async listBrokers(): Promise<(Address & { id: number; isController: boolean })[]> {
+    const { brokers, controller } = await this.askAnyBroker(METADATA, metadataOf([]));
+    return brokers.map((broker) => ({ ...broker, isController: broker.id === controller }));
   }
 
-  /** Asks afresh. Undefined when there is no such topic. */
-  async lookUp(topic: string): Promise<TopicInfo | undefined> {
-    const answer = await this.askAnyBroker(METADATA, metadataOf([topic]));
+  /** Asks afresh, of any broker unless one is given. Undefined when there is no such topic. */
+  async lookUp(topic: string, broker?: Address): Promise<TopicInfo | undefined> {
+    const request = metadataOf([topic]);
+    const answer = await (broker
+      ? this.request(broker, "control", METADATA, request)
+      : this.askAnyBroker(METADATA, request));
     const known = new Set(this.brokers.map(addressText));
-    this.brokers.push(...answer.brokers.filter((broker) => !known.has(addressText(broker))));
+    this.brokers.push(...answer.brokers.filter((each) => !known.has(addressText(each))));
     const [{ error, id, partitions }] = answer.topics;
     if (error === Code.UNKNOWN_TOPIC_OR_PARTITION) return undefined;
     check(error, `the topic ${topic}`);
-    const leaders = partitions
-      .sort((a, b) => a.partition - b.partition)
-      .map(({ leader }) => answer.brokers.find((broker) => broker.id === leader));
-    this.topics.set(topic, { id, leaders });
-    return { id, leaders };
+    partitions.sort((a, b) => a.partition - b.partition);
+    return this.topics.learn(topic, {
+      id,
+      leaders: partitions.map(({ leader }) => answer.brokers.find((each) => each.id === leader)),
+      leaderEpochs: partitions.map(({ leaderEpoch }) => leaderEpoch),
+      replicas: partitions[0]?.replicas.length ?? 0,
+    });
   }
 
   async topic(topic: string): Promise<TopicInfo> {
-    const info = this.topics.get(topic) ?? (await this.lookUp(topic));
-    if (!info) throw new BrokerError(Code.UNKNOWN_TOPIC_OR_PARTITION, `the topic ${topic}`);
-    return info;
+    return this.topics.get(topic) ?? existing(topic, await this.lookUp(topic));
+  }
+
+  /** Returns the topic's id. From now on, a look-up that finds another one fails. */
+  async pin(topic: string): Promise<string> {
+    const { id } = await this.retry(() => this.topic(topic));
+    this.topics.pin(topic, id);
+    return id;
+  }
+
+  /** Fails if the pinned topic of these partitions has been replaced. Their leaders are the first to know. */
+  confirmPinned(partitions: readonly TopicPartition[]): Promise<void> {
+    const [{ topic }] = partitions;
+    return this.retry(async () => {
+      for (const { leader } of await this.byLeader(partitions)) existing(topic, await this.lookUp(topic, leader));
+    });
   }
 
   async partitionsOf(topic: string): Promise<TopicPartition[]> {
@@ -132,15 +166,6 @@ export class Cluster {
     return this.request(address, "control", api, request, options);
   }
 
-  forgetTopics(): void {
-    this.topics.clear();
-  }
-
-  close(): void {
-    this.isClosed = true;
-    for (const connection of this.connections.values()) connection.close();
-  }
-
   async askAnyBroker<Q, R>(api: Api<Q, R>, request: Q): Promise<R> {
     let failure: unknown;
     for (const broker of [...this.brokers]) {
@@ -149,11 +174,24 @@ export class Cluster {
       } catch (error) {
         if (!(error instanceof ConnectionError)) throw error;
         failure ??= error;
-        this.brokers = [...this.brokers.filter((other) => other !== broker), broker];
+        this.askLast(broker);
       }
     }
     throw failure;
   }
+
+  close(): void {
+    this.connections.close();
+  }
+
+  private askLast(broker: Address): void {
+    this.brokers = [...this.brokers.filter((other) => other !== broker), broker];
+  }
+}
+
+function existing(topic: string, info: TopicInfo | undefined): TopicInfo {
+  if (!info) throw new BrokerError(Code.UNKNOWN_TOPIC_OR_PARTITION, `the topic ${topic}`);
+  return info;
 }
 
 function metadataOf(topics: string[]): RequestOf<typeof METADATA> {

@@ -6,7 +6,7 @@ import { Failure, messageOf } from "../errors/errors.js";
 import { addressText, CLIENT_ID, CONNECT_TIMEOUT_MS, REQUEST_TIMEOUT_MS } from "./kafka-config.js";
 import type { Address, KafkaConfig } from "./kafka-config.js";
 import { openSocket } from "./open-socket.js";
-import type { Api } from "./protocol/apis.js";
+import type { Api } from "./protocol/api.js";
 import { ConnectionError } from "./protocol/error-codes.js";
 import { type Encoder, skipTaggedFields } from "./protocol/wire.js";
 

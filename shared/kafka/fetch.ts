@@ -1,5 +1,6 @@
-import type { Cluster, Lane } from "./cluster.js";
+import type { Cluster } from "./cluster.js";
 import type { RequestOptions } from "./connection.js";
+import type { Lane } from "./connections.js";
 import { type Address, REQUEST_TIMEOUT_MS } from "./kafka-config.js";
 import type { PartitionOffset } from "./offsets.js";
 import { FETCH } from "./protocol/apis.js";
@@ -23,7 +24,7 @@ export async function fetchFrom(
   cluster: Cluster,
   leader: Address,
   lane: Lane,
-  positions: readonly PartitionOffset[],
+  positions: readonly (PartitionOffset & { leaderEpoch: number })[],
   maxWaitMs: number,
   allocate?: RequestOptions["allocate"],
 ): Promise<Fetched[]> {
@@ -35,7 +36,7 @@ export async function fetchFrom(
     readCommitted: 1,
     sessionId: 0,
     sessionEpoch: -1,
-    partitions: positions.map((each) => ({ ...each, leaderEpoch: -1, logStart: -1, maxBytes: PARTITION_BYTES })),
+    partitions: positions.map((each) => ({ ...each, logStart: -1, maxBytes: PARTITION_BYTES })),
     forgotten: [],
     rack: "",
   };

@@ -3,10 +3,12 @@ import { assign, decodeShare, differences, encodeSubscription, type GroupSetting
 import { Cluster, type Coordinator } from "./cluster.js";
 import type { KafkaConfig } from "./kafka-config.js";
 import { HEARTBEAT, JOIN_GROUP, LEAVE_GROUP, SYNC_GROUP } from "./protocol/apis.js";
-import { check, Code, hasCode } from "./protocol/error-codes.js";
+import { check, Code, hasCode, KafkaError } from "./protocol/error-codes.js";
 
 /** The least that brokers allow by default. It is how long a dead owner keeps its partitions. */
 const SESSION_TIMEOUT_MS = 6000;
+const MAX_SESSION_TIMEOUT_MS = 300_000;
+const JOIN_FOR_MS = 30_000;
 const REBALANCE_TIMEOUT_MS = 20_000;
 const HEARTBEAT_TIMEOUT_MS = 2500;
 
@@ -40,18 +42,19 @@ export class GroupMember {
     private readonly topic: string,
     private readonly settings: GroupSettings,
   ) {
-    this.cluster = new Cluster(config, SESSION_TIMEOUT_MS);
+    this.cluster = new Cluster(config, { retryForMs: SESSION_TIMEOUT_MS });
     this.coordinator = { key: group, isTransaction: 0 };
   }
 
   async join(): Promise<Generation> {
-    for (;;) {
+    for (const startedAt = Date.now(); ;) {
       try {
         return await this.cluster.retry(() => this.joinOnce());
       } catch (error) {
         if (hasCode(error, Code.UNKNOWN_MEMBER_ID)) [this.memberId, this.since] = ["", null];
-        if (hasCode(error, Code.INVALID_SESSION_TIMEOUT) && this.sessionTimeoutMs < 300_000) this.sessionTimeoutMs *= 2;
+        if (hasCode(error, Code.INVALID_SESSION_TIMEOUT)) this.lengthenSession();
         else if (!isGenerationOver(error) && !hasCode(error, Code.MEMBER_ID_REQUIRED)) throw error;
+        if (Date.now() - startedAt > JOIN_FOR_MS) throw new KafkaError(`The group ${this.group} keeps rebalancing`);
       }
     }
   }
@@ -67,7 +70,7 @@ export class GroupMember {
   }
 
   async countPartitions(): Promise<number> {
-    this.cluster.forgetTopics();
+    this.cluster.topics.expire();
     return (await this.cluster.partitionsOf(this.topic)).length;
   }
 
@@ -86,6 +89,16 @@ export class GroupMember {
     await cluster.askCoordinator(this.coordinator, LEAVE_GROUP, request).catch(() => {});
     clearTimeout(deadline);
     cluster.close();
+  }
+
+  private lengthenSession(): void {
+    if (this.sessionTimeoutMs > MAX_SESSION_TIMEOUT_MS) {
+      throw new Failure(
+        `Kafka takes no session time-out from ${SESSION_TIMEOUT_MS} to ${this.sessionTimeoutMs} ms for ${this.group}. ` +
+          "See the brokers' group.min.session.timeout.ms and group.max.session.timeout.ms.",
+      );
+    }
+    this.sessionTimeoutMs *= 2;
   }
 
   private async joinOnce(): Promise<Generation> {

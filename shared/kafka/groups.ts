@@ -1,6 +1,7 @@
-import { withAdmin } from "./admin.js";
 import { decodeShare } from "./assignment.js";
-import type { KafkaConfig } from "./kafka-config.js";
+import type { Cluster } from "./cluster.js";
+import { DELETE_GROUPS, DESCRIBE_GROUPS } from "./protocol/admin-apis.js";
+import { check, Code } from "./protocol/error-codes.js";
 
 export interface Owner {
   readonly member: string;
@@ -8,37 +9,29 @@ export interface Owner {
   readonly partitions: number[];
 }
 
-/** The members of each of `groups` that exists. */
-export function ownersOf(config: KafkaConfig, groups: readonly string[]): Promise<Map<string, Owner[]>> {
-  return withAdmin(config, "describe the consumer groups", async (admin) => {
-    const existing = (await admin.listGroups()).groups
-      .map(({ groupId }) => groupId)
-      .filter((id) => groups.includes(id));
-    const described = existing.length > 0 ? (await admin.describeGroups(existing)).groups : [];
-    return new Map(
-      described.map(({ groupId, members }) => [
-        groupId,
-        members.map(({ memberId, clientHost, memberAssignment }) => ({
-          member: memberId,
-          host: clientHost.replace(/^\//, ""),
-          // During a rebalance nobody has an assignment.
-          partitions: memberAssignment?.length ? decodeShare(memberAssignment).partitions : [],
-        })),
-      ]),
-    );
+/** A group that does not exist has no members. */
+export function ownersOf(cluster: Cluster, group: string): Promise<Owner[]> {
+  return cluster.retry(async () => {
+    const { results } = await cluster.askCoordinator({ key: group, isTransaction: 0 }, DESCRIBE_GROUPS, {
+      groups: [group],
+    });
+    const [{ error, members }] = results;
+    if (error !== Code.GROUP_ID_NOT_FOUND) check(error, `describing the group ${group}`);
+    return members.map(({ id, host, assignment }) => ({
+      member: id,
+      host: host.replace(/^\//, ""),
+      // During a rebalance nobody has an assignment.
+      partitions: assignment.length > 0 ? decodeShare(assignment).partitions : [],
+    }));
   });
 }
 
-/** Passes over what does not exist. */
-export function deleteGroupsAndTopics(
-  config: KafkaConfig,
-  groups: readonly string[],
-  topics: readonly string[],
-): Promise<void> {
-  return withAdmin(config, "delete the groups and topics", async (admin) => {
-    for (const { groupId } of (await admin.listGroups()).groups)
-      if (groups.includes(groupId)) await admin.deleteGroups([groupId]);
-    const existing = (await admin.listTopics()).filter((topic) => topics.includes(topic));
-    if (existing.length > 0) await admin.deleteTopics({ topics: existing, timeout: 8000 });
+/** Passes over a group that does not exist. */
+export function deleteGroup(cluster: Cluster, group: string): Promise<void> {
+  return cluster.retry(async () => {
+    const { results } = await cluster.askCoordinator({ key: group, isTransaction: 0 }, DELETE_GROUPS, {
+      groups: [group],
+    });
+    if (results[0].error !== Code.GROUP_ID_NOT_FOUND) check(results[0].error, `deleting the group ${group}`);
   });
 }

@@ -1,15 +1,28 @@
 import type { Cluster } from "./cluster.js";
-import { DELETE_RECORDS, LIST_OFFSETS, OFFSET_FETCH } from "./protocol/apis.js";
+import type { Address } from "./kafka-config.js";
+import { DELETE_RECORDS } from "./protocol/admin-apis.js";
+import { LIST_OFFSETS, OFFSET_FETCH, OFFSET_FOR_LEADER_EPOCH } from "./protocol/apis.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
-import { check, Code, hasCode } from "./protocol/error-codes.js";
+import { check, Code, hasCode, StaleAnswer } from "./protocol/error-codes.js";
 
 export interface PartitionOffset extends TopicPartition {
   readonly offset: number;
 }
 
 export interface GroupOffset extends PartitionOffset {
+  /** That of the last batch before the offset; -1 if not known. */
+  readonly leaderEpoch: number;
   readonly metadata: string;
 }
+
+/** Where a reader is. `epoch` is the leader epoch of the last batch that it read, if that is known. */
+export interface ReadPosition extends PartitionOffset {
+  readonly epoch?: number;
+}
+
+export const HANGING_ADVICE =
+  "If this lasts, Kafka has left it hanging, as a restart can where partitions have one copy: " +
+  "see `kafka-transactions.sh find-hanging`";
 
 /** `end` is the high watermark. `stable` stops before the first transaction that is still open. */
 export type Edge = "start" | "end" | "stable";
@@ -17,15 +30,47 @@ export type Edge = "start" | "end" | "stable";
 /** Returns the offsets in the order of `partitions`. */
 export function listOffsets(cluster: Cluster, partitions: TopicPartition[], edge: Edge): Promise<PartitionOffset[]> {
   return cluster.retry(async () => {
-    const asked = partitions.map((each) => ({ ...each, leaderEpoch: -1, timestamp: edge === "start" ? -2 : -1 }));
+    const timestamp = edge === "start" ? -2 : -1;
     const found: PartitionOffset[] = [];
-    for (const { leader, led } of await cluster.byLeader(asked)) {
-      const request = { replica: -1, readCommitted: edge === "stable" ? 1 : 0, partitions: led };
+    for (const { leader, led } of await cluster.byLeader(partitions)) {
+      const asked = led.map((each) => ({ ...each, leaderEpoch: cluster.topics.leaderEpoch(each), timestamp }));
+      const request = { replica: -1, readCommitted: edge === "stable" ? 1 : 0, partitions: asked };
       const { results } = await cluster.request(leader, "control", LIST_OFFSETS, request);
       for (const result of results) check(result.error, `the offsets of ${nameOf(result)}`);
       found.push(...results);
     }
     return inOrderOf(partitions, found);
+  });
+}
+
+/** For an offset that a fetch called out of range: where the log starts, now that the offset has been deleted. */
+export async function startAfter(cluster: Cluster, position: PartitionOffset): Promise<number> {
+  const [start] = await listOffsets(cluster, [position], "start");
+  if (start.offset > position.offset) return start.offset;
+  throw new StaleAnswer(
+    `A broker says that ${nameOf(position)} ends before offset ${position.offset}, which was reached earlier. ` +
+      "It is no longer the leader, or Kafka has lost data",
+  );
+}
+
+/**
+ * Finds the positions that a new leader's log does not reach, as after an unclean election, and returns where
+ * its log parts from what was read (KIP-320). Nothing else may move a reader back.
+ */
+export async function findTruncated(
+  cluster: Cluster,
+  leader: Address,
+  positions: (Required<ReadPosition> & { leaderEpoch: number })[],
+): Promise<PartitionOffset[]> {
+  const ahead = positions.find(({ epoch, leaderEpoch }) => leaderEpoch >= 0 && leaderEpoch < epoch);
+  if (ahead) throw new StaleAnswer(`A broker names a leader of ${nameOf(ahead)} that has been replaced`);
+  const partitions = positions.filter(({ epoch, leaderEpoch }) => epoch >= 0 && epoch < leaderEpoch);
+  if (partitions.length === 0) return [];
+  const { topics } = await cluster.request(leader, "control", OFFSET_FOR_LEADER_EPOCH, { replica: -1, partitions });
+  const results = topics.flatMap(({ topic, partitions }) => partitions.map((each) => ({ ...each, topic })));
+  return inOrderOf(partitions, results).flatMap(({ error, topic, partition, end }, i) => {
+    check(error, `the leader epochs of ${nameOf(partitions[i])}`);
+    return end >= 0 && end < partitions[i].offset ? [{ topic, partition, offset: end }] : [];
   });
 }
 
@@ -44,10 +89,8 @@ export function groupOffsets(
   });
   return fetched.catch((error: unknown) => {
     if (!hasCode(error, Code.UNSTABLE_OFFSET_COMMIT)) throw error;
-    throw new Error(
-      `A transaction that holds offsets of the group ${group} does not end. If this lasts, Kafka has left it hanging, ` +
-        "as a restart can where partitions have one copy: see `kafka-transactions.sh find-hanging`",
-    );
+    (error as Error).message = `A transaction that holds offsets of the group ${group} does not end. ${HANGING_ADVICE}`;
+    throw error;
   });
 }
 

@@ -1,7 +1,7 @@
 import type { Cluster } from "./cluster.js";
 import { Producer } from "./producer.js";
 import { type OutgoingBatch, TopicWriter } from "./topic-writer.js";
-import { shapeOf } from "./topics.js";
+import { shapeOf } from "./topic-settings.js";
 
 /** Publishes some messages once each, outside any transaction. Those with no key go to one partition. */
 export async function publishTexts(

@@ -1,8 +1,9 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import type { Cluster, Lane } from "./cluster.js";
+import type { Cluster } from "./cluster.js";
+import type { Lane } from "./connections.js";
 import { type Fetched, fetchFrom } from "./fetch.js";
 import { type Address, addressText } from "./kafka-config.js";
-import { listOffsets, type PartitionOffset } from "./offsets.js";
+import { findTruncated, type ReadPosition, startAfter } from "./offsets.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
 import type { RawBatch } from "./records/batch-reader.js";
 
@@ -17,7 +18,14 @@ export interface Delivery extends TopicPartition {
   readonly batches: readonly RawBatch[];
   /** Set when the position was not in the log, and has moved here instead. */
   readonly movedTo?: number;
-  readonly lastStable: number;
+}
+
+interface Cursor extends TopicPartition {
+  offset: number;
+  /** The leader epoch of the last batch that was read. */
+  epoch: number;
+  /** That of the leader whose log is known to reach the offset. */
+  leaderEpoch: number;
 }
 
 interface Answer {
@@ -27,7 +35,7 @@ interface Answer {
 
 /** Keeps fetching some partitions, from all their leaders at once, a bounded way ahead of the reader. */
 export class ReadAhead {
-  private readonly positions: Map<string, TopicPartition & { offset: number }>;
+  private readonly positions: Map<string, Cursor>;
   /** The partitions that a fetch is under way for. */
   private readonly fetching = new Set<string>();
   private readonly behind = new Set<string>();
@@ -41,11 +49,14 @@ export class ReadAhead {
   constructor(
     private readonly cluster: Cluster,
     private readonly lane: Lane,
-    from: readonly PartitionOffset[],
+    from: readonly ReadPosition[],
     private readonly onChange: () => void,
   ) {
     this.positions = new Map(
-      from.map(({ topic, partition, offset }) => [`${topic}/${partition}`, { topic, partition, offset }]),
+      from.map(({ topic, partition, offset, epoch = -1 }) => [
+        `${topic}/${partition}`,
+        { topic, partition, offset, epoch, leaderEpoch: -1 },
+      ]),
     );
     this.fill();
   }
@@ -74,7 +85,7 @@ export class ReadAhead {
       .catch((error: unknown) => this.fail(error));
   }
 
-  private async fetch(leader: Address, led: PartitionOffset[]): Promise<void> {
+  private async fetch(leader: Address, led: Cursor[]): Promise<void> {
     const broker = this.brokers.get(addressText(leader)) ?? { busy: false, unread: 0, askedAt: 0 };
     this.brokers.set(addressText(leader), broker);
     const asked = led.filter((position) => !this.fetching.has(nameOf(position)));
@@ -87,10 +98,12 @@ export class ReadAhead {
       const earlyMs = broker.askedAt + MIN_INTERVAL_MS - performance.now();
       if (earlyMs > 0 && this.behind.size === 0) await sleep(earlyMs);
       broker.askedAt = performance.now();
-      const fetched = await fetchFrom(this.cluster, leader, this.lane, asked, MAX_WAIT_MS, (size) =>
-        size < POOLED_FROM_BYTES ? Buffer.allocUnsafe(size) : (buffer = this.takeBuffer(size)).subarray(0, size),
-      );
-      const deliveries = await this.advance(fetched);
+      const allocate = (size: number): Buffer =>
+        size < POOLED_FROM_BYTES ? Buffer.allocUnsafe(size) : (buffer = this.takeBuffer(size)).subarray(0, size);
+      let deliveries = await this.followLeader(leader, asked);
+      if (deliveries.length === 0) {
+        deliveries = await this.advance(await fetchFrom(this.cluster, leader, this.lane, asked, MAX_WAIT_MS, allocate));
+      }
       this.troubledSince = undefined;
       if (deliveries.length > 0) {
         broker.unread++;
@@ -111,21 +124,38 @@ export class ReadAhead {
     this.fill();
   }
 
+  /** Checks the positions against a leader that is new to them, and returns the moves that this calls for. */
+  private async followLeader(leader: Address, positions: Cursor[]): Promise<Delivery[]> {
+    const { topics } = this.cluster;
+    const unchecked = positions
+      .filter((position) => position.leaderEpoch !== topics.leaderEpoch(position))
+      .map((position) => ({ ...position, leaderEpoch: topics.leaderEpoch(position) }));
+    if (unchecked.length === 0) return [];
+    const truncated = await findTruncated(this.cluster, leader, unchecked);
+    for (const each of unchecked) this.positions.get(nameOf(each))!.leaderEpoch = each.leaderEpoch;
+    return truncated.map((each) => this.move(each, each.offset));
+  }
+
+  private move({ topic, partition }: TopicPartition, offset: number): Delivery {
+    Object.assign(this.positions.get(nameOf({ topic, partition }))!, { offset, epoch: -1 });
+    return { topic, partition, batches: [], movedTo: offset };
+  }
+
   private async advance(fetched: Fetched[]): Promise<Delivery[]> {
-    const lost = fetched.filter(({ outOfRange }) => outOfRange);
-    const starts = lost.length > 0 ? await listOffsets(this.cluster, lost, "start") : [];
-    const ends = lost.length > 0 ? await listOffsets(this.cluster, lost, "end") : [];
+    // What may fail comes first, so that no position moves without its delivery.
+    const starts = new Map<Fetched, number>();
+    for (const each of fetched) {
+      if (each.outOfRange) starts.set(each, await startAfter(this.cluster, this.positions.get(nameOf(each))!));
+    }
     const deliveries: Delivery[] = [];
     for (const each of fetched) {
       const name = nameOf(each);
       const position = this.positions.get(name)!;
-      const before = position.offset;
       if (each.outOfRange) {
-        const index = lost.indexOf(each);
-        position.offset = Math.min(Math.max(before, starts[index].offset), ends[index].offset);
-        if (position.offset !== before) deliveries.push({ ...each, movedTo: position.offset });
+        deliveries.push(this.move(each, starts.get(each)!));
       } else if (each.batches.length > 0) {
         position.offset = each.batches.at(-1)!.nextOffset;
+        position.epoch = each.batches.at(-1)!.epoch;
         deliveries.push(each);
         // A broker fills its answer in the order asked, so a partition that was served goes to the back.
         this.positions.delete(name);

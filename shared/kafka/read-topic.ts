@@ -1,29 +1,43 @@
 import type { Message } from "../stage/message.js";
 import type { Cluster } from "./cluster.js";
 import { fetchFrom } from "./fetch.js";
-import { listOffsets, type PartitionOffset } from "./offsets.js";
-import type { TopicPartition } from "./protocol/by-topic.js";
+import { HANGING_ADVICE, listOffsets, type PartitionOffset, startAfter } from "./offsets.js";
+import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
 import { ReadAhead } from "./read-ahead.js";
 import { readMessages } from "./records/batch-reader.js";
 import { Wakeup } from "../time/wakeup.js";
 
-/** The committed messages of one partition, from `from.offset` up to `end`. Waits for open transactions before it. */
-export async function* readRange(cluster: Cluster, from: PartitionOffset, end: number): AsyncIterable<Message[]> {
-  for (let { offset } = from; offset < end;) {
-    const [{ batches, outOfRange }] = await cluster.retry(async () => {
+const PATIENCE_MS = 60_000;
+
+/**
+ * The committed messages of one partition, from `from.offset` up to `end`. Waits for open transactions before it.
+ * Offsets that Kafka has deleted are passed over, unless `onDeleted` throws.
+ */
+export async function* readRange(
+  cluster: Cluster,
+  from: PartitionOffset,
+  end: number,
+  onDeleted?: () => void,
+): AsyncIterable<Message[]> {
+  for (let { offset } = from, movedAt = Date.now(); offset < end;) {
+    const { batches, start } = await cluster.retry(async () => {
       const [{ leader }] = await cluster.byLeader([from]);
-      return fetchFrom(cluster, leader, `fetch range ${from.topic}`, [{ ...from, offset }], 200);
+      const position = { ...from, offset, leaderEpoch: cluster.topics.leaderEpoch(from) };
+      const [{ batches, outOfRange }] = await fetchFrom(cluster, leader, `fetch range ${from.topic}`, [position], 200);
+      return { batches, start: outOfRange ? await startAfter(cluster, position) : offset };
     });
-    if (outOfRange) {
-      const [start] = await listOffsets(cluster, [from], "start");
-      if (start.offset <= offset) throw new Error(`${from.topic}/${from.partition} ends before offset ${offset}`);
-      offset = start.offset;
-    }
+    if (start > offset) onDeleted?.();
     const messages = batches.flatMap(({ bytes, baseOffset }) =>
       bytes && baseOffset < end ? readMessages(bytes, offset) : [],
     );
-    offset = batches.at(-1)?.nextOffset ?? offset;
     if (messages.length > 0) yield messages;
+    const next = batches.at(-1)?.nextOffset ?? start;
+    if (next > offset) [offset, movedAt] = [next, Date.now()];
+    if (Date.now() - movedAt > PATIENCE_MS) {
+      cluster.warn(
+        `A transaction at offset ${offset} of ${nameOf(from)} has been open for over a minute. ${HANGING_ADVICE}`,
+      );
+    }
   }
 }
 
@@ -47,6 +61,8 @@ export async function follow(
   from: readonly PartitionOffset[],
   take: (messages: Message[], source: TopicPartition) => void | Promise<void>,
 ): Promise<never> {
+  for (const { topic } of from) await cluster.pin(topic);
+  const starts = new Map(from.map((start) => [nameOf(start), start.offset]));
   const wakeup = new Wakeup();
   const reader = new ReadAhead(cluster, `fetch follow ${from[0].topic}`, from, () => wakeup.ring());
   for (;;) {
@@ -55,7 +71,8 @@ export async function follow(
       await wakeup.wait();
       continue;
     }
-    const start = from.find(({ topic, partition }) => topic === delivery.topic && partition === delivery.partition)!;
-    for (const { bytes } of delivery.batches) if (bytes) await take(readMessages(bytes, start.offset), delivery);
+    if (delivery.movedTo !== undefined) starts.set(nameOf(delivery), delivery.movedTo);
+    const start = starts.get(nameOf(delivery))!;
+    for (const { bytes } of delivery.batches) if (bytes) await take(readMessages(bytes, start), delivery);
   }
 }

@@ -2,24 +2,25 @@ import type { TopicPartition } from "./protocol/by-topic.js";
 import { BatchBuilder } from "./records/batch-builder.js";
 import { partitionOf } from "./records/partitioner.js";
 
-const MAX_BATCH_BYTES = 480 * 1024;
+export const MAX_BATCH_BYTES = 480 * 1024;
 
 export interface OutgoingBatch extends TopicPartition {
+  readonly shape: TopicShape;
   readonly builder: BatchBuilder;
 }
 
 export interface TopicShape {
   readonly topic: string;
   readonly partitionCount: number;
-  /** The topic's `max.message.bytes`, which bounds a batch. */
-  readonly maxBatchBytes: number;
+  /** The topic's `max.message.bytes`, which bounds a batch. It is lowered when the broker refuses a smaller one. */
+  maxBatchBytes: number;
 }
 
 /** Gathers a topic's records into batches, a partition at a time. */
 export class TopicWriter {
+  /** A batch is closed at this length, or sooner if the topic has a low limit. */
+  batchBytes = MAX_BATCH_BYTES;
   private readonly builders: (BatchBuilder | undefined)[];
-  /** Half the topic's limit, so that the record that fills a batch has the other half to fit in. */
-  private readonly batchBytes: number;
   private nextUnkeyed = 0;
 
   constructor(
@@ -27,7 +28,16 @@ export class TopicWriter {
     private readonly onBatch: (batch: OutgoingBatch) => void,
   ) {
     this.builders = new Array<undefined>(shape.partitionCount).fill(undefined);
-    this.batchBytes = Math.min(shape.maxBatchBytes / 2, MAX_BATCH_BYTES);
+  }
+
+  /** In the batches that are not closed yet. */
+  get openBytes(): number {
+    return this.builders.reduce((sum, builder) => sum + (builder?.writer.length ?? 0), 0);
+  }
+
+  /** The length to aim for where a record can be cut to size. One of twice that still fits an unfilled batch. */
+  get recordBytes(): number {
+    return Math.floor(this.shape.maxBatchBytes / 4);
   }
 
   partitionOf(key: string | null): number {
@@ -43,7 +53,9 @@ export class TopicWriter {
 
   /** To be called after each record. */
   closeIfFull(partition: number): void {
-    if (this.builders[partition]!.writer.length >= this.batchBytes) this.close(partition);
+    // Half the topic's limit, so that the record that fills a batch has the other half to fit in.
+    const { length } = this.builders[partition]!.writer;
+    if (length >= this.batchBytes || length * 2 >= this.shape.maxBatchBytes) this.close(partition);
   }
 
   /** Null writes a tombstone. */
@@ -67,6 +79,6 @@ export class TopicWriter {
   private close(partition: number): void {
     const builder = this.builders[partition];
     this.builders[partition] = undefined;
-    if (builder) this.onBatch({ topic: this.shape.topic, partition, builder });
+    if (builder) this.onBatch({ topic: this.shape.topic, partition, shape: this.shape, builder });
   }
 }

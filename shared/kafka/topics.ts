@@ -1,73 +1,72 @@
-import type { Admin } from "kafkajs";
-import { Failure, messageOf } from "../errors/errors.js";
-import { withAdmin } from "./admin.js";
-import { Cluster } from "./cluster.js";
-import type { KafkaConfig } from "./kafka-config.js";
-import { DESCRIBE_CONFIGS } from "./protocol/apis.js";
-import { ConnectionError } from "./protocol/error-codes.js";
-import type { TopicShape } from "./topic-writer.js";
+import type { Cluster } from "./cluster.js";
+import type { Api } from "./protocol/api.js";
+import { CREATE_TOPICS, DELETE_TOPICS, DESCRIBE_CONFIGS } from "./protocol/admin-apis.js";
+import { check, Code } from "./protocol/error-codes.js";
+import { checkSettings, Resource, type TopicPlan } from "./topic-settings.js";
 
-const FIRST_CONTACT_MS = 3000;
-const DEFAULT_MAX_BATCH_BYTES = 1024 * 1024;
 const MAX_REPLICAS = 3;
-const Resource = { topic: 2, broker: 4 } as const;
 const BUILT_IN_DEFAULT = 5;
+const CONTROLLER_TIMEOUT_MS = 8000;
 
-export interface TopicPlan {
-  readonly topic: string;
-  readonly partitionCount: number;
-  readonly config: Readonly<Record<string, string>>;
-}
+/** Checks the topics that exist and creates the others. Returns once every broker that we ask knows them. */
+export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]): Promise<void> {
+  const missing: TopicPlan[] = [];
+  for (const plan of plans) {
+    if (await cluster.retry(() => cluster.lookUp(plan.topic))) await checkSettings(cluster, plan);
+    else missing.push(plan);
+  }
+  if (missing.length === 0) return;
+  const brokers = await cluster.retry(() => cluster.listBrokers());
+  const replicas = brokers.length === 1 ? -1 : await cluster.retry(() => replicationOf(cluster));
+  await cluster.retry(() => create(cluster, missing, replicas));
 
-/** Fails, naming the address and the cause, unless a broker answers within a few seconds. */
-export async function checkReachable(config: KafkaConfig): Promise<void> {
-  const cluster = new Cluster(config, FIRST_CONTACT_MS);
-  try {
-    await cluster.retry(() => cluster.listBrokers());
-  } catch (error) {
-    if (!(error instanceof ConnectionError)) throw error;
-    const hungUp = /closed|ECONNRESET|EPIPE|disconnected/i.test(error.message);
-    const advice = hungUp ? ". Check --kafka-tls, --kafka-cert and --kafka-sasl against the broker's listener" : "";
-    throw new Failure(`Cannot reach ${messageOf(error)}${advice}`);
-  } finally {
-    cluster.close();
+  const lone: string[] = [];
+  for (const { topic, shouldExist } of missing) {
+    if ((await cluster.retry(() => cluster.topic(topic))).replicas === 1) lone.push(topic);
+    if (shouldExist) cluster.warn(`The input topic ${topic} did not exist, and was created empty. Check its name.`);
+  }
+  if (lone.length > 0 && brokers.length > 1) {
+    cluster.warn(
+      `These topics were created with one replica, though the cluster has ${brokers.length} brokers: ${lone.join(", ")}. ` +
+        "They are lost if that broker is. See the brokers' default.replication.factor.",
+    );
   }
 }
 
-/** Creates the topics that are missing, and returns once every broker that we ask knows them. */
-export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]): Promise<void> {
-  const missing: TopicPlan[] = [];
-  for (const plan of plans) if (!(await cluster.retry(() => cluster.lookUp(plan.topic)))) missing.push(plan);
-  if (missing.length === 0) return;
-  const replicationFactor = await cluster.retry(() => replicationOf(cluster));
-  await withAdmin(cluster.config, "create the topics", (admin) => create(admin, missing, replicationFactor));
-  for (const { topic } of missing) await cluster.partitionsOf(topic);
+/** Passes over what does not exist. */
+export function deleteTopics(cluster: Cluster, topics: string[]): Promise<void> {
+  return cluster.retry(async () => {
+    const { results } = await askController(cluster, DELETE_TOPICS, { topics, timeoutMs: CONTROLLER_TIMEOUT_MS });
+    for (const { topic, error } of results) {
+      if (error !== Code.UNKNOWN_TOPIC_OR_PARTITION) check(error, `deleting the topic ${topic}`);
+    }
+  });
 }
 
-async function create(admin: Admin, plans: TopicPlan[], replicationFactor: number): Promise<void> {
+async function create(cluster: Cluster, plans: TopicPlan[], replicas: number): Promise<void> {
   const topics = plans.map(({ topic, partitionCount, config }) => ({
     topic,
-    numPartitions: partitionCount,
-    replicationFactor,
-    configEntries: Object.entries(config).map(([name, value]) => ({ name, value })),
+    partitionCount,
+    replicas,
+    assignments: [],
+    configs: Object.entries(config).map(([name, value]) => ({ name, value })),
   }));
-  // It returns false, and does not throw, when another service has just created some of them.
-  await admin.createTopics({ topics, waitForLeaders: false });
+  const request = { topics, timeoutMs: CONTROLLER_TIMEOUT_MS, validateOnly: 0 };
+  for (const { topic, error, message } of (await askController(cluster, CREATE_TOPICS, request)).results) {
+    // Another service may have just created it.
+    if (error !== Code.TOPIC_ALREADY_EXISTS) check(error, `creating the topic ${topic}`, message);
+  }
+}
+
+async function askController<Q, R>(cluster: Cluster, api: Api<Q, R>, request: Q): Promise<R> {
+  const controller = (await cluster.listBrokers()).find(({ isController }) => isController);
+  return controller ? cluster.request(controller, "control", api, request) : cluster.askAnyBroker(api, request);
 }
 
 /** The broker's setting, or up to three copies where it was left at Kafka's default of one. -1 leaves it to the broker. */
 async function replicationOf(cluster: Cluster): Promise<number> {
   const brokers = await cluster.listBrokers();
-  if (brokers.length === 1) return -1;
   const resources = [{ type: Resource.broker, name: String(brokers[0].id), keys: ["default.replication.factor"] }];
   const { results } = await cluster.request(brokers[0], "control", DESCRIBE_CONFIGS, { resources, synonyms: 0 });
   return results[0].configs[0]?.source === BUILT_IN_DEFAULT ? Math.min(brokers.length, MAX_REPLICAS) : -1;
-}
-
-export async function shapeOf(cluster: Cluster, topic: string): Promise<TopicShape> {
-  const partitionCount = (await cluster.partitionsOf(topic)).length;
-  const resources = [{ type: Resource.topic, name: topic, keys: ["max.message.bytes"] }];
-  const { results } = await cluster.retry(() => cluster.askAnyBroker(DESCRIBE_CONFIGS, { resources, synonyms: 0 }));
-  // Without the right to describe the topic there is no answer, and Kafka's default is the best guess.
-  return { topic, partitionCount, maxBatchBytes: Number(results[0].configs[0]?.value ?? DEFAULT_MAX_BATCH_BYTES) };
 }

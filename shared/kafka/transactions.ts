@@ -5,18 +5,26 @@ import { Producer } from "./producer.js";
 import { ADD_OFFSETS_TO_TXN, ADD_PARTITIONS_TO_TXN, END_TXN } from "./protocol/apis.js";
 import { DESCRIBE_TRANSACTIONS, INIT_PRODUCER_ID, TXN_OFFSET_COMMIT } from "./protocol/apis.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
-import { check, Code, ConnectionError } from "./protocol/error-codes.js";
+import { check, Code, ConnectionError, KafkaError } from "./protocol/error-codes.js";
 import type { ProducerIdentity } from "./records/batch-builder.js";
 import type { OutgoingBatch } from "./topic-writer.js";
 
+type Outcome = "commit" | "abort";
+type Identity = ProducerIdentity & { transactionalId: string };
+
 const TRANSACTION_TIMEOUT_MS = 60_000;
+/**
+ * The time-outs of an epoch that only repeats an outcome. The coordinator stores a time-out and shows it to the next
+ * owner, so the outcome is kept through a lost request and through a crash, which a variable could not do.
+ */
+const REPEATING = { commit: TRANSACTION_TIMEOUT_MS - 1, abort: TRANSACTION_TIMEOUT_MS - 2 };
 
 /** A request of the transaction got no answer, and may yet take effect. */
-export class TransactionInDoubt extends Error {}
+export class TransactionInDoubt extends KafkaError {}
 
 /**
  * One transactional id's transactions, one after another. After any failure it is of no further use:
- * `open` it again, which ends whatever was left open, one way or the other.
+ * call `takeOver` again, which ends whatever was left open, one way or the other.
  */
 export class Transactions {
   private readonly producer: Producer;
@@ -25,51 +33,47 @@ export class Transactions {
 
   private constructor(
     private readonly cluster: Cluster,
-    private readonly self: ProducerIdentity & { transactionalId: string },
+    private readonly self: Identity,
   ) {
     this.producer = new Producer(cluster, self, self.transactionalId);
     this.coordinator = { key: self.transactionalId, isTransaction: 1 };
   }
 
-  /** Also fences whoever used the id before. */
-  private static open(cluster: Cluster, transactionalId: string): Promise<Transactions> {
-    return cluster.retry(async () => {
-      const request = { transactionalId, timeoutMs: TRANSACTION_TIMEOUT_MS };
-      const answer = await cluster.askCoordinator(
-        { key: transactionalId, isTransaction: 1 },
-        INIT_PRODUCER_ID,
-        request,
-      );
-      check(answer.error, `the transactional id ${transactionalId}`);
-      return new Transactions(cluster, { transactionalId, producerId: answer.producerId, epoch: answer.epoch });
-    });
-  }
-
   /**
-   * Opens the id, and ends its last transaction once more, the same way, on all that it may have written to.
+   * Fences whoever used the id before, and ends its last transaction once more, the same way, on all that it may
+   * have written to. After a failure, call it again.
    *
    * Kafka 4.4 can leave out a transaction's markers when a broker restarts, and still call it complete. Readers then
    * wait for ever, or the id's next marker decides the matter, maybe the other way. Writing the markers again
-   * mends that and is harmless otherwise. What is left is a crash in the few ms between fencing and ending.
+   * mends that and is harmless otherwise. What is left is a repeat that nobody finishes before its time-out.
    */
   static async takeOver(
     cluster: Cluster,
-    transactionalId: string,
+    id: string,
     topics: readonly string[],
     group?: string,
   ): Promise<Transactions> {
     const partitions = (await Promise.all(topics.map((topic) => cluster.partitionsOf(topic)))).flat();
-    const outcome = await cluster.retry(async () => {
+    const { outcome, unfinishedRepeat } = await cluster.retry(async () => {
       await cluster.byLeader(partitions); // A partition with no leader would be passed over again.
-      return lastOutcome(cluster, transactionalId);
+      return lastTransaction(cluster, id);
     });
-    const transactions = await Transactions.open(cluster, transactionalId);
     if (outcome) {
-      await transactions.enlist(partitions);
-      if (group) await transactions.enlistGroup(group);
-      await transactions.end(outcome);
+      // Fencing would abort it. It holds no records of its own, so anyone may end it.
+      if (unfinishedRepeat) await new Transactions(cluster, unfinishedRepeat).repeat(outcome, partitions, group);
+      await (await Transactions.open(cluster, id, REPEATING[outcome])).repeat(outcome, partitions, group);
     }
-    return transactions;
+    return Transactions.open(cluster, id, TRANSACTION_TIMEOUT_MS);
+  }
+
+  private static open(cluster: Cluster, transactionalId: string, timeoutMs: number): Promise<Transactions> {
+    return cluster.retry(async () => {
+      const { error, producerId, epoch } = await cluster
+        .askCoordinator({ key: transactionalId, isTransaction: 1 }, INIT_PRODUCER_ID, { transactionalId, timeoutMs })
+        .catch(giveUpIfLost);
+      check(error, `the transactional id ${transactionalId}`);
+      return new Transactions(cluster, { transactionalId, producerId, epoch });
+    });
   }
 
   /** Whether a transaction has begun, and is not known to have ended. */
@@ -85,6 +89,8 @@ export class Transactions {
   async enlist(batches: readonly TopicPartition[]): Promise<void> {
     const fresh = new Map(batches.filter((each) => !this.added.has(nameOf(each))).map((each) => [nameOf(each), each]));
     if (fresh.size === 0) return;
+    // This starts the transaction's time-out, which should not be spent waiting.
+    if (!this.isOpen) await this.cluster.connections.unthrottled("produce");
     for (const name of fresh.keys()) this.added.add(name);
     await this.cluster.retry(async () => {
       const request = { ...this.self, partitions: [...fresh.values()] };
@@ -113,7 +119,7 @@ export class Transactions {
         generation: generation.number,
         memberId,
         instanceId: null,
-        offsets: offsets.map((offset) => ({ ...offset, leaderEpoch: -1 })),
+        offsets: [...offsets],
       };
       const coordinator = { key: group, isTransaction: 0 } as const;
       const { results } = await cluster.askCoordinator(coordinator, TXN_OFFSET_COMMIT, request).catch(giveUpIfLost);
@@ -121,13 +127,19 @@ export class Transactions {
     });
   }
 
-  async end(outcome: "commit" | "abort"): Promise<void> {
+  async end(outcome: Outcome): Promise<void> {
     await this.cluster.retry(async () => {
       const request = { ...this.self, commit: outcome === "commit" ? 1 : 0 };
       const { error } = await this.cluster.askCoordinator(this.coordinator, END_TXN, request).catch(giveUpIfLost);
       check(error, `the ${outcome} of a transaction`);
     });
     this.added.clear();
+  }
+
+  private async repeat(outcome: Outcome, partitions: TopicPartition[], group: string | undefined): Promise<void> {
+    await this.enlist(partitions);
+    if (group) await this.enlistGroup(group);
+    await this.end(outcome);
   }
 
   private enlistGroup(group: string): Promise<void> {
@@ -141,13 +153,18 @@ export class Transactions {
   }
 }
 
-/** How the id's last transaction ended, or will once the id is fenced. Undefined if it has had none since then. */
-async function lastOutcome(cluster: Cluster, id: string): Promise<"commit" | "abort" | undefined> {
+/** How the id's last transaction ended, or is to end. There is no outcome if it has had none since it was opened. */
+async function lastTransaction(
+  cluster: Cluster,
+  id: string,
+): Promise<{ outcome?: Outcome; unfinishedRepeat?: Identity }> {
   const { results } = await cluster.askCoordinator({ key: id, isTransaction: 1 }, DESCRIBE_TRANSACTIONS, { ids: [id] });
-  const [{ error, state }] = results;
-  if (error === Code.TRANSACTIONAL_ID_NOT_FOUND) return undefined;
+  const [{ error, state, timeoutMs, producerId, epoch }] = results;
+  if (error === Code.TRANSACTIONAL_ID_NOT_FOUND) return {};
   check(error, `the transactional id ${id}`);
-  return state === "Empty" ? undefined : state.endsWith("Commit") ? "commit" : "abort";
+  const outcome = (["commit", "abort"] as const).find((each) => REPEATING[each] === timeoutMs);
+  if (!outcome) return state === "Empty" ? {} : { outcome: state.endsWith("Commit") ? "commit" : "abort" };
+  return { outcome, unfinishedRepeat: state === "Ongoing" ? { transactionalId: id, producerId, epoch } : undefined };
 }
 
 /**

@@ -68,6 +68,7 @@ export class Segment {
       broadcasts,
       stateful,
       timed,
+      callsUserCode: true,
       settings,
       commitIntervalMs,
       open: (task) => this.open(new Scope(task)),
@@ -78,11 +79,12 @@ export class Segment {
     const task = this.head.open(scope, this.start.open(scope));
     // Operators are opened from the last to the first.
     const hooks = [task, ...scope.hooks.toReversed()];
+    const endBatch = async (): Promise<void> => {
+      for (const hook of hooks) await hook.endBatch?.();
+    };
     return {
       ...task,
-      async endBatch() {
-        for (const hook of hooks) await hook.endBatch?.();
-      },
+      endBatch: hooks.some((hook) => hook.endBatch !== undefined) ? endBatch : undefined,
       async settle() {
         for (const hook of hooks) {
           await hook.endBatch?.();

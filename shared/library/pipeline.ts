@@ -69,9 +69,9 @@ export class Pipeline {
     const stages = this.graph.segments.map((segment): Stage => {
       const stage = segment.toStage([...this.broadcasts], this.accumulates);
       const { input } = stage;
-      return input.kind === "link"
-        ? stage
-        : { ...stage, input: { ...input, topic: this.topicOf(prefix, input.topic) } };
+      if (input.kind === "link") return stage;
+      const named = this.sources.get(input.topic) !== undefined;
+      return { ...stage, input: { ...input, topic: this.topicOf(prefix, input.topic), named } };
     });
     return this.accumulates ? [...stages, accumulatorStage] : stages;
   }

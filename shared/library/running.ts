@@ -2,7 +2,7 @@ import { Registry } from "prom-client";
 import { Cluster } from "../kafka/cluster.js";
 import { publishTexts } from "../kafka/publish-texts.js";
 import { readAll } from "../kafka/read-topic.js";
-import { createLog, type LogLevel } from "../observability/log.js";
+import { createLog, type Log } from "../observability/log.js";
 import { LOCAL, parseBrokers, parseRedisUrl } from "../runtime/kafka/addresses.js";
 import type { Servers } from "../runtime/kafka/instance.js";
 import { prepare } from "../runtime/kafka/prepare.js";
@@ -54,11 +54,10 @@ export class Running extends Handle {
     private readonly topology: Topology,
     private readonly topicOf: (source: string) => string,
     servers: Servers,
-    logLevel: LogLevel,
+    log: Log,
   ) {
     super();
-    const log = createLog(logLevel);
-    this.cluster = new Cluster(servers.kafka);
+    this.cluster = new Cluster(servers.kafka, { warn: (message) => log.warn(message) });
     const runs = topology.stages.map((stage) =>
       new StageService(topology, stage, servers, log, this.registry).run(this.stopping.signal).catch((error: Error) => {
         if (!this.failure) log.error(error.message);
@@ -82,8 +81,9 @@ export class Running extends Handle {
       kafka: { brokers, tls: options.kafkaTls, sasl: options.kafkaSasl },
       redis: { ...redis, tls: options.redisTls ?? redis.tls },
     };
-    await prepare(topology, topology.stages, servers);
-    return new Running(topology, topicOf, servers, options.logLevel ?? "warn");
+    const log = createLog(options.logLevel ?? "warn");
+    await prepare(topology, topology.stages, servers, log);
+    return new Running(topology, topicOf, servers, log);
   }
 
   /** The values go to one partition, so they keep their order. */

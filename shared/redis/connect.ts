@@ -3,13 +3,18 @@ import { Cluster, type ClusterNode, Redis, type RedisOptions } from "ioredis";
 import { certificateAdvice } from "../errors/certificate-advice.js";
 import { Failure, messageOf } from "../errors/errors.js";
 import { within } from "../time/deadline.js";
-import { type RedisConfig, RedisError } from "./redis-config.js";
+import type { RedisConfig } from "./redis-config.js";
+import { redisError } from "./redis-errors.js";
 
 const CONNECT_TIMEOUT_MS = 5000;
 export const COMMAND_TIMEOUT_MS = 10_000;
 
 /** The nodes that a cluster had when we last saw it, since the one that REDIS_URL names may be the one that dies. */
 const clusterNodes = new WeakMap<RedisConfig, ClusterNode[]>();
+
+export function nameOfRedis({ host, port }: RedisConfig): string {
+  return `Redis at ${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
+}
 
 /** Connects to one Redis, or to the cluster that it belongs to. `name` is what errors call it. */
 export async function connectToRedis(config: RedisConfig, name: string): Promise<Redis | Cluster> {
@@ -87,5 +92,5 @@ function explained(message: string, name: string, { db, tls }: RedisConfig): Err
   const advice = tls
     ? ". It may want --redis-cert, or take no TLS on this port: then write redis://"
     : ". If the port takes TLS, write rediss://";
-  return new RedisError(`${name}: ${certificateAdvice(message, "redis") ?? message + (silent ? advice : "")}`);
+  return redisError(name, certificateAdvice(message, "redis") ?? message + (silent ? advice : ""));
 }

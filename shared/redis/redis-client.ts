@@ -1,8 +1,9 @@
 import type { Cluster, Redis } from "ioredis";
 import { Failure, messageOf } from "../errors/errors.js";
 import { within } from "../time/deadline.js";
-import { COMMAND_TIMEOUT_MS, connectToRedis } from "./connect.js";
-import { type RedisConfig, RedisError } from "./redis-config.js";
+import { COMMAND_TIMEOUT_MS, connectToRedis, nameOfRedis } from "./connect.js";
+import type { RedisConfig } from "./redis-config.js";
+import { RedisError, redisError } from "./redis-errors.js";
 import { type ScriptName, SCRIPTS, STALE } from "./scripts.js";
 
 type Scripted = Record<`${ScriptName}Buffer`, (key: string, ...args: (string | Buffer)[]) => Promise<unknown>>;
@@ -17,7 +18,7 @@ export class RedisClient {
   }
 
   static async connect(config: RedisConfig): Promise<RedisClient> {
-    const name = `Redis at ${config.host}:${config.port}`;
+    const name = nameOfRedis(config);
     return new RedisClient(await connectToRedis(config, name), name);
   }
 
@@ -39,9 +40,14 @@ export class RedisClient {
     return this.named(key, this.redis.hmgetBuffer(key, ...fields));
   }
 
-  async sizeOf(key: string): Promise<{ fields: number; bytes: number }> {
-    const [fields, bytes] = await this.named(key, Promise.all([this.redis.hlen(key), this.redis.memory("USAGE", key)]));
-    return { fields, bytes: bytes ?? 0 };
+  /** `bytes` is null where MEMORY is disabled, as on many managed services. */
+  async sizeOf(key: string): Promise<{ fields: number; bytes: number | null }> {
+    const fields = await this.named(key, this.redis.hlen(key));
+    const bytes = await this.named(key, this.redis.memory("USAGE", key)).then(
+      (usage) => usage ?? 0,
+      () => null,
+    );
+    return { fields, bytes };
   }
 
   /** One at a time, since in a cluster they live apart. */
@@ -59,9 +65,8 @@ export class RedisClient {
       return await within(COMMAND_TIMEOUT_MS, command);
     } catch (error) {
       const message = messageOf(error);
-      if (message.includes(STALE)) throw new RedisError(`${this.name} no longer holds ${key} as we left it`);
-      if (message.includes("NOPERM")) throw new Failure(`${this.name} refused a command on ${key}: ${message}`);
-      throw new RedisError(`${this.name}: ${message}`);
+      if (message.startsWith(STALE)) throw new RedisError(`${this.name} no longer holds ${key} as we left it`);
+      throw redisError(this.name, message, key);
     }
   }
 }

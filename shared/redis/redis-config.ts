@@ -8,6 +8,3 @@ export interface RedisConfig {
   readonly password?: string;
   readonly tls?: Pick<ConnectionOptions, "ca" | "cert" | "key">;
 }
-
-/** Redis failed, or does not hold what we left there. The state is then rebuilt from the changelog. */
-export class RedisError extends Error {}

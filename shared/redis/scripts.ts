@@ -6,20 +6,29 @@
 export const STAMP_FIELD = "#stamp";
 export const STALE = "STALE";
 
+/** Stands in the stamp's place while a script writes. No changelog has it, so a restore starts from nothing. */
+const TORN = "torn";
+
+// Redis 6.2 and 7.0 do not say which command of a script they refused.
 const CHECK_STAMP = `
-if (redis.call('HGET', KEYS[1], '${STAMP_FIELD}') or '') ~= ARGV[1] then
+local function call(command, ...)
+  local answer = redis.pcall(command, ...)
+  if type(answer) == 'table' and answer.err then error(command .. ' failed: ' .. answer.err) end
+  return answer
+end
+if (call('HGET', KEYS[1], '${STAMP_FIELD}') or '') ~= ARGV[1] then
   return redis.error_reply('${STALE} the stamp is not the one expected')
 end`;
 
 export const SCRIPTS = {
   /** Returns how many fields there are besides the stamp. */
   countFields: `${CHECK_STAMP}
-    return redis.call('HLEN', KEYS[1]) - 1`,
+    return call('HLEN', KEYS[1]) - 1`,
 
   /** ARGV[2]: the stamp of an empty state. */
   clearFields: `${CHECK_STAMP}
-    redis.call('UNLINK', KEYS[1])
-    return redis.call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[2])`,
+    call('UNLINK', KEYS[1])
+    return call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[2])`,
 
   /** ARGV[2]: (length:uint32 field)*. Returns their values, nil where there is none. */
   readFields: `${CHECK_STAMP}
@@ -29,25 +38,25 @@ export const SCRIPTS = {
       while at <= #packed and #fields < 2000 do
         fields[#fields + 1], at = struct.unpack('>I4c0', packed, at)
       end
-      for _, value in ipairs(redis.call('HMGET', KEYS[1], unpack(fields))) do values[#values + 1] = value end
+      for _, value in ipairs(call('HMGET', KEYS[1], unpack(fields))) do values[#values + 1] = value end
     end
     return values`,
 
   /** ARGV[2]: a cursor. ARGV[3]: a pattern. Returns the next cursor and some fields. */
   scanFields: `${CHECK_STAMP}
-    local page, fields = redis.call('HSCAN', KEYS[1], ARGV[2], 'MATCH', ARGV[3], 'COUNT', 2000), {}
+    local page, fields = call('HSCAN', KEYS[1], ARGV[2], 'MATCH', ARGV[3], 'COUNT', 2000), {}
     for i = 1, #page[2], 2 do fields[#fields + 1] = page[2][i] end
     return {page[1], fields}`,
 
   /**
    * ARGV[2]: the new stamp. ARGV[3]: (length:uint32 field length:uint32 value)*, where an empty value deletes.
-   * The stamp goes first, because a full Redis refuses a script's first write and lets the later ones pass.
+   * Redis does not roll back a script that fails, so the stamp is spoiled first and written last.
    */
   writeFields: `${CHECK_STAMP}
-    redis.call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[2])
+    call('HSET', KEYS[1], '${STAMP_FIELD}', '${TORN}')
     local packed, at, pairs, count = ARGV[3], 1, {}, 0
     local function put()
-      if count > 0 then redis.call('HSET', KEYS[1], unpack(pairs, 1, count)) end
+      if count > 0 then call('HSET', KEYS[1], unpack(pairs, 1, count)) end
       count = 0
     end
     while at <= #packed do
@@ -55,13 +64,14 @@ export const SCRIPTS = {
       field, value, at = struct.unpack('>I4c0I4c0', packed, at)
       if value == '' then
         put()
-        redis.call('HDEL', KEYS[1], field)
+        call('HDEL', KEYS[1], field)
       else
         pairs[count + 1], pairs[count + 2], count = field, value, count + 2
         if count == 2000 then put() end
       end
     end
     put()
+    call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[2])
     return 1`,
 } as const;
 

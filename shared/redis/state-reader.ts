@@ -1,8 +1,9 @@
 import type { Cluster, Redis } from "ioredis";
 import { Failure, messageOf } from "../errors/errors.js";
 import type { StateSource } from "../runtime/state/stored-value.js";
-import { connectToRedis } from "./connect.js";
-import { type RedisConfig, RedisError } from "./redis-config.js";
+import { connectToRedis, nameOfRedis } from "./connect.js";
+import type { RedisConfig } from "./redis-config.js";
+import { redisError } from "./redis-errors.js";
 import { STAMP_FIELD } from "./scripts.js";
 
 const SCAN_FIELDS = 2000;
@@ -15,7 +16,7 @@ export class StateReader {
   ) {}
 
   static async connect(config: RedisConfig): Promise<StateReader> {
-    const name = `Redis at ${config.host}:${config.port}`;
+    const name = nameOfRedis(config);
     return new StateReader(await connectToRedis(config, name), name);
   }
 
@@ -58,7 +59,7 @@ export class StateReader {
   private named<T>(command: Promise<T>): Promise<T> {
     return command.catch((error: unknown) => {
       this.close();
-      throw new RedisError(`${this.name}: ${messageOf(error)}`);
+      throw redisError(this.name, messageOf(error));
     });
   }
 }

@@ -7,6 +7,10 @@ export interface Host {
   readonly budget: CacheBudget;
   /** Whether so much waits to be sent or stored that the task should pause. */
   readonly full: boolean;
+  /** Aborts when the work since the last commit can no longer be committed. */
+  readonly givenUp: AbortSignal;
+  /** Whether the task has worked for so long that it should pause. It reads a clock. */
+  isTurnOver(): boolean;
   nowMs(): number;
   /** Starts at 0, and never runs faster than real time. */
   quietClockMs(): number;

@@ -7,6 +7,10 @@ import { INTERRUPTION } from "./state/interruption.js";
 import type { StateSink, StateSource } from "./state/stored-value.js";
 
 const KEYS_PER_SLICE = 2048;
+/** Reading the clock after each of our own steps would cost a twentieth of their time. */
+const STEPS_PER_CLOCK_READING = 512;
+/** For a task that waits: nothing can be committed within a batch, so batches grow only while they are quick. */
+const WAITING_BATCH = { maxInputs: 64, quickMs: 25 };
 
 /** What a task keeps besides its tables. It is committed with them. */
 export interface TaskProgress {
@@ -35,6 +39,7 @@ export class TaskRunner<I> implements TaskContext {
   private readonly tables: CachedTable<unknown>[] = [];
   private readonly task: Task<I>;
   private readonly quietTimeAtOpen: number;
+  private batchInputs = 1;
 
   constructor(
     private readonly stage: Stage<I>,
@@ -46,6 +51,15 @@ export class TaskRunner<I> implements TaskContext {
   ) {
     this.quietTime = this.quietTimeAtOpen = progress.quietTime;
     this.task = stage.open(this);
+  }
+
+  get givenUp(): AbortSignal {
+    return this.host.givenUp;
+  }
+
+  /** Whether the task may wait for something outside. */
+  get waits(): boolean {
+    return this.task.endBatch !== undefined;
   }
 
   table<V>(spec: TableSpec<V>): Table<V> {
@@ -87,8 +101,8 @@ export class TaskRunner<I> implements TaskContext {
   async step(inputs: readonly I[], from = 0): Promise<void> {
     const { task } = this;
     const preload = task.preload && ((input: I): void => task.preload!(input));
-    await this.drive(inputs, from, preload, (input) => task.step(input), true);
-    await task.endBatch?.();
+    if (this.waits) await this.stepInBatches(inputs, from);
+    else await this.drive(inputs, from, preload, (input) => task.step(input), true);
   }
 
   unreadable(messages: Unreadable): void {
@@ -156,6 +170,21 @@ export class TaskRunner<I> implements TaskContext {
     await this.task.close?.();
   }
 
+  private async stepInBatches(inputs: readonly I[], from: number): Promise<void> {
+    const { task, host } = this;
+    for (let done = from; done < inputs.length;) {
+      const startedAt = performance.now();
+      this.nowMs = host.nowMs();
+      for (const end = Math.min(done + this.batchInputs, inputs.length); done < end; done++) task.step(inputs[done]);
+      await task.endBatch!();
+      this.stepped = done;
+      this.touched = true;
+      const wasQuick = performance.now() - startedAt < WAITING_BATCH.quickMs;
+      this.batchInputs = wasQuick ? Math.min(this.batchInputs * 2, WAITING_BATCH.maxInputs) : 1;
+      if (host.isTurnOver()) await host.pause();
+    }
+  }
+
   private async visitAll(table: CachedTable<unknown>, visit: (key: string) => void): Promise<void> {
     for await (const keys of table.keys()) await this.visit(table, keys, visit);
   }
@@ -174,6 +203,7 @@ export class TaskRunner<I> implements TaskContext {
     areInputs: boolean,
   ): Promise<void> {
     const { host, tables } = this;
+    const stride = this.stage.callsUserCode ? 1 : STEPS_PER_CLOCK_READING;
     let preloadedIn = -1;
     for (let done = from; ;) {
       if (preload && preloadedIn !== host.budget.round && !tables.every((table) => table.complete)) {
@@ -184,7 +214,7 @@ export class TaskRunner<I> implements TaskContext {
       this.nowMs = host.nowMs();
       this.quietTime = this.quietTimeAtOpen + host.quietClockMs();
       const changedBefore = host.budget.changedBytes;
-      done = applyUntilInterrupted(items, done, apply, this.stage.stateful ? host : undefined);
+      done = applyUntilInterrupted(items, done, apply, host, stride);
       if (areInputs) this.stepped = done;
       if (areInputs || host.budget.changedBytes > changedBefore) this.touched = true;
       if (done === items.length) return;
@@ -194,13 +224,23 @@ export class TaskRunner<I> implements TaskContext {
 }
 
 /** Returns the index of the first item that is not done. */
-function applyUntilInterrupted<T>(items: readonly T[], from: number, apply: (item: T) => void, host?: Host): number {
+function applyUntilInterrupted<T>(
+  items: readonly T[],
+  from: number,
+  apply: (item: T) => void,
+  host: Host,
+  stride: number,
+): number {
   let done = from;
+  let clockDueAt = from + stride;
   try {
     while (done < items.length) {
       apply(items[done]);
       done++;
-      if (host?.full) break;
+      if (host.full) break;
+      if (done < clockDueAt) continue;
+      if (host.isTurnOver()) break;
+      clockDueAt += stride;
     }
   } catch (error) {
     if (error !== INTERRUPTION) throw error;

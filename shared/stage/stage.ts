@@ -13,6 +13,8 @@ export interface Stage<I = unknown> {
   readonly stateful: boolean;
   /** Whether its tables have timers or take flushes. */
   readonly timed?: boolean;
+  /** Whether its steps call a user's functions, any of which may be slow. */
+  readonly callsUserCode?: boolean;
   /** The settings that change its results, by name. Instances that differ in one refuse to work together. */
   readonly settings: Readonly<Record<string, unknown>>;
   /** How often it commits when it has caught up. */
@@ -68,6 +70,8 @@ export interface TaskContext {
   readonly nowMs: number;
   /** A clock in ms that stands still while the partition has no owner or Kafka is out of reach. */
   readonly quietTime: number;
+  /** Aborts when the work since the last commit can no longer be committed. `endBatch` should then throw. */
+  readonly givenUp: AbortSignal;
   table<V>(spec: TableSpec<V>): Table<V>;
   /** The value is encoded at once, so the caller may change it afterwards. */
   emitter<T>(output: Output<T>): Emit<T>;

@@ -6,6 +6,8 @@ export interface Source {
   readonly kind: "source";
   /** The whole name, prefix and all. */
   readonly topic: string;
+  /** Whether the user gave that name, as that of a topic that exists. */
+  readonly named?: boolean;
 }
 
 /** An internal topic between stages, which packs many values into a message. */

@@ -1,11 +1,11 @@
 import { randomBytes } from "node:crypto";
 import { messageOf } from "../../../shared/errors/errors.js";
-import { deleteGroupsAndTopics } from "../../../shared/kafka/groups.js";
 import { RedisClient } from "../../../shared/redis/redis-client.js";
 import { Cluster } from "../../../shared/kafka/cluster.js";
 import { addressText } from "../../../shared/kafka/kafka-config.js";
 import { follow, readAll } from "../../../shared/kafka/read-topic.js";
 import { RESULT_NAMES } from "../../../shared/prices/results.js";
+import { removeFromKafka } from "../../../shared/runtime/kafka/holdings.js";
 import { requestFlush, waitForResults } from "../../../shared/runtime/kafka/wait.js";
 import { MissingPrerequisite } from "../../../shared/stack/local-stack.js";
 import { type Message, valueText } from "../../../shared/stage/message.js";
@@ -65,12 +65,9 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
 
 /** Local servers are gone by now, and their data with them. */
 async function cleanUp({ topology, servers }: RunningPipeline, settings: DemoSettings): Promise<void> {
+  const topics = topology.plans().map(({ topic }) => topic);
   if (settings.kafkaBrokers)
-    await deleteGroupsAndTopics(
-      servers.kafka,
-      topology.groups,
-      topology.plans().map(({ topic }) => topic),
-    );
+    await Cluster.during(servers.kafka, (cluster) => removeFromKafka(cluster, topology, topics));
   if (!settings.redisUrl) return;
   const redis = await RedisClient.connect(servers.redis);
   await redis.remove(topology.stages.flatMap((stage) => topology.redisKeys(stage))).finally(() => redis.close());

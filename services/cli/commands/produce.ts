@@ -27,14 +27,16 @@ export async function produce(paths: string[], settings: ProduceSettings, stop: 
   if (settings.http) await checkExposure(settings);
   const folder = settings.watch && (await findFolder(settings.watch));
   const topology = pricePipeline(settings);
-  await withKafka(settings, async (cluster) => {
+  const log = folder || settings.http || settings.simulate ? createLog(settings.logLevel) : undefined;
+  const work = async (cluster: Cluster): Promise<void> => {
     let feed: Feed | undefined;
     if (folder) await watchFolder(cluster, topology, folder, settings, stop);
     else if (settings.http) await serveHttp(cluster, topology, settings, stop);
     else if (sources > 0) feed = await publish(cluster, topology, paths, settings, stop);
     if (settings.flush) await flush(cluster, topology);
     feed?.conclude();
-  });
+  };
+  await withKafka(settings, work, log?.warn.bind(log));
 }
 
 function serveHttp(cluster: Cluster, topology: Topology, settings: ProduceSettings, stop: AbortSignal): Promise<void> {

@@ -16,6 +16,6 @@ export async function runStage(name: string, settings: CommonSettings, stop: Abo
   const registry = processRegistry();
   const service = new StageService(topology, stage, servers, log, registry);
   await serveStatus({ ...settings, log, metrics: () => registry.metrics(), isReady: () => service.ready });
-  await Promise.race([prepare(topology, [stage], servers), untilAborted(stop)]);
+  await Promise.race([prepare(topology, [stage], servers, log), untilAborted(stop)]);
   await service.run(stop);
 }

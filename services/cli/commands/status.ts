@@ -14,7 +14,7 @@ export async function status(settings: StatusSettings): Promise<void> {
     const [first = "none running", ...others] = owners.map(
       ({ host, partitions }) => `${host}: ${partitions.join(",") || "standing by"}`,
     );
-    const size = `${formatNumber(Math.ceil(stateBytes / 1024))} KB`;
+    const size = stateBytes === null ? "unknown" : `${formatNumber(Math.ceil(stateBytes / 1024))} KB`;
     return [[stage, lag, stateEntries, size, first], ...others.map((owner) => ["", "", "", "", owner])];
   });
   return print(table(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));

@@ -61,6 +61,7 @@ export const PRODUCE_SETTINGS = {
 export const DEMO_SETTINGS = { ...FILE_SETTINGS, ...REFERENCE_SETTINGS, ...SIMULATOR_SETTINGS };
 
 export const STATUS_SETTINGS = { json: toggle("print one line of JSON") };
+export const TOPICS_SETTINGS = STATUS_SETTINGS;
 export const RESET_SETTINGS = { yes: toggle("do not ask first") };
 export const CONSUME_SETTINGS = { exit: toggle("stop at the end of the topic") };
 
@@ -70,4 +71,5 @@ export type ProduceSettings = CommonSettings & ValuesOf<typeof PRODUCE_SETTINGS>
 export type DemoSettings = CommonSettings & ValuesOf<typeof DEMO_SETTINGS>;
 export type ConsumeSettings = CommonSettings & ValuesOf<typeof CONSUME_SETTINGS>;
 export type StatusSettings = CommonSettings & ValuesOf<typeof STATUS_SETTINGS>;
+export type TopicsSettings = CommonSettings & ValuesOf<typeof TOPICS_SETTINGS>;
 export type ResetSettings = CommonSettings & ValuesOf<typeof RESET_SETTINGS>;

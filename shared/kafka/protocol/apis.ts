@@ -1,27 +1,7 @@
-// The requests that we send ourselves, each in one version that brokers from 3.0 to 4.x take.
-// A response may leave out trailing fields that we do not read.
+// The requests that read, write, and keep groups and transactions.
+import { api } from "./api.js";
 import { byTopic, partitionsByTopic } from "./by-topic.js";
 import { array, bigInt64, bytes, int8, int16, int32, int64, nullableString, string, struct, uuid } from "./wire.js";
-import type { Field, Shape, ValueOf } from "./wire.js";
-
-export interface Api<Request, Response> {
-  readonly name: string;
-  readonly key: number;
-  readonly version: number;
-  readonly flexible: boolean;
-  readonly request: Field<Request>;
-  readonly response: Field<Response>;
-}
-
-export type RequestOf<A> = A extends Api<infer Request, unknown> ? Request : never;
-
-function api<Q extends Shape, R extends Shape>(
-  [name, key, version, flexible]: [name: string, key: number, version: number, flexible?: "flexible"],
-  request: Q,
-  response: R,
-): Api<ValueOf<Q>, ValueOf<R>> {
-  return { name, key, version, flexible: !!flexible, request: struct(request), response: struct(response) };
-}
 
 const throttleMs = int32;
 const error = int16;
@@ -31,7 +11,7 @@ const member = { group: string, generation: int32, memberId: string };
 export const PRODUCE = api(
   ["Produce", 0, 7],
   { transactionalId: nullableString, acks: int16, timeoutMs: int32, batches: byTopic({ bytes }) },
-  { results: byTopic({ error, baseOffset: int64, appendTime: int64, logStart: int64 }) },
+  { results: byTopic({ error, baseOffset: int64, appendTime: int64, logStart: int64 }), throttleMs },
 );
 
 export const FETCH = api(
@@ -145,16 +125,27 @@ export const SYNC_GROUP = api(
   { throttleMs, error, assignment: bytes },
 );
 
-export const DELETE_RECORDS = api(
-  ["DeleteRecords", 21, 1],
-  { partitions: byTopic({ offset: int64 }), timeoutMs: int32 },
-  { throttleMs, results: byTopic({ logStart: int64, error }) },
+export const API_VERSIONS = api(
+  ["ApiVersions", 18, 0],
+  {},
+  { error, ranges: array(struct({ key: int16, oldest: int16, newest: int16 })) },
 );
 
 export const INIT_PRODUCER_ID = api(
   ["InitProducerId", 22, 1],
   { transactionalId: nullableString, timeoutMs: int32 },
   { throttleMs, error, ...producer },
+);
+
+export const OFFSET_FOR_LEADER_EPOCH = api(
+  ["OffsetForLeaderEpoch", 23, 3],
+  { replica: int32, partitions: byTopic({ leaderEpoch: int32, epoch: int32 }) },
+  {
+    throttleMs,
+    topics: array(
+      struct({ topic: string, partitions: array(struct({ error, partition: int32, epoch: int32, end: int64 })) }),
+    ),
+  },
 );
 
 export const ADD_PARTITIONS_TO_TXN = api(
@@ -187,32 +178,6 @@ export const TXN_OFFSET_COMMIT = api(
     offsets: byTopic({ offset: int64, leaderEpoch: int32, metadata: string }),
   },
   { throttleMs, results: byTopic({ error }) },
-);
-
-export const DESCRIBE_CONFIGS = api(
-  ["DescribeConfigs", 32, 2],
-  { resources: array(struct({ type: int8, name: string, keys: array(string) })), synonyms: int8 },
-  {
-    throttleMs,
-    results: array(
-      struct({
-        error,
-        message: string,
-        type: int8,
-        name: string,
-        configs: array(
-          struct({
-            name: string,
-            value: string,
-            readOnly: int8,
-            source: int8,
-            sensitive: int8,
-            synonyms: array(struct({ name: string, value: string, source: int8 })),
-          }),
-        ),
-      }),
-    ),
-  },
 );
 
 export const DESCRIBE_TRANSACTIONS = api(

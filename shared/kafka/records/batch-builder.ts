@@ -1,6 +1,8 @@
 import { crc32c } from "@node-rs/crc32";
 import { ByteWriter } from "../../bytes/byte-writer.js";
+import { keyText } from "../../stage/message.js";
 import { At, Attribute, MAGIC, STANDARD_HEADER } from "./batch-layout.js";
+import { readMessages } from "./batch-reader.js";
 
 export interface ProducerIdentity {
   readonly producerId: bigint;
@@ -95,6 +97,26 @@ export class BatchBuilder {
     view.setInt32(At.count, this.count);
     view.setUint32(At.crc, crc32c(bytes.subarray(At.attributes, length)));
     return bytes.subarray(0, length);
+  }
+
+  /** Two batches with half of the records each, in place of this one. */
+  split(): BatchBuilder[] {
+    const messages = readMessages(this.finish({ producerId: 0n, epoch: 0 }, 0, false), 0);
+    const halves = [messages.splice(0, messages.length >> 1), messages].map((half) => {
+      const builder = BatchBuilder.take();
+      for (const message of half) {
+        builder.begin(keyText(message));
+        if (message.valueStart < 0) {
+          builder.endAsTombstone();
+        } else {
+          builder.writer.raw(message.bytes.subarray(message.valueStart, message.valueEnd));
+          builder.end(message.standard);
+        }
+      }
+      return builder;
+    });
+    this.release();
+    return halves;
   }
 
   /** Writes into the gap at `at` the length of what follows it, which moves if the varint has another width. */

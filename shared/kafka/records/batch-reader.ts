@@ -1,6 +1,6 @@
 import { crc32c } from "@node-rs/crc32";
 import { ByteReader } from "../../bytes/byte-reader.js";
-import { messageOf } from "../../errors/errors.js";
+import { Failure, messageOf } from "../../errors/errors.js";
 import type { Message } from "../../stage/message.js";
 import { At, Attribute, MAGIC, STANDARD_HEADER } from "./batch-layout.js";
 import { decompress, TooLargeBatch } from "./compression.js";
@@ -17,6 +17,8 @@ export interface RawBatch {
   readonly baseOffset: number;
   /** From the header: compaction may have removed the last records, or all. */
   readonly nextOffset: number;
+  /** Of the leader that wrote it; -1 if not known. */
+  readonly epoch: number;
   /** Null for a transaction marker, and for the batches of an aborted transaction. */
   readonly bytes: Buffer | null;
 }
@@ -25,7 +27,7 @@ export interface RawBatch {
 export class ChecksumError extends Error {}
 
 /** The bytes are those that were published, and cannot be read. */
-export class UnreadableBatch extends Error {
+export class UnreadableBatch extends Failure {
   readonly details: { detail: string; tooLarge: boolean };
 
   constructor(cause: unknown) {
@@ -46,7 +48,7 @@ export function splitBatches(bytes: Buffer, aborted: readonly AbortedTransaction
     start = end;
     const baseOffset = new ByteReader(batch).int64();
     if (batch.length > At.magic && batch[At.magic] < MAGIC) {
-      batches.push({ baseOffset, nextOffset: baseOffset + 1, bytes: batch });
+      batches.push({ baseOffset, nextOffset: baseOffset + 1, epoch: -1, bytes: batch });
       continue;
     }
     if (batch.length < At.records || crc32c(batch.subarray(At.attributes)) !== batch.readUInt32BE(At.crc)) {
@@ -60,7 +62,8 @@ export function splitBatches(bytes: Buffer, aborted: readonly AbortedTransaction
     const isMarker = (attributes & Attribute.control) !== 0;
     const isAborted = (attributes & Attribute.transactional) !== 0 && aborting.has(producerId);
     if (isMarker && isAborted && isAbortMarker(batch)) aborting.delete(producerId);
-    batches.push({ baseOffset, nextOffset, bytes: isMarker || isAborted ? null : batch });
+    const epoch = batch.readInt32BE(At.leaderEpoch);
+    batches.push({ baseOffset, nextOffset, epoch, bytes: isMarker || isAborted ? null : batch });
   }
   return batches;
 }

@@ -4,7 +4,6 @@ import { Failure } from "../../errors/errors.js";
 import { Wakeup } from "../../time/wakeup.js";
 import type { PipeOptions } from "../types.js";
 
-/** Less than a transaction may last. */
 const SILENCE_LIMIT_MS = 30_000;
 const KEPT_STDERR_CHARACTERS = 4000;
 
@@ -21,9 +20,12 @@ export class LineProgram {
   constructor(
     private readonly command: string,
     { args = [], env }: PipeOptions,
+    private readonly givenUp: AbortSignal,
   ) {
     this.child = spawn(command, args, { env: { ...process.env, ...env } });
     const { stdin, stdout, stderr } = this.child;
+    const wake = (): void => this.wakeup.ring();
+    givenUp.addEventListener("abort", wake);
     createInterface({ input: stdout, crlfDelay: Infinity }).on("line", (line) => {
       this.lines.push(line);
       this.wakeup.ring();
@@ -37,6 +39,7 @@ export class LineProgram {
     this.child.on("close", (code, signal) => {
       this.ending ??= signal ? `was ended by ${signal}` : `exited with ${code}`;
       this.succeeded = code === 0;
+      givenUp.removeEventListener("abort", wake);
       this.wakeup.ring();
     });
   }
@@ -70,6 +73,7 @@ export class LineProgram {
 
   private async until(isDone: () => boolean, expected: string): Promise<void> {
     while (!isDone()) {
+      this.givenUp.throwIfAborted();
       if (this.ending) throw this.failure(this.succeeded ? `exited, and did not ${expected}` : this.ending);
       const since = performance.now();
       await this.wakeup.wait(SILENCE_LIMIT_MS + 10);

@@ -23,6 +23,7 @@ export function mapPartitions<T, R, U>(options: PartitionOptions<T, R, U>): Oper
     scope.hooks.push({
       async endBatch() {
         for (const element of waiting.splice(0)) {
+          scope.task.givenUp.throwIfAborted();
           const { resource } = (opened ??= await open());
           const value = await scope.callAsync("mapPartitions", element, () =>
             options.map(element.value as T, resource, scope),

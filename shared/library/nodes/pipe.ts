@@ -19,7 +19,7 @@ export function pipe(command: string, options: PipeOptions): Operator {
       async endBatch() {
         const inputs = waiting.splice(0);
         if (inputs.length === 0) return;
-        program ??= new LineProgram(command, options);
+        program ??= new LineProgram(command, options, scope.task.givenUp);
         if (options.lineForLine && program.lines.length > 0) throw program.failure(TOO_MANY_LINES);
         time = inputs.at(-1)!.time;
         await program.write(inputs.map(({ value }) => value as string));

@@ -1,8 +1,10 @@
+import type { Cluster } from "../../kafka/cluster.js";
 import type { Generation } from "../../kafka/group-member.js";
 import type { GroupOffset } from "../../kafka/offsets.js";
 import type { TopicPartition } from "../../kafka/protocol/by-topic.js";
 import type { OutgoingBatch } from "../../kafka/topic-writer.js";
 import { TransactionInDoubt, type Transactions } from "../../kafka/transactions.js";
+import { allOrFirstFailure } from "../../time/all-or-first-failure.js";
 import type { Count } from "../tallies.js";
 import type { Instance } from "./instance.js";
 
@@ -20,6 +22,8 @@ export interface Commit {
   readonly batches: readonly OutgoingBatch[];
   readonly partitions: readonly PartitionCommit[];
   readonly counts: readonly Count[];
+  /** The size of the whole transaction, as it was estimated when the commit was decided on. */
+  readonly bytes: number;
   onCommitted(): void;
   onStored(): void;
 }
@@ -32,9 +36,12 @@ export class Committer {
   pendingCommits = 0;
   private sending: Promise<void> = Promise.resolve();
   private storing: Promise<void> = Promise.resolve();
+  /** Of the transaction that is under way. */
+  private open: { readonly since: number; sentBytes: number } | undefined;
 
   constructor(
     private readonly instance: Instance,
+    private readonly cluster: Cluster,
     private readonly transactions: Transactions,
     private readonly generation: Generation,
     private readonly onProgress: () => void,
@@ -60,6 +67,7 @@ export class Committer {
   async abort(): Promise<void> {
     this.failure ??= new Error("the transaction was given up");
     await this.drained();
+    if (this.open) this.adjustSize(this.open.sentBytes);
     // An abort keeps the epoch, so a late request could follow it and leave offsets that no transaction ever ends.
     if (!this.transactions.isOpen || this.failure instanceof TransactionInDoubt) return;
     this.instance.metrics.abortedTransactions.inc();
@@ -74,9 +82,14 @@ export class Committer {
 
     // 1. Outputs and changelog records go into the transaction.
     // 2. So do the input offsets, under the generation in which the state was loaded. An owner that has been
-    //    replaced is refused here, and never reaches step 3.
+    //    replaced is refused here, and never reaches step 3. Nor does one whose input topic has been replaced:
+    //    a fetch names its topic only by name, so the offsets might be those of the new one.
     await transactions.enlist(commit.batches);
-    await allOrFirstFailure([transactions.send(commit.batches), transactions.sendOffsets(this.generation, offsets)]);
+    await allOrFirstFailure([
+      transactions.send(commit.batches),
+      transactions.sendOffsets(this.generation, offsets),
+      this.cluster.confirmPinned(offsets),
+    ]);
 
     // 3. Kafka commits all of it, or none.
     instance.inDoubt = { commit: commit.id, counts: commit.counts };
@@ -85,6 +98,7 @@ export class Committer {
     instance.metrics.add(commit.counts);
     instance.metrics.commits.inc();
     stopTimer();
+    this.adjustSize(commit.bytes);
     commit.onCommitted();
 
     // 4. Redis follows. If it never gets this write its stamp is behind, and the next owner replays the difference.
@@ -97,11 +111,20 @@ export class Committer {
     });
   }
 
+  private adjustSize(bytes: number): void {
+    this.instance.transactionSize.adjust(bytes, performance.now() - this.open!.since);
+    this.open = undefined;
+  }
+
   private enqueue(batches: readonly OutgoingBatch[], work: () => Promise<void>): void {
     const bytes = batches.reduce((sum, { builder }) => sum + builder.writer.length, 0);
     this.unsentBytes += bytes;
     this.sending = this.sending.then(async () => {
-      await this.guarded(work);
+      await this.guarded(async () => {
+        const open = (this.open ??= { since: performance.now(), sentBytes: 0 });
+        await work();
+        open.sentBytes += bytes;
+      });
       this.unsentBytes -= bytes;
       this.onProgress();
     });
@@ -115,9 +138,4 @@ export class Committer {
       this.onProgress();
     }
   }
-}
-
-/** Unlike `Promise.all`, it leaves nothing running when it fails. */
-async function allOrFirstFailure(work: Promise<void>[]): Promise<void> {
-  for (const outcome of await Promise.allSettled(work)) if (outcome.status === "rejected") throw outcome.reason;
 }

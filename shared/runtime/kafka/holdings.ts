@@ -1,7 +1,8 @@
 // What a pipeline holds on the servers, seen from outside it.
 import { Failure } from "../../errors/errors.js";
 import type { Cluster } from "../../kafka/cluster.js";
-import { deleteGroupsAndTopics, type Owner, ownersOf } from "../../kafka/groups.js";
+import { deleteGroup, type Owner, ownersOf } from "../../kafka/groups.js";
+import { deleteTopics } from "../../kafka/topics.js";
 import type { RedisClient } from "../../redis/redis-client.js";
 import type { Stage } from "../../stage/stage.js";
 import { lagOf } from "./lag.js";
@@ -15,30 +16,32 @@ export interface StageStatus {
   readonly lag: number;
   readonly owners: Owner[];
   readonly stateEntries: number;
-  /** As Redis estimates it. */
-  readonly stateBytes: number;
+  /** As Redis estimates it; null if it will not say. */
+  readonly stateBytes: number | null;
 }
 
 export async function statusOf(cluster: Cluster, redis: RedisClient, topology: Topology): Promise<StageStatus[]> {
-  const owners = await ownersOf(cluster.config, topology.groups);
   const lags = await lagOf(cluster, topology);
   return Promise.all(
     topology.stages.map(async (stage, i) => {
       const sizes = await Promise.all((await redisKeysOf(cluster, topology, stage)).map((key) => redis.sizeOf(key)));
       return {
         ...lags[i],
-        owners: owners.get(topology.group(stage)) ?? [],
+        owners: await ownersOf(cluster, topology.group(stage)),
         stateEntries: sizes.reduce((sum, { fields }) => sum + Math.max(fields - OWN_FIELDS, 0), 0),
-        stateBytes: sizes.reduce((sum, { bytes }) => sum + bytes, 0),
+        stateBytes: sizes.some(({ bytes }) => bytes === null)
+          ? null
+          : sizes.reduce((sum, { bytes }) => sum + bytes!, 0),
       };
     }),
   );
 }
 
 export async function refuseWhileRunning(cluster: Cluster, topology: Topology): Promise<void> {
-  const running = [...(await ownersOf(cluster.config, topology.groups))].filter(([, owners]) => owners.length > 0);
+  const running: string[] = [];
+  for (const group of topology.groups) if ((await ownersOf(cluster, group)).length > 0) running.push(group);
   if (running.length === 0) return;
-  const names = running.map(([group]) => group).join(", ");
+  const names = running.join(", ");
   throw new Failure(`Services are running in ${names}. Stop them first; one that was killed counts for 6 s more.`);
 }
 
@@ -57,7 +60,12 @@ export async function removeHoldings(
   topics: string[],
 ): Promise<void> {
   for (const stage of topology.stages) await redis.remove(await redisKeysOf(cluster, topology, stage));
-  await deleteGroupsAndTopics(cluster.config, topology.groups, topics);
+  await removeFromKafka(cluster, topology, topics);
+}
+
+export async function removeFromKafka(cluster: Cluster, topology: Topology, topics: string[]): Promise<void> {
+  for (const group of topology.groups) await deleteGroup(cluster, group);
+  await deleteTopics(cluster, topics);
 }
 
 /** By the changelog's partitions, which `--partitions` may not match. */

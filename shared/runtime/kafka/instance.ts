@@ -5,6 +5,7 @@ import type { RedisConfig } from "../../redis/redis-config.js";
 import type { Stage } from "../../stage/stage.js";
 import type { Count } from "../tallies.js";
 import type { Topology } from "./topology.js";
+import type { TransactionSize } from "./transaction-size.js";
 
 export interface Servers {
   readonly kafka: KafkaConfig;
@@ -18,6 +19,9 @@ export interface Instance {
   readonly servers: Servers;
   readonly log: Log;
   readonly metrics: StageMetrics;
+  readonly transactionSize: TransactionSize;
+  /** By topic, the length of a record that Kafka refused. */
+  readonly refusedBytes: Map<string, number>;
   /** The counts of a commit whose answer has not come. If a position turns out to carry its id, they count. */
   inDoubt?: { readonly commit: string; readonly counts: readonly Count[] };
 }

@@ -1,5 +1,5 @@
 import { versionOf } from "../../bytes/codec.js";
-import { type OutgoingBatch, type TopicShape, TopicWriter } from "../../kafka/topic-writer.js";
+import { MAX_BATCH_BYTES, type OutgoingBatch, type TopicShape, TopicWriter } from "../../kafka/topic-writer.js";
 import type { CounterSpec, Emit, Tally } from "../../stage/stage.js";
 import type { Link, Result } from "../../stage/topics.js";
 import { LinkPacker } from "./link-packer.js";
@@ -14,11 +14,26 @@ export class KafkaOutbox {
   full = false;
   private closed: OutgoingBatch[] = [];
   private closedBytes = 0;
+  private takenBytes = 0;
+  private fullBytes = FULL_BYTES;
   private readonly writers = new Map<string, TopicWriter>();
   private readonly packers = new Map<string, LinkPacker>();
 
   constructor(shapes: readonly TopicShape[]) {
     for (const shape of shapes) this.writers.set(shape.topic, new TopicWriter(shape, (batch) => this.add(batch)));
+  }
+
+  /** All that has been written since the last `takeAll`. */
+  get bytes(): number {
+    let bytes = this.takenBytes + this.closedBytes;
+    for (const each of [...this.writers.values(), ...this.packers.values()]) bytes += each.openBytes;
+    return bytes;
+  }
+
+  /** Makes it fill soon enough for transactions of this size. */
+  fitTo(transactionBytes: number): void {
+    this.fullBytes = Math.min(transactionBytes, FULL_BYTES);
+    for (const writer of this.writers.values()) writer.batchBytes = Math.min(transactionBytes / 4, MAX_BATCH_BYTES);
   }
 
   writer(topic: string): TopicWriter {
@@ -47,14 +62,16 @@ export class KafkaOutbox {
     return (key, value) => {
       const partition = writer.partitionOf(key);
       const lane = packer.laneOf(key, partition);
+      const start = lane.length;
       codec.write(lane, value);
-      packer.closeIfFull(partition, lane);
+      packer.closeIfFull(partition, lane, start);
     };
   }
 
   takeClosed(): OutgoingBatch[] {
     const { closed } = this;
     this.closed = [];
+    this.takenBytes += this.closedBytes;
     this.closedBytes = 0;
     this.full = false;
     return closed;
@@ -63,12 +80,14 @@ export class KafkaOutbox {
   takeAll(): OutgoingBatch[] {
     for (const packer of this.packers.values()) packer.closeAll();
     for (const writer of this.writers.values()) writer.closeAll();
-    return this.takeClosed();
+    const batches = this.takeClosed();
+    this.takenBytes = 0;
+    return batches;
   }
 
   private add(batch: OutgoingBatch): void {
     this.closed.push(batch);
     this.closedBytes += batch.builder.writer.length;
-    this.full = this.closedBytes >= FULL_BYTES;
+    this.full = this.closedBytes >= this.fullBytes;
   }
 }

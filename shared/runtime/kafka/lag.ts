@@ -1,6 +1,6 @@
 import type { Cluster } from "../../kafka/cluster.js";
-import { groupOffsets, listOffsets } from "../../kafka/offsets.js";
-import { endsOf } from "./arrival.js";
+import { listOffsets } from "../../kafka/offsets.js";
+import { committedIn, endsOf } from "./arrival.js";
 import type { Topology } from "./topology.js";
 
 /** For each stage, the offsets of its input that it has not committed. Between stages an offset holds many events. */
@@ -11,7 +11,7 @@ export function lagOf(cluster: Cluster, topology: Topology): Promise<{ stage: st
       if (!(await cluster.retry(() => cluster.lookUp(topic)))) return { stage: stage.name, lag: 0 };
       const ends = await endsOf(cluster, topic);
       const starts = await listOffsets(cluster, ends, "start");
-      const committed = await groupOffsets(cluster, topology.group(stage), ends);
+      const committed = await committedIn(cluster, topology.group(stage), ends);
       const left = ends.map(({ offset }, i) => Math.max(offset - Math.max(committed[i].offset, starts[i].offset), 0));
       return { stage: stage.name, lag: left.reduce((sum, each) => sum + each, 0) };
     }),

@@ -16,6 +16,7 @@ export class LinkPacker {
   /** By partition. Until it is `regrouping`, only its first lane is used. */
   private readonly lanes: ByteWriter[][];
   private readonly regrouping: boolean[];
+  private readonly messageBytes: number;
 
   constructor(
     private readonly topic: TopicWriter,
@@ -26,6 +27,14 @@ export class LinkPacker {
     const length = regroupsKeys ? Math.ceil(MAX_LANES / partitionCount) : 1;
     this.lanes = Array.from({ length: partitionCount }, () => Array.from({ length }, () => new ByteWriter()));
     this.regrouping = this.lanes.map(() => false);
+    this.messageBytes = Math.min(LINK_MESSAGE_BYTES, topic.recordBytes);
+  }
+
+  /** In the messages that are not closed yet. */
+  get openBytes(): number {
+    let bytes = 0;
+    for (const lanes of this.lanes) for (const lane of lanes) bytes += lane.length;
+    return bytes;
   }
 
   /** Where to write the key's next value. */
@@ -36,38 +45,40 @@ export class LinkPacker {
     return lanes[((keyHash(key) >>> 15) * lanes.length) >>> 16];
   }
 
-  /** To be called after each value. */
-  closeIfFull(partition: number, lane: ByteWriter): void {
-    if (lane.length < LINK_MESSAGE_BYTES) return;
-    this.writeMessage(partition, [lane]);
+  /** To be called after each value, with where in the lane it starts. */
+  closeIfFull(partition: number, lane: ByteWriter, valueStart: number): void {
+    if (lane.length < this.messageBytes) return;
+    // A long value goes alone, so that a message is too large for its topic only if one value is.
+    const cut = lane.length - valueStart > this.messageBytes ? valueStart : 0;
+    if (cut > 0) this.writeMessage(partition, [lane.bytes.subarray(0, cut)]);
+    this.writeMessage(partition, [lane.bytes.subarray(cut, lane.length)]);
+    lane.length = 0;
     this.regrouping[partition] = this.lanes[partition].length > 1;
   }
 
   closeAll(): void {
     this.regrouping.fill(false);
     this.lanes.forEach((lanes, partition) => {
-      const joined: ByteWriter[] = [];
+      const joined: Buffer[] = [];
       let bytes = 0;
       for (const lane of lanes) {
-        if (bytes + lane.length > LINK_MESSAGE_BYTES) {
+        if (bytes + lane.length > this.messageBytes) {
           this.writeMessage(partition, joined.splice(0));
           bytes = 0;
         }
-        if (lane.length > 0) joined.push(lane);
+        if (lane.length > 0) joined.push(lane.written());
         bytes += lane.length;
+        lane.length = 0;
       }
       if (bytes > 0) this.writeMessage(partition, joined);
     });
   }
 
-  private writeMessage(partition: number, lanes: readonly ByteWriter[]): void {
+  private writeMessage(partition: number, pieces: readonly Buffer[]): void {
     const builder = this.topic.builder(partition);
     builder.begin(null);
     builder.writer.int8(this.version);
-    for (const lane of lanes) {
-      builder.writer.raw(lane.bytes, 0, lane.length);
-      lane.length = 0;
-    }
+    for (const piece of pieces) builder.writer.raw(piece);
     builder.end();
     this.topic.closeIfFull(partition);
   }

@@ -10,7 +10,7 @@ import type { StateSink } from "../state/stored-value.js";
 import { TaskRunner } from "../task-runner.js";
 import type { PartitionCommit } from "./committer.js";
 import type { Instance } from "./instance.js";
-import { encodeNote, encodePosition, positionField } from "./position.js";
+import { encodeNote, encodePosition, type Position, positionField } from "./position.js";
 import { stampOf } from "./restore.js";
 import type { TakenPartition } from "./take-partitions.js";
 
@@ -28,20 +28,25 @@ export class OwnedPartition {
   committedOffset: number;
   /** When the oldest message since the last commit was published. */
   oldestPublishedAt = Infinity;
+  /** The leader epoch of the last batch before `offset`. */
+  epoch: number;
   private skip: number;
-  private inSlice = false;
+  private commits: number;
+  /** The inputs that are being stepped, and the leader epoch of the last. */
+  private slice: { inputs: unknown[]; epoch: number } | undefined;
 
   constructor(
     private readonly instance: Instance,
     private readonly host: Host,
     private readonly taken: TakenPartition,
-    private readonly changelogId: string,
   ) {
     const { input, position, store } = taken;
     this.input = input;
     this.store = store;
     this.offset = this.committedOffset = position.offset;
+    this.epoch = position.epoch ?? -1;
     this.skip = position.skip;
+    this.commits = position.commits ?? 0;
     this.runner = new TaskRunner(instance.stage, host, input.topic, input.partition, position.task, store);
   }
 
@@ -56,7 +61,7 @@ export class OwnedPartition {
         if (batch.bytes) messages = readMessages(batch.bytes, this.offset);
       } catch (error) {
         if (!(error instanceof UnreadableBatch) || input.kind === "link") throw error;
-        await this.step(inputs, Math.max(batch.baseOffset, this.offset));
+        await this.step(inputs, Math.max(batch.baseOffset, this.offset), batch);
         inputs = [];
         this.reportUnreadable(batch, error);
       }
@@ -72,26 +77,27 @@ export class OwnedPartition {
             inputs,
           );
         if (inputs.length < SLICE_INPUTS) continue;
-        await this.step(inputs, message.offset + 1);
+        await this.step(inputs, message.offset + 1, batch);
         inputs = [];
         await this.host.pause();
       }
       // Messages keep their batch's bytes alive, which decompression may have made many times larger than the fetch.
       heldBytes += messages[0]?.bytes.length ?? 0;
       if (heldBytes < MAX_HELD_BYTES) continue;
-      await this.step(inputs, batch.nextOffset);
+      await this.step(inputs, batch.nextOffset, batch);
       [inputs, heldBytes] = [[], 0];
       await this.host.pause();
     }
-    await this.step(inputs, batches.at(-1)!.nextOffset);
+    await this.step(inputs, batches.at(-1)!.nextOffset, batches.at(-1)!);
   }
 
   /** Writes the partition's changes and position to the changelog. */
   prepareCommit(commit: string, changelogWriter: TopicWriter): PartitionCommit & { onStored(): void } {
     const { changelog, position: opened } = this.taken;
-    const { store, runner, offset } = this;
+    const { store, runner } = this;
     const changes = new ChangeSet();
     const sink: StateSink = {
+      maxPartBytes: changelogWriter.recordBytes,
       put(field, bytes, length) {
         const builder = changelogWriter.builder(changelog.partition);
         builder.begin(field);
@@ -106,32 +112,43 @@ export class OwnedPartition {
       },
     };
     const onStored = runner.takeChanges(sink);
-    const skip = this.inSlice ? runner.stepped : this.skip;
-    const position = { ...opened, offset, skip, commit, flushed: runner.progress.flushed, task: runner.progress };
+    const { progress } = runner;
+    const commits = ++this.commits;
+    const position = { ...opened, ...this.reached(), commit, commits, flushed: progress.flushed, task: progress };
     const bytes = encodePosition(position);
     sink.put(positionField(this.input), bytes, bytes.length);
     this.oldestPublishedAt = Infinity;
     return {
       changelog,
-      offset: { ...this.input, offset, metadata: encodeNote(position) },
-      store: async (changelogOffset) => store?.write(changes, stampOf(this.changelogId, changelogOffset)),
+      offset: { ...this.input, offset: position.offset, leaderEpoch: position.epoch, metadata: encodeNote(position) },
+      store: async (changelogOffset) => store?.write(changes, stampOf(opened.changelog, changelogOffset)),
       onStored,
     };
   }
 
-  private async step(inputs: unknown[], nextOffset: number): Promise<void> {
+  private reached(): Required<Pick<Position, "offset" | "skip" | "epoch">> {
+    const { slice, offset, epoch, runner } = this;
+    if (!slice) return { offset, epoch, skip: this.skip };
+    if (this.instance.stage.input.kind === "link" || runner.stepped === 0)
+      return { offset, epoch, skip: runner.stepped };
+    // A source may be compacted, and then a count of its messages would not come out the same again.
+    return { offset: (slice.inputs[runner.stepped - 1] as Message).offset + 1, epoch: slice.epoch, skip: 0 };
+  }
+
+  private async step(inputs: unknown[], nextOffset: number, { epoch }: RawBatch): Promise<void> {
     if (inputs.length > this.skip) {
       const stopTimer = this.instance.metrics.batchSeconds.startTimer();
-      this.inSlice = true;
+      this.slice = { inputs, epoch };
       await this.runner.step(inputs, this.skip);
-      this.inSlice = false;
+      this.slice = undefined;
       stopTimer();
     }
     this.skip = Math.max(this.skip - inputs.length, 0);
-    if (nextOffset > this.offset) this.moveTo(nextOffset);
+    if (nextOffset > this.offset) this.moveTo(nextOffset, epoch);
   }
 
-  private moveTo(offset: number): void {
+  private moveTo(offset: number, epoch: number): void {
+    this.epoch = epoch;
     this.offset = offset;
     this.runner.touched = true;
   }
@@ -139,7 +156,7 @@ export class OwnedPartition {
   private reportUnreadable(batch: RawBatch, error: UnreadableBatch): void {
     this.instance.log.error(`${nameOf(this.input)}@${batch.baseOffset}: ${error.message}`);
     this.runner.unreadable({ ...error.details, offset: batch.baseOffset, count: batch.nextOffset - batch.baseOffset });
-    this.moveTo(batch.nextOffset);
+    this.moveTo(batch.nextOffset, batch.epoch);
   }
 
   private reportGap(movedTo: number): void {
@@ -148,10 +165,10 @@ export class OwnedPartition {
     const cause =
       movedTo > this.offset
         ? `Kafka deleted ${offsets} offsets of ${nameOf(this.input)} before they were read. Raise the topic's retention`
-        : `${nameOf(this.input)} has lost its last ${offsets} offsets, so what replaced them may have been missed`;
+        : `${nameOf(this.input)} has a new leader that lacks the last ${offsets} offsets that were read. What replaces them is read next`;
     log.error({ from: this.offset, to: movedTo }, `Input is lost: ${cause}.`);
     metrics.lostOffsets.inc(offsets);
     this.skip = 0;
-    this.moveTo(movedTo);
+    this.moveTo(movedTo, -1);
   }
 }

@@ -1,5 +1,7 @@
-import { Cluster } from "../../kafka/cluster.js";
-import { checkReachable, ensureTopics } from "../../kafka/topics.js";
+import type { Cluster } from "../../kafka/cluster.js";
+import { withCluster } from "../../kafka/reachable.js";
+import { ensureTopics } from "../../kafka/topics.js";
+import type { Log } from "../../observability/log.js";
 import { RedisClient } from "../../redis/redis-client.js";
 import type { Stage } from "../../stage/stage.js";
 import type { Servers } from "./instance.js";
@@ -7,19 +9,11 @@ import { partitionCountChanged } from "./take-partitions.js";
 import type { Topology } from "./topology.js";
 
 /** What comes before stages start: the servers answer, the topics exist, and they fit the settings. */
-export async function prepare(topology: Topology, stages: readonly Stage[], servers: Servers): Promise<void> {
-  await checkReachable(servers.kafka);
-  if (stages.some((stage) => stage.stateful)) await RedisClient.checkReachable(servers.redis);
-  await Cluster.during(servers.kafka, async (cluster) => {
-    // Any stage's topics show the count that the pipeline began with. Checked first, so that none is made with another.
-    const check = async (): Promise<void> => {
-      for (const { topic, partitionCount } of topology.stages.flatMap((stage) => topology.internalPlans(stage))) {
-        const count = (await cluster.retry(() => cluster.lookUp(topic)))?.leaders.length ?? partitionCount;
-        if (count !== partitionCount)
-          throw partitionCountChanged(topic, count, `the settings ask for ${partitionCount}`);
-      }
-    };
-    await check();
+export function prepare(topology: Topology, stages: readonly Stage[], servers: Servers, log: Log): Promise<void> {
+  return withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
+    if (stages.some((stage) => stage.stateful)) await RedisClient.checkReachable(servers.redis);
+    // Checked first, so that no topic is made with another count.
+    await checkPartitionCounts(cluster, topology);
     // A timed stage watches the inputs of those before it.
     const upstream = topology.stages.slice(
       0,
@@ -28,6 +22,14 @@ export async function prepare(topology: Topology, stages: readonly Stage[], serv
     const inputs = upstream.filter((stage) => !stages.includes(stage)).map(({ input }) => topology.plan(input));
     const plans = new Map([...inputs, ...topology.plans(stages)].map((plan) => [plan.topic, plan]));
     await ensureTopics(cluster, [...plans.values()]);
-    await check();
+    await checkPartitionCounts(cluster, topology);
   });
+}
+
+/** Any stage's topics show the count that the pipeline began with. */
+async function checkPartitionCounts(cluster: Cluster, topology: Topology): Promise<void> {
+  for (const { topic, partitionCount } of topology.stages.flatMap((stage) => topology.internalPlans(stage))) {
+    const count = (await cluster.retry(() => cluster.lookUp(topic)))?.leaders.length ?? partitionCount;
+    if (count !== partitionCount) throw partitionCountChanged(topic, count, `the settings ask for ${partitionCount}`);
+  }
 }

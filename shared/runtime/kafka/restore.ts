@@ -1,14 +1,23 @@
 import { checkVersion } from "../../bytes/format-version.js";
+import { Failure } from "../../errors/errors.js";
 import type { Cluster } from "../../kafka/cluster.js";
 import { listOffsets } from "../../kafka/offsets.js";
 import { nameOf, type TopicPartition } from "../../kafka/protocol/by-topic.js";
+import { StaleAnswer } from "../../kafka/protocol/error-codes.js";
 import { readRange } from "../../kafka/read-topic.js";
 import type { StageMetrics } from "../../observability/stage-metrics.js";
 import { ChangeSet, type PartitionStore } from "../../redis/partition-store.js";
 import { keyText } from "../../stage/message.js";
-import { decodePosition, type Position } from "./position.js";
+import { type Committed, decodePosition, isBehind, type Position } from "./position.js";
 
 const STAMP_VERSION = 1;
+const RESET = "`pricestream reset` to start again from the input";
+
+interface Replayed {
+  readonly position?: Position;
+  /** How many more fields Redis holds than the position counted. */
+  readonly surplus: number;
+}
 
 /** Says that Redis reflects a changelog, of the given topic id, up to and including `offset`. */
 export function stampOf(topicId: string, offset: number): string {
@@ -16,26 +25,64 @@ export function stampOf(topicId: string, offset: number): string {
 }
 
 /**
- * Brings Redis up to the end of a changelog partition, and returns the position that it then holds.
- * The previous owner's transaction must have ended.
+ * Brings Redis up to the end of a changelog partition. The previous owner's transaction must have ended.
  *
- * A replay from an old stamp misses the tombstones that compaction has removed since. Going by the stamp's age
- * would trust two clocks and a topic setting. Instead each position counts its fields: a missed tombstone leaves
- * one too many, and then everything is replayed.
+ * What Redis then holds must pass two checks. Its position is not behind the offset that the group has committed.
+ * And it has as many fields as that position counted: a tombstone that compaction removed before it was replayed
+ * leaves one too many, and a record that retention deleted one too few. Going by the stamp's age instead would
+ * trust two clocks and a topic setting.
  */
-export async function restore(
-  cluster: Cluster,
-  changelog: TopicPartition,
-  store: PartitionStore,
-  positionField: string,
-  metrics: StageMetrics,
-): Promise<Position | undefined> {
-  const { id } = await cluster.retry(() => cluster.topic(changelog.topic));
-  const [{ offset: end }] = await listOffsets(cluster, [changelog], "end");
+export class Restore {
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly changelog: TopicPartition,
+    private readonly store: PartitionStore,
+    private readonly positionField: string,
+    private readonly committed: Committed | undefined,
+    private readonly metrics: StageMetrics,
+  ) {}
 
-  async function replay(from: number): Promise<{ position?: Position; whole: boolean }> {
+  /** Returns the position, which a partition has from its first commit on. */
+  async run(): Promise<Position | undefined> {
+    const { cluster, store, committed } = this;
+    const id = await cluster.pin(this.changelog.topic);
+    return cluster.retry(async () => {
+      const [start, end] = [await this.offsetAt("start"), await this.offsetAt("end")];
+      const stamped = this.stampedOffset(id);
+      if (stamped !== undefined) {
+        const isInLog = stamped + 1 >= start && stamped < end;
+        // Outside the log, the stamp is of use only if Redis has the group's last commit, and so misses nothing.
+        if (isInLog || (committed && (await this.storedPosition())?.commit === committed.commit)) {
+          if (stamped >= end) throw this.endsTooSoon();
+          const { position, surplus } = await this.replay(id, Math.max(stamped + 1, start), end);
+          if (position && surplus === 0 && !isBehind(position, committed)) return position;
+        }
+      }
+      await store.clear(stampOf(id, -1));
+      const replayed = await this.replay(id, start, end);
+      const { position, surplus } = replayed;
+      if (surplus === 0 && (position || start === 0) && !isBehind(position, committed)) return position;
+      throw await this.whyNotRestored(id, replayed, start, end);
+    });
+  }
+
+  private async offsetAt(edge: "start" | "end"): Promise<number> {
+    return (await listOffsets(this.cluster, [this.changelog], edge))[0].offset;
+  }
+
+  private stampedOffset(id: string): number | undefined {
+    const [version, topicId, offset] = this.store.stamp.split(":");
+    if (Number(version) > STAMP_VERSION) checkVersion(Number(version), STAMP_VERSION, this.store.name);
+    return topicId === id ? Number(offset) : undefined;
+  }
+
+  private async replay(id: string, from: number, end: number): Promise<Replayed> {
+    const { cluster, changelog, store, metrics } = this;
+    const onDeleted = (): never => {
+      throw new StaleAnswer(`Kafka deleted records of ${nameOf(changelog)} while they were being replayed`);
+    };
     let replayed = false;
-    for await (const messages of readRange(cluster, { ...changelog, offset: from }, end)) {
+    for await (const messages of readRange(cluster, { ...changelog, offset: from }, end, onDeleted)) {
       if (!replayed) metrics.restores.inc();
       replayed = true;
       const changes = new ChangeSet();
@@ -50,26 +97,45 @@ export async function restore(
       await store.write(changes, stampOf(id, offset));
     }
     metrics.restoreRemaining.set(0);
-    const [bytes] = await store.read([positionField]);
-    const position = bytes ? decodePosition(bytes, store.name) : undefined;
-    // No position is right only for a changelog that was read from its start.
-    if (!position && from > 0) return { whole: false };
-    return { position, whole: (await store.count()) === (position ? position.task.fields + 1 : 0) };
+    const position = await this.storedPosition();
+    return { position, surplus: (await store.count()) - (position ? position.task.fields + 1 : 0) };
   }
 
-  if (store.stamp !== "") {
-    const [version, topicId, offset] = store.stamp.split(":");
-    if (Number(version) > STAMP_VERSION) checkVersion(Number(version), STAMP_VERSION, store.name);
-    if (topicId === id && Number(offset) < end) {
-      const { position, whole } = await replay(Number(offset) + 1);
-      if (whole) return position;
-    }
+  private async storedPosition(): Promise<Position | undefined> {
+    const [bytes] = await this.store.read([this.positionField]);
+    return bytes ? decodePosition(bytes, this.store.name) : undefined;
   }
-  await store.clear(stampOf(id, -1));
-  const { position, whole } = await replay(0);
-  if (whole) return position;
-  throw new Error(
-    `${nameOf(changelog)} does not hold the state that its last commit counted. ` +
-      "If records were deleted from it, the state is lost: run `pricestream reset` and start again.",
-  );
+
+  private endsTooSoon(): StaleAnswer {
+    return new StaleAnswer(
+      `${nameOf(this.changelog)} ends before the group's last commit, at input offset ${this.committed!.offset}. ` +
+        `The broker is no longer its leader, or Kafka has lost data. If this lasts, run ${RESET}`,
+    );
+  }
+
+  /** For a replay of the whole changelog that fails a check. */
+  private async whyNotRestored(
+    id: string,
+    { position, surplus }: Replayed,
+    start: number,
+    end: number,
+  ): Promise<Error> {
+    const { committed } = this;
+    const name = nameOf(this.changelog);
+    if (committed && !position && start === 0 && committed.changelog !== id) {
+      return new Failure(
+        `${name} is empty, though the input has been read: the changelog was deleted, and the state with it. Run ${RESET}.`,
+      );
+    }
+    if (isBehind(position, committed) && (position || start === 0)) return this.endsTooSoon();
+    // Compaction may have removed a tombstone that this replay had yet to reach, or a value that has a newer one.
+    if ((position && surplus > 0) || (await this.offsetAt("end")) !== end) {
+      return new StaleAnswer(`${name} changed while it was being replayed`);
+    }
+    const cause = start > 0 ? `Kafka has deleted its first ${start} offsets` : "records are missing from it";
+    return new Failure(
+      `${name} does not hold the state that its last commit counted: ${cause}. ` +
+        `A changelog needs cleanup.policy=compact. Run ${RESET}.`,
+    );
+  }
 }

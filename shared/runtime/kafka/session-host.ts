@@ -21,6 +21,8 @@ const MAX_CHANGED_SHARE = 1 / 8;
 /** A broker that is slow to commit gets as long again to rest, up to this. */
 const MAX_REST_MS = 100;
 const EVICTED_SHARE = 0.15;
+/** How long a task works before commits, heartbeats and the stop signal get a turn. */
+const TURN_MS = 50;
 
 /** Thrown out of a task's pause when the session is to end. What was done until then can be committed. */
 export class SessionEnding extends Error {}
@@ -34,6 +36,7 @@ export class SessionHost implements Host {
   private readonly tallies = new Tallies();
   private lastCommitAt = 0;
   private restedAt = 0;
+  private turnEndsAt = Infinity;
   /** When the first work of the open transaction was seen. */
   private workingSince: number | undefined;
   private backlogIntervalMs = BACKLOG_COMMITS.minMs;
@@ -45,12 +48,18 @@ export class SessionHost implements Host {
     private readonly watch: QuietWatch,
     private readonly wakeup: Wakeup,
     private readonly ending: AbortSignal,
+    readonly givenUp: AbortSignal,
   ) {
+    outbox.fitTo(instance.transactionSize.bytes);
     this.budget = new CacheBudget(heapCacheBytes() / instance.topology.cachesPerHeap);
   }
 
   get full(): boolean {
     return this.outbox.full;
+  }
+
+  isTurnOver(): boolean {
+    return performance.now() >= this.turnEndsAt;
   }
 
   nowMs(): number {
@@ -79,7 +88,7 @@ export class SessionHost implements Host {
 
   async pause(): Promise<void> {
     const { committer, budget } = this;
-    if (this.outbox.full) committer.send(this.outbox.takeClosed());
+    if (this.outbox.full && this.sendsAhead) committer.send(this.outbox.takeClosed());
     await nextTurn();
     while (committer.unsentBytes > MAX_UNSENT_BYTES && !committer.failure) await this.wakeup.wait();
     this.check();
@@ -87,10 +96,10 @@ export class SessionHost implements Host {
       const overdue =
         performance.now() - (this.workingSince ??= performance.now()) >=
         Math.max(this.backlogIntervalMs, this.instance.stage.commitIntervalMs);
-      const large = budget.changedBytes >= budget.limitBytes * MAX_CHANGED_SHARE;
-      if (large || (overdue && committer.pendingCommits === 0)) await this.commit();
+      if (this.isLarge || (overdue && committer.pendingCommits === 0)) await this.commit();
     }
     if (budget.usedBytes > budget.limitBytes) await this.evict();
+    this.turnEndsAt = performance.now() + TURN_MS;
   }
 
   /** For when there is no input: commits if it is time, and returns how long to wait before asking again. */
@@ -113,6 +122,21 @@ export class SessionHost implements Host {
     return this.partitions.some(({ runner }) => runner.touched);
   }
 
+  /** Sending opens a transaction. One that stayed open while a task waits for something outside could time out. */
+  private get sendsAhead(): boolean {
+    return !this.partitions[0].runner.waits;
+  }
+
+  private get transactionBytes(): number {
+    return this.outbox.bytes + this.budget.changedBytes;
+  }
+
+  private get isLarge(): boolean {
+    const { budget, instance } = this;
+    const maxBytes = Math.min(instance.transactionSize.bytes, this.sendsAhead ? Infinity : MAX_UNSENT_BYTES);
+    return this.transactionBytes >= maxBytes || budget.changedBytes >= budget.limitBytes * MAX_CHANGED_SHARE;
+  }
+
   private check(): void {
     const failure = this.committer.failure ?? this.failure;
     if (failure) throw failure;
@@ -124,6 +148,7 @@ export class SessionHost implements Host {
     const { topology, stage, metrics } = this.instance;
     while (committer.pendingCommits > 0 && !committer.failure) await this.wakeup.wait();
     this.lastCommitAt = performance.now();
+    const bytes = this.transactionBytes;
     const touched = this.partitions.filter(({ runner }) => runner.touched);
     const publishedAt = Math.min(...touched.map((partition) => partition.oldestPublishedAt));
     for (const { runner } of touched) await runner.settle();
@@ -134,11 +159,13 @@ export class SessionHost implements Host {
     const number = budget.openCommit++;
     committer.commit({
       id,
+      bytes,
       partitions,
       batches: this.outbox.takeAll(),
       counts: this.tallies.take(),
       onCommitted: () => {
         const now = performance.now();
+        this.outbox.fitTo(this.instance.transactionSize.bytes);
         this.restedAt = now + Math.min(now - this.lastCommitAt, MAX_REST_MS);
         touched.forEach((partition, i) => (partition.committedOffset = partitions[i].offset.offset));
         if (publishedAt < Infinity) metrics.delaySeconds.observe(Math.max(Date.now() - publishedAt, 0) / 1000);

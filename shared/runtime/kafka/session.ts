@@ -1,7 +1,10 @@
+import { setMaxListeners } from "node:events";
 import { Cluster } from "../../kafka/cluster.js";
 import type { Generation } from "../../kafka/group-member.js";
+import { RecordTooLarge } from "../../kafka/producer.js";
 import { ReadAhead } from "../../kafka/read-ahead.js";
-import { shapeOf } from "../../kafka/topics.js";
+import { shapeOf } from "../../kafka/topic-settings.js";
+import type { TopicShape } from "../../kafka/topic-writer.js";
 import { RedisClient } from "../../redis/redis-client.js";
 import { Wakeup } from "../../time/wakeup.js";
 import { holdTopic } from "./broadcast-topic.js";
@@ -25,6 +28,7 @@ export class Session {
   private readonly cluster: Cluster;
   private readonly watch: QuietWatch;
   private readonly wakeup = new Wakeup();
+  private readonly disconnected = new AbortController();
   private redis: RedisClient | undefined;
   private committer: Committer | undefined;
   private host: SessionHost | undefined;
@@ -36,7 +40,9 @@ export class Session {
     private readonly generation: Generation,
     private readonly ending: AbortSignal,
   ) {
-    this.cluster = new Cluster(instance.servers.kafka);
+    this.cluster = new Cluster(instance.servers.kafka, { warn: (message) => instance.log.warn(message) });
+    // Each partition may have programs that listen.
+    setMaxListeners(0, this.disconnected.signal);
     this.watch = new QuietWatch(instance, this.cluster);
   }
 
@@ -59,7 +65,7 @@ export class Session {
     } catch (error) {
       windDown();
       await this.committer?.abort();
-      if (this.phase === "working" || !this.ending.aborted) throw error;
+      if (this.phase === "working" || !this.ending.aborted) throw this.learnFrom(error);
     } finally {
       this.ending.removeEventListener("abort", windDown);
       clearTimeout(deadline);
@@ -84,17 +90,14 @@ export class Session {
     }
     instance.inDoubt = undefined;
 
-    const changelog = topology.changelog(stage);
-    const outbox = new KafkaOutbox(
-      await Promise.all(topology.writtenBy(stage).map((topic) => shapeOf(cluster, topic))),
-    );
-    this.committer = new Committer(instance, transactions, generation, () => wakeup.ring());
-    const host = (this.host = new SessionHost(instance, outbox, this.committer, this.watch, wakeup, this.ending));
+    const outbox = new KafkaOutbox(await Promise.all(topology.writtenBy(stage).map((topic) => this.shapeOf(topic))));
+    this.committer = new Committer(instance, cluster, transactions, generation, () => wakeup.ring());
+    const { committer, watch, ending, disconnected } = this;
+    const host = (this.host = new SessionHost(instance, outbox, committer, watch, wakeup, ending, disconnected.signal));
     for (const name of stage.broadcasts ?? []) {
       host.broadcasts.set(name, await holdTopic(cluster, topology.topic(name), (error) => this.fail(error)));
     }
-    const { id } = await cluster.retry(() => cluster.topic(changelog));
-    for (const partition of taken) host.partitions.push(new OwnedPartition(instance, host, partition, id));
+    for (const partition of taken) host.partitions.push(new OwnedPartition(instance, host, partition));
     return host;
   }
 
@@ -105,7 +108,7 @@ export class Session {
     for (const { runner } of partitions) await runner.resume();
     if (instance.stage.timed) watch.watch(partitions, () => wakeup.ring()).catch((error: unknown) => this.fail(error));
 
-    const positions = partitions.map(({ input, offset }) => ({ ...input, offset }));
+    const positions = partitions.map(({ input, offset, epoch }) => ({ ...input, offset, epoch }));
     const reader = new ReadAhead(cluster, "fetch input", positions, () => wakeup.ring());
     for (;;) {
       await host.pause();
@@ -121,12 +124,29 @@ export class Session {
     }
   }
 
+  private async shapeOf(topic: string): Promise<TopicShape> {
+    const shape = await shapeOf(this.cluster, topic);
+    const refusedBytes = this.instance.refusedBytes.get(topic) ?? Infinity;
+    return { ...shape, maxBatchBytes: Math.min(shape.maxBatchBytes, refusedBytes - 1) };
+  }
+
+  /** A refused record may hold many values, or be part of one. It is final only if the next session cannot cut it smaller. */
+  private learnFrom(error: unknown): unknown {
+    const { refusedBytes } = this.instance;
+    if (!(error instanceof RecordTooLarge) || error.bytes >= (refusedBytes.get(error.topic) ?? Infinity)) return error;
+    refusedBytes.set(error.topic, error.bytes);
+    return new Error(
+      `The max.message.bytes of ${error.topic} is below ${error.bytes}, so shorter records will be tried`,
+    );
+  }
+
   private fail(error: unknown): void {
     if (this.host) this.host.failure ??= error as Error;
     this.wakeup.ring();
   }
 
   private disconnect(): void {
+    this.disconnected.abort();
     this.cluster.close();
     this.redis?.close();
   }

@@ -1,15 +1,18 @@
 import type { Registry } from "prom-client";
 import { Failure, messageOf } from "../../errors/errors.js";
 import { type Generation, GroupMember, isGenerationOver } from "../../kafka/group-member.js";
+import { KafkaError } from "../../kafka/protocol/error-codes.js";
 import type { Log } from "../../observability/log.js";
 import { StageMetrics } from "../../observability/stage-metrics.js";
-import { RedisError } from "../../redis/redis-config.js";
+import { Trouble } from "../../observability/trouble.js";
+import { RedisError } from "../../redis/redis-errors.js";
 import type { Stage } from "../../stage/stage.js";
 import { pause } from "../../time/pause.js";
 import type { Instance, Servers } from "./instance.js";
 import { Session } from "./session.js";
 import { partitionCountChanged } from "./take-partitions.js";
 import type { Topology } from "./topology.js";
+import { TransactionSize } from "./transaction-size.js";
 
 const HEARTBEAT_EVERY_MS = 1000;
 const HEARTBEATS_PER_PARTITION_COUNT = 3;
@@ -19,6 +22,7 @@ const RETRY_MS = { first: 50, longest: 2000 };
 export class StageService {
   private readonly instance: Instance;
   private readonly member: GroupMember;
+  private readonly trouble = new Trouble();
   private isReady = false;
   private retryMs = RETRY_MS.first;
   private readySince = Infinity;
@@ -32,7 +36,15 @@ export class StageService {
     private readonly onReadyChange: (ready: boolean) => void = () => {},
   ) {
     const metrics = new StageMetrics(registry, stage.name);
-    this.instance = { topology, stage, servers, metrics, log: log.child({ stage: stage.name }) };
+    this.instance = {
+      topology,
+      stage,
+      servers,
+      metrics,
+      log: log.child({ stage: stage.name }),
+      transactionSize: new TransactionSize(),
+      refusedBytes: new Map(),
+    };
     this.member = new GroupMember(servers.kafka, topology.group(stage), topology.topicOf(stage.input), stage.settings);
   }
 
@@ -87,13 +99,13 @@ export class StageService {
     }
   }
 
-  /** Ends the generation when the group says so, or the input gains partitions. Beats on while the session winds down. */
+  /** Ends the generation when the group says so, or the input's partitions change. Beats on while the session winds down. */
   private async beat(generation: Generation, over: AbortController, done: AbortSignal): Promise<void> {
     for (let beats = 1; !done.aborted; beats++) {
       try {
         await this.member.heartbeat(generation);
         const recount = beats % HEARTBEATS_PER_PARTITION_COUNT === 0;
-        if (recount && (await this.member.countPartitions()) > generation.partitionCount) over.abort();
+        if (recount && (await this.member.countPartitions()) !== generation.partitionCount) over.abort();
       } catch {
         // Whatever it was, joining again either cures it or reports it.
         over.abort();
@@ -111,7 +123,10 @@ export class StageService {
       if (error instanceof RedisError) metrics.redisErrors.inc();
       if (Date.now() - this.readySince > RETRY_MS.longest) this.retryMs = RETRY_MS.first;
       this.setReady(false);
-      if (ending.aborted || isGenerationOver(error)) log.debug(messageOf(error));
+      const seconds = this.trouble.note(error instanceof KafkaError ? error.retriedMs : 0);
+      if (seconds)
+        log.error(`The stage has kept failing for ${seconds} s, and goes on trying. The cause: ${messageOf(error)}`);
+      else if (ending.aborted || isGenerationOver(error)) log.debug(messageOf(error));
       else log.warn(`${messageOf(error)}; starting again from the last commit`);
       log.debug({ stack: (error as Error).stack }, "the cause");
       await pause(this.retryMs, ending);

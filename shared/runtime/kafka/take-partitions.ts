@@ -1,22 +1,23 @@
 import { Failure } from "../../errors/errors.js";
 import type { Cluster } from "../../kafka/cluster.js";
 import type { Generation } from "../../kafka/group-member.js";
-import { type GroupOffset, groupOffsets, listOffsets } from "../../kafka/offsets.js";
-import { nameOf, type TopicPartition } from "../../kafka/protocol/by-topic.js";
+import { groupOffsets, listOffsets } from "../../kafka/offsets.js";
+import type { TopicPartition } from "../../kafka/protocol/by-topic.js";
 import { readAll } from "../../kafka/read-topic.js";
 import { Transactions } from "../../kafka/transactions.js";
 import { PartitionStore } from "../../redis/partition-store.js";
 import type { RedisClient } from "../../redis/redis-client.js";
 import { keyText } from "../../stage/message.js";
+import { allOrFirstFailure } from "../../time/all-or-first-failure.js";
 import { newProgress } from "../task-runner.js";
 import type { Instance } from "./instance.js";
 import { decodeNote, decodePosition, type Position, positionField } from "./position.js";
-import { restore } from "./restore.js";
+import { Restore } from "./restore.js";
 
 export interface TakenPartition {
   readonly input: TopicPartition;
   readonly changelog: TopicPartition;
-  readonly position: Position;
+  readonly position: Position & { readonly changelog: string };
   /** Only a stage with tables has one. */
   readonly store?: PartitionStore;
 }
@@ -30,7 +31,7 @@ export async function fenceOldOwners(
   // Every owner uses the id of its lowest partition, so each old owner's id is reached by some new one.
   const ids = generation.partitions.map((partition) => topology.transactionalId(stage, partition));
   const topics = topology.writtenBy(stage);
-  return (await Promise.all(ids.map((id) => Transactions.takeOver(cluster, id, topics, generation.group))))[0];
+  return (await allOrFirstFailure(ids.map((id) => Transactions.takeOver(cluster, id, topics, generation.group))))[0];
 }
 
 /** Finds where each partition was left, with its state ready in Redis. */
@@ -40,16 +41,16 @@ export async function takePartitions(
   redis: RedisClient | undefined,
   generation: Generation,
 ): Promise<TakenPartition[]> {
-  const { topology, stage, metrics } = instance;
+  const { topology, stage, metrics, log } = instance;
   const topic = topology.topicOf(stage.input);
-  const { id } = await cluster.retry(() => cluster.topic(topic));
+  const [id, changelogId] = [await cluster.pin(topic), await cluster.pin(topology.changelog(stage))];
   const { partitionCount } = generation;
   const inputs = generation.partitions.map((partition) => ({ topic, partition }));
   // Every transaction holds offsets, so this waits for any that an old owner may yet commit.
-  const committed = await groupOffsets(cluster, generation.group, inputs, { stable: true });
+  const groupsOwn = await groupOffsets(cluster, generation.group, inputs, { stable: true });
   const starts = await listOffsets(cluster, inputs, "start");
   const backups =
-    redis || committed.every(({ offset }) => offset >= 0)
+    redis || groupsOwn.every(({ offset }) => offset >= 0)
       ? undefined
       : await readPositions(cluster, topology.changelog(stage));
 
@@ -57,42 +58,30 @@ export async function takePartitions(
   for (const [index, input] of inputs.entries()) {
     const changelog = { topic: topology.changelog(stage), partition: redis ? input.partition : 0 };
     const store = redis && (await PartitionStore.open(redis, topology.redisKey(stage, input.partition)));
-    const offset = starts[index].offset;
-    const fresh = { input: id, offset, skip: 0, partitionCount, commit: "", flushed: 0, task: newProgress() };
+    const start = starts[index].offset;
+    const fresh = { input: id, offset: start, skip: 0, partitionCount, commit: "", flushed: 0, task: newProgress() };
+    const { offset, leaderEpoch, metadata } = groupsOwn[index];
+    const note = decodeNote(metadata);
     let found: Position | undefined;
     if (store) {
-      found = await restore(cluster, changelog, store, positionField(input), metrics);
-      checkStateFits(found, fresh, committed[index], changelog);
-    } else if (committed[index].offset >= 0) {
-      found = { ...fresh, ...decodeNote(committed[index].metadata), offset: committed[index].offset };
+      const committed = note?.input === id ? { ...note, offset } : undefined;
+      found = await new Restore(cluster, changelog, store, positionField(input), committed, metrics).run();
+      if (found && found.partitionCount !== partitionCount) {
+        throw partitionCountChanged(topic, partitionCount, `its state was written with ${found.partitionCount}`);
+      }
     } else {
-      found = backups?.get(positionField(input));
+      found = offset >= 0 ? { ...fresh, ...note, offset, epoch: leaderEpoch } : backups?.get(positionField(input));
     }
-    const position = found?.input === id ? found : { ...fresh, task: found?.task ?? fresh.task };
-    taken.push({ input, changelog, position, store });
+    if (found && found.input !== id) {
+      log.warn(
+        `The topic ${topic} was deleted and created again. Partition ${input.partition} of the old one had been read ` +
+          `up to offset ${found.offset}, and anything after that is lost. The new one is read from its start.`,
+      );
+      found = { ...fresh, commits: found.commits, task: found.task };
+    }
+    taken.push({ input, changelog, position: { ...(found ?? fresh), changelog: changelogId }, store });
   }
   return taken;
-}
-
-function checkStateFits(
-  found: Position | undefined,
-  fresh: Position,
-  committed: GroupOffset,
-  log: TopicPartition,
-): void {
-  if (!found && decodeNote(committed.metadata)?.input === fresh.input) {
-    throw new Failure(
-      `${nameOf(log)} is empty, though ${nameOf(committed)} has been read: the changelog was deleted, and the state with it. ` +
-        "Run `pricestream reset` to start again from the input.",
-    );
-  }
-  if (found && found.partitionCount !== fresh.partitionCount) {
-    throw partitionCountChanged(
-      committed.topic,
-      fresh.partitionCount,
-      `its state was written with ${found.partitionCount}`,
-    );
-  }
 }
 
 export function partitionCountChanged(topic: string, count: number, conflict: string): Failure {

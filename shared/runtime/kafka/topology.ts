@@ -1,4 +1,4 @@
-import type { TopicPlan } from "../../kafka/topics.js";
+import type { TopicPlan } from "../../kafka/topic-settings.js";
 import type { Stage } from "../../stage/stage.js";
 import type { Output, Source } from "../../stage/topics.js";
 
@@ -64,22 +64,32 @@ export class Topology {
   plan(end: Source | Output<unknown>): TopicPlan {
     const partitionCount = end.kind === "link" && end.single ? 1 : this.partitionCount;
     const config = end.kind === "link" ? LINK : end.kind === "result" && end.compacted ? COMPACTED : {};
-    return { topic: this.topicOf(end), partitionCount, config };
+    return { topic: this.topicOf(end), partitionCount, config, shouldExist: end.kind === "source" && end.named };
   }
 
   get flushPlan(): TopicPlan {
-    return { topic: this.flushTopic, partitionCount: 1, config: {} };
+    return { topic: this.flushTopic, partitionCount: 1, config: { "cleanup.policy": "delete" } };
   }
 
   broadcastPlan(name: string): TopicPlan {
     return { topic: this.topic(name), partitionCount: 1, config: COMPACTED };
   }
 
+  /** How far `produce --watch` has got in each file. */
+  get watchedFilesPlan(): TopicPlan {
+    return { ...this.broadcastPlan("internal.watched-files"), holdsState: true };
+  }
+
   /** The topics whose number of partitions decides where a key's state lives. */
   internalPlans(stage: Stage): TopicPlan[] {
     // A stage with no state keeps only positions, and may have to follow an input that grows.
     const partitionCount = stage.stateful ? this.plan(stage.input).partitionCount : 1;
-    const changelog = { topic: this.changelog(stage), partitionCount, config: { ...INTERNAL, ...COMPACTED } };
+    const changelog = {
+      topic: this.changelog(stage),
+      partitionCount,
+      config: { ...INTERNAL, ...COMPACTED },
+      holdsState: true,
+    };
     const links = [stage.input, ...stage.outputs].filter((end) => end.kind === "link");
     return [changelog, ...links.map((link) => this.plan(link))];
   }

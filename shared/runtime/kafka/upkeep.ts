@@ -7,10 +7,11 @@ import type { OwnedPartition } from "./owned-partition.js";
 
 const CHECK_EVERY_MS = 2000;
 const CHECKS_PER_PURGE = 5;
+const CHECKS_PER_LOOKUP = 5;
 
 /** What must be done whether or not input comes. Runs until it fails, as it does when the cluster is closed. */
 export async function keepUp(instance: Instance, cluster: Cluster, partitions: OwnedPartition[]): Promise<never> {
-  const { metrics, stage, log } = instance;
+  const { metrics, stage, topology, log } = instance;
   const inputs = partitions.map(({ input }) => input);
   let purged = "";
   for (let check = 1; ; check++) {
@@ -20,6 +21,11 @@ export async function keepUp(instance: Instance, cluster: Cluster, partitions: O
     );
     // An idle stage would otherwise not notice that Redis has lost its state.
     for (const { store } of partitions) await store?.count();
+    // Nor that a topic was replaced while it was not looking.
+    if (check % CHECKS_PER_LOOKUP === 0) {
+      for (const topic of [inputs[0].topic, topology.changelog(stage)])
+        await cluster.retry(() => cluster.lookUp(topic));
+    }
 
     const consumed = partitions.map(({ input, committedOffset }) => ({ ...input, offset: committedOffset }));
     if (stage.input.kind === "link" && check % CHECKS_PER_PURGE === 0 && JSON.stringify(consumed) !== purged) {

@@ -117,6 +117,8 @@ export class MemoryRuntime {
       get full() {
         return outbox.full;
       },
+      givenUp: new AbortController().signal,
+      isTurnOver: () => false,
       nowMs: () => this.now(),
       quietClockMs: () => this.quietClockMs,
       emitter: (output) => outbox.emitter(output),

@@ -21,6 +21,8 @@ export interface StateSource {
 
 /** Takes a commit's changes. The bytes are only lent. */
 export interface StateSink {
+  /** For a changelog that takes only short messages. */
+  readonly maxPartBytes?: number;
   put(field: string, bytes: Buffer, length: number): void;
   remove(field: string): void;
 }
@@ -33,6 +35,7 @@ export interface Stored<V> {
 }
 
 const partField = (field: string, part: number): string => (part === 0 ? field : `+${part}:${field}`);
+const partBytes = ({ maxPartBytes = PART_BYTES }: StateSink): number => Math.min(maxPartBytes, PART_BYTES);
 const whole = new ByteWriter(4096);
 
 /** Writes `stored.value` over what was stored before, and updates the counts. */
@@ -45,7 +48,7 @@ export function writeStored<V>(sink: StateSink, field: string, codec: Codec<V>, 
     whole.uvarint(0);
     const headerLength = whole.length;
     codec.write(whole, stored.value);
-    fieldCount = Math.ceil((whole.length - headerLength) / PART_BYTES) || 1;
+    fieldCount = Math.ceil((whole.length - headerLength) / partBytes(sink)) || 1;
     if (fieldCount === 1) sink.put(field, whole.bytes, whole.length);
     else writeParts(sink, field, version, whole.bytes.subarray(headerLength, whole.length), fieldCount);
   }
@@ -55,12 +58,13 @@ export function writeStored<V>(sink: StateSink, field: string, codec: Codec<V>, 
 }
 
 function writeParts(sink: StateSink, field: string, version: number, payload: Buffer, count: number): void {
-  const writer = new ByteWriter(PART_BYTES + 8);
+  const length = partBytes(sink);
+  const writer = new ByteWriter(length + 8);
   for (let part = 0; part < count; part++) {
     writer.length = 0;
     writer.int8(version);
     writer.uvarint(part === 0 ? count - 1 : 0);
-    writer.raw(payload.subarray(part * PART_BYTES, (part + 1) * PART_BYTES));
+    writer.raw(payload.subarray(part * length, (part + 1) * length));
     sink.put(partField(field, part), writer.bytes, writer.length);
   }
 }

@@ -63,7 +63,9 @@ describe("version 1", () => {
   it("of the note on a committed offset", () => {
     const note = '{"version":1,"input":"00ff","commit":"c","flushed":2}';
     expect(decodeNote(note)).toMatchObject({ input: "00ff", commit: "c", flushed: 2 });
-    expect(() => decodeNote(note.replace(":1", ":2"))).toThrow(REFUSAL);
+    expect(() => decodeNote(note.replace(":1", ":3"))).toThrow(
+      "version 3, and this release reads only versions 1 to 2",
+    );
   });
 
   it("of what a group's members tell each other", () => {

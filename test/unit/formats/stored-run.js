@@ -47,6 +47,7 @@ export async function runStages(stages, store, { events = [], flush = false } = 
 function hostOf(store, links) {
   return {
     budget: new CacheBudget(Infinity),
+    isTurnOver: () => false,
     nowMs: Date.now,
     quietClockMs: () => 0,
     tally: () => ({ count: 0 }),

@@ -81,6 +81,7 @@ export class RoughRuntime {
       get full() {
         return random.chance(roughness);
       },
+      isTurnOver: () => false,
       nowMs: Date.now,
       quietClockMs: () => this.clockMs,
       tally: () => ({ count: 0 }),
