@@ -103,6 +103,8 @@ export class GroupMember {
 
   private async joinOnce(): Promise<Generation> {
     const { cluster, coordinator, group, topic, settings } = this;
+    // Before joining, since the session would run out while a missing topic is waited for.
+    const partitionCount = await this.countPartitions();
     const options = { timeoutMs: REBALANCE_TIMEOUT_MS + 3000 };
     const request = {
       group,
@@ -117,7 +119,7 @@ export class GroupMember {
     check(joined.error, `joining ${group}`);
 
     const { memberId, generation } = joined;
-    const assignments = joined.leader === memberId ? assign(topic, await this.countPartitions(), joined.members) : [];
+    const assignments = joined.leader === memberId ? assign(topic, partitionCount, joined.members) : [];
     const sync = { group, generation, memberId, assignments };
     const synced = await cluster.askCoordinator(coordinator, SYNC_GROUP, sync, options);
     check(synced.error, `joining ${group}`);

@@ -8,10 +8,13 @@ export class Trouble {
   private lastAt = -Infinity;
   private reportAt = 0;
 
-  /** Notes a failure that took `lastedMs` to show. Once a minute, returns for how many seconds failures have gone on. */
-  note(lastedMs = 0): number | undefined {
+  /**
+   * Notes a failure that took `lastedMs` to show. Once a minute, returns for how many seconds failures have gone on.
+   * If nothing has worked since the last one, it is the same trouble however long ago that was.
+   */
+  note(lastedMs = 0, mayHaveWorked = true): number | undefined {
     const now = performance.now();
-    if (now - lastedMs - this.lastAt > GAP_MS) {
+    if (mayHaveWorked && now - lastedMs - this.lastAt > GAP_MS) {
       this.since = now - lastedMs;
       this.reportAt = this.since + MINUTE_MS;
     }

@@ -24,6 +24,7 @@ export class StageService {
   private readonly member: GroupMember;
   private readonly trouble = new Trouble();
   private isReady = false;
+  private isFailing = false;
   private retryMs = RETRY_MS.first;
   private readySince = Infinity;
 
@@ -123,7 +124,8 @@ export class StageService {
       if (error instanceof RedisError) metrics.redisErrors.inc();
       if (Date.now() - this.readySince > RETRY_MS.longest) this.retryMs = RETRY_MS.first;
       this.setReady(false);
-      const seconds = this.trouble.note(error instanceof KafkaError ? error.retriedMs : 0);
+      const seconds = this.trouble.note(error instanceof KafkaError ? error.retriedMs : 0, !this.isFailing);
+      this.isFailing = true;
       if (seconds)
         log.error(`The stage has kept failing for ${seconds} s, and goes on trying. The cause: ${messageOf(error)}`);
       else if (ending.aborted || isGenerationOver(error)) log.debug(messageOf(error));
@@ -139,6 +141,7 @@ export class StageService {
   private setReady(ready: boolean): void {
     if (ready === this.isReady) return;
     this.isReady = ready;
+    if (ready) this.isFailing = false;
     this.readySince = ready ? Date.now() : Infinity;
     this.instance.metrics.ready.set(ready ? 1 : 0);
     this.onReadyChange(ready);
