@@ -39,6 +39,8 @@ export async function connectToRedis(config: RedisConfig, name: string): Promise
   const cluster = new Cluster([{ host, port }, ...(clusterNodes.get(config) ?? [])], {
     redisOptions: { ...options, host: undefined, port: undefined } as RedisOptions,
     lazyConnect: true,
+    // It needs CLUSTER INFO. A cluster that is down refuses our commands.
+    enableReadyCheck: false,
     clusterRetryStrategy: () => null,
     slotsRefreshTimeout: CONNECT_TIMEOUT_MS,
     // The certificate names the host, not its address.
