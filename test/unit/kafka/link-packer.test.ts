@@ -62,3 +62,27 @@ it("brings a key's values together in a large commit, and leaves a small one in 
   expect(changesOfKey).toBeLessThan(300);
   expect(small.got).toEqual(small.sent);
 });
+
+it("makes no message too large for its topic out of values that each fit", () => {
+  const maxBatchBytes = 32 * 1024;
+  const link = { kind: "link", name: "t", codec: { write: (w, text) => w.text(text), read: (r) => r.text() } };
+  holds(
+    fc.property(fc.array(fc.nat(maxBatchBytes - 100), { size: "+1" }), (lengths) => {
+      const outbox = new KafkaOutbox([{ topic: "t", partitionCount: 1, maxBatchBytes }]);
+      const emit = outbox.linkEmitter("t", link);
+      for (const length of lengths) emit("k", "x".repeat(length));
+      const got = [];
+      for (const { builder } of outbox.takeAll()) {
+        for (const { bytes, valueStart, valueEnd } of readMessages(
+          builder.finish({ producerId: 1n, epoch: 0 }, 0, true),
+          0,
+        )) {
+          expect(valueEnd - valueStart).toBeLessThan(maxBatchBytes - 90);
+          readLinkMessage(link, "t", bytes.subarray(valueStart, valueEnd), got);
+        }
+      }
+      expect(got.map(({ length }) => length)).toEqual(lengths);
+    }),
+    40,
+  );
+});

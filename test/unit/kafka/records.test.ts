@@ -56,6 +56,21 @@ it("reads back the records that it wrote, in batches within the topic's limit", 
   );
 });
 
+it("splits a batch into two with the same records", () => {
+  const text = fc.option(fc.string({ unit: "binary" }));
+  const recordsOf = (builder) =>
+    messagesOf(stored(builder, 0)).map((each) => [keyText(each), valueText(each), each.standard]);
+  holds(
+    fc.property(fc.array(fc.tuple(text, text, fc.boolean()), { minLength: 2 }), (records) => {
+      const [whole] = batchesOf(records);
+      const expected = recordsOf(whole);
+      const halves = whole.split().map(recordsOf);
+      expect(halves.flat()).toEqual(expected);
+      expect(halves[0]).toHaveLength(records.length >> 1);
+    }),
+  );
+});
+
 describe("a fetch", () => {
   it("leaves out aborted transactions that interleave", () => {
     const log = [
