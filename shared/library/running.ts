@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import { Registry } from "prom-client";
 import { Cluster } from "../kafka/cluster.js";
 import { publishTexts } from "../kafka/publish-texts.js";
@@ -58,6 +59,8 @@ export class Running extends Handle {
   ) {
     super();
     this.cluster = new Cluster(servers.kafka, { warn: (message) => log.warn(message) });
+    // Every stage listens, and Node would warn of a leak from the sixth on.
+    setMaxListeners(0, this.stopping.signal);
     const runs = topology.stages.map((stage) =>
       new StageService(topology, stage, servers, log, this.registry).run(this.stopping.signal).catch((error: Error) => {
         if (!this.failure) log.error(error.message);

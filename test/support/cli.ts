@@ -5,18 +5,24 @@ import { outputOf, runToEnd, type ChildOptions } from "./child.js";
 import { parseJsonLines } from "./json-lines.js";
 import { RESULT_NAMES, type Results } from "./verifier/verify.js";
 
-export const CLI_PATH = fileURLToPath(new URL("../../dist/services/cli/main.js", import.meta.url));
+export const cliIn = (checkout: string): string => join(checkout, "dist/services/cli/main.js");
+export const CLI_PATH = cliIn(fileURLToPath(new URL("../..", import.meta.url)));
+
+export interface CliOptions extends ChildOptions {
+  /** Another build's command, such as a release's. */
+  cli?: string;
+}
 
 /** Matches a stack frame, also inside a JSON log line. */
 export const STACK_FRAME = /\s{2,}at .*:\d+:\d+/;
 
 /** Runs the built command to its end, whatever its exit code. */
-export const runCli = (args: string[], options?: ChildOptions) =>
-  runToEnd(process.execPath, [CLI_PATH, ...args], options);
+export const runCli = (args: string[], options?: CliOptions) =>
+  runToEnd(process.execPath, [options?.cli ?? CLI_PATH, ...args], options);
 
 /** Returns the stdout of a command that must exit 0. */
-export const cliOutput = (args: string[], options?: ChildOptions) =>
-  outputOf(process.execPath, [CLI_PATH, ...args], options);
+export const cliOutput = (args: string[], options?: CliOptions) =>
+  outputOf(process.execPath, [options?.cli ?? CLI_PATH, ...args], options);
 
 /** Reads what `run --out` wrote. */
 export function readResults(folder: string): Results {

@@ -99,3 +99,31 @@ export function removeTopics(prefix: string): Promise<void> {
     if (topics.length > 0) await admin.deleteTopics({ topics, timeout: 20_000 });
   });
 }
+
+const entriesOf = (config: Record<string, string>) => Object.entries(config).map(([name, value]) => ({ name, value }));
+
+/** Also when a topic of that name has only just been deleted. */
+export function createTopic(topic: string, numPartitions: number, config = {}, brokers?: string): Promise<void> {
+  return asAdmin(async (admin) => {
+    const topics = [{ topic, numPartitions, configEntries: entriesOf(config) }];
+    await until(`${topic} to be created`, () => admin.createTopics({ topics, waitForLeaders: false }));
+    await until(`${topic} to be known`, () => admin.fetchTopicOffsets(topic).catch(() => false));
+  }, brokers);
+}
+
+/** Replaces all of a topic's own settings. */
+export function configureTopic(name: string, config: Record<string, string>, brokers?: string): Promise<void> {
+  const resource = { type: kafkajs.ConfigResourceTypes.TOPIC, name, configNames: Object.keys(config) };
+  return asAdmin(async (admin) => {
+    await admin.alterConfigs({ validateOnly: false, resources: [{ ...resource, configEntries: entriesOf(config) }] });
+    await until(`the settings of ${name}`, async () => {
+      const { resources } = await admin.describeConfigs({ includeSynonyms: false, resources: [resource] });
+      return resources[0].configEntries.every(({ configName, configValue }) => config[configName] === configValue);
+    });
+  }, brokers);
+}
+
+export async function recreateTopic(topic: string, numPartitions: number): Promise<void> {
+  await asAdmin((admin) => admin.deleteTopics({ topics: [topic] }));
+  await createTopic(topic, numPartitions);
+}

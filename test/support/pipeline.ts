@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
 import { onTestFinished } from "vitest";
 import type { ChildOptions } from "./child.js";
-import { cliOutput } from "./cli.js";
+import { CLI_PATH, cliOutput } from "./cli.js";
 import { requiredVariable } from "./environment.js";
 import { parseJsonLines } from "./json-lines.js";
 import { keyedMessages, publishRaw, removeTopics, type PublishOptions, type RawMessage } from "./kafka-client.js";
@@ -15,6 +15,8 @@ export const randomPrefix = (): string => `test-${randomBytes(6).toString("hex")
 /** A pipeline under a prefix of its own on the real servers, driven from outside. End it with `remove`. */
 export class Pipeline {
   readonly prefix = randomPrefix();
+  /** The build that later services and commands run. */
+  cli = CLI_PATH;
   private readonly services: Service[] = [];
 
   /** `flags` go to every service. `env` goes to every command too, and may name other servers. */
@@ -35,19 +37,32 @@ export class Pipeline {
   }
 
   /** Starts `up` or one service, and returns when it is ready. */
-  async start(command = "up"): Promise<Service> {
+  async start(command: string | string[] = "up"): Promise<Service> {
+    const service = this.spawn(command);
+    await service.ready();
+    return service;
+  }
+
+  /** Starts it, and does not wait. `more` adds to its environment. */
+  spawn(command: string | string[] = "up", more: Record<string, string> = {}): Service {
     // Without these, `up` would start servers of its own.
     const env = { KAFKA_BROKERS: requiredVariable("KAFKA_BROKERS"), REDIS_URL: requiredVariable("REDIS_URL") };
-    const service = new Service([command, "--prefix", this.prefix, ...this.flags], { env: { ...env, ...this.env } });
+    const service = new Service([command, "--prefix", this.prefix, this.flags].flat(), {
+      cli: this.cli,
+      env: { ...env, ...this.env, ...more },
+    });
     this.services.push(service);
-    await service.ready();
     return service;
   }
 
   /** Runs a one-shot command under this prefix. A failure shows the services' logs too. */
   async command(args: string[], options?: ChildOptions): Promise<string> {
     try {
-      return await cliOutput([...args, "--prefix", this.prefix], { ...options, env: { ...this.env, ...options?.env } });
+      return await cliOutput([...args, "--prefix", this.prefix], {
+        ...options,
+        cli: this.cli,
+        env: { ...this.env, ...options?.env },
+      });
     } catch (error) {
       const logs = this.services.map((service) => `${service.commandLine}:\n${service.stderr.slice(-2000)}`);
       throw new Error([String(error), ...logs].join("\n"), { cause: error });

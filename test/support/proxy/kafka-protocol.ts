@@ -1,5 +1,7 @@
 // request = size:int32 key:int16 version:int16 correlation:int32 clientId:string body
 // answer  = size:int32 correlation:int32 body
+import { ByteReader } from "../../../shared/bytes/byte-reader.js";
+import { ByteWriter } from "../../../shared/bytes/byte-writer.js";
 import type { Exchange, Protocol } from "./proxy.js";
 
 const NAMES = {
@@ -13,6 +15,7 @@ const NAMES = {
   12: "Heartbeat",
   13: "LeaveGroup",
   14: "SyncGroup",
+  18: "ApiVersions",
   22: "InitProducerId",
   24: "AddPartitionsToTxn",
   25: "AddOffsetsToTxn",
@@ -36,6 +39,22 @@ export const KAFKA: Protocol = {
     if (api === "FindCoordinator v2") answer.writeInt32BE(port, answer.length - 4);
   },
 };
+
+/** For a request that is not in a flexible version. */
+export function decodeRequest(api, { request }: Exchange) {
+  return api.request.read(new ByteReader(request, 14 + request.readInt16BE(12)), false);
+}
+
+/** The answer's frame, after `change` has had its way with the decoded body. */
+export function changeAnswer(api, { answer }: Exchange, change: (body) => void): Buffer {
+  const body = api.response.read(new ByteReader(answer!, 8), false);
+  change(body);
+  const writer = new ByteWriter();
+  writer.raw(answer!, 0, 8);
+  api.response.write({ writer, flexible: false, attachments: { push: ({ bytes }) => writer.raw(bytes) } }, body);
+  writer.view.setInt32(0, writer.length - 4);
+  return writer.written();
+}
 
 /** Whether this is an EndTxn that asked for a commit, and got it. */
 export function isGrantedCommit({ name, request, answer }: Exchange): boolean {

@@ -44,6 +44,8 @@ const LOOPBACK = "127.0.0.1";
 export class Proxy {
   /** Every request so far, in order of arrival. */
   readonly exchanges: Exchange[] = [];
+  /** While set, it may give another answer in place of the server's. */
+  rewrite: ((exchange: Required<Exchange>) => Buffer | undefined) | undefined;
   private readonly traps = new Set<Trap>();
   private readonly sockets = new Set<Socket>();
   private readonly server = createServer({ noDelay: true }, (client) => this.relay(client));
@@ -131,7 +133,7 @@ export class Proxy {
           }),
         );
       }
-      if (to.writable) to.write(frame);
+      if (to.writable) to.write((leg === "answer" && this.rewrite?.(exchange as Required<Exchange>)) || frame);
     };
     this.sockets.add(from);
     from.on("error", () => {});

@@ -26,7 +26,7 @@ export function startBroker(properties: KafkaProperties = {}) {
 }
 
 /** Three nodes, each a broker and a controller, whose index is their id. Topics default to one copy, as in Kafka. */
-export function startThreeBrokers() {
+export function startThreeBrokers(properties: KafkaProperties = {}) {
   return onFreePorts(6, async (ports) => {
     const ids = [0, 1, 2];
     const addresses = ids.map((id) => `${LOOPBACK}:${ports[id]}`);
@@ -41,6 +41,7 @@ export function startThreeBrokers() {
       "offsets.topic.replication.factor": 3,
       "transaction.state.log.replication.factor": 3,
       "transaction.state.log.min.isr": 2,
+      ...properties,
     });
     const starts = await Promise.allSettled(
       ids.map((id) => startSmallNode({ clusterId, properties: propertiesOf(id) })),
