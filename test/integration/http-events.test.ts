@@ -59,7 +59,7 @@ it("POST /events pushes back while Kafka is slow, and outlives an outage", async
   const pipeline = Pipeline.forThisTest();
   const proxy = await Proxy.start(KAFKA, new URL(`kafka://${requiredVariable("KAFKA_BROKERS")}`));
   // In this process, so that Kafka can be given up on after 2 s rather than 30.
-  const cluster = new Cluster({ brokers: parseBrokers(proxy.address) }, 2000);
+  const cluster = new Cluster({ brokers: parseBrokers(proxy.address) }, { retryForMs: 2000 });
   const settings = { ...readSettings(COMMON_SETTINGS), prefix: pipeline.prefix, partitions: 1, port: 0 };
   const topology = pricePipeline(settings);
   await Cluster.during({ brokers: parseBrokers(proxy.address) }, (patient) => openPublisher(patient, topology));
