@@ -17,9 +17,15 @@ export default defineConfig({
     teardownTimeout: 30 * SECOND_MS,
     projects: [
       project("unit", 30 * SECOND_MS, { maxWorkers: 2 }),
+      project("simulation", 30 * SECOND_MS, { maxWorkers: 1, sequence: { groupOrder: 1 } }),
       project("integration", 2 * MINUTE_MS, { maxWorkers: 2, globalSetup }),
       // These run heavy programs or have deadlines for recovery, so each file has the machine to itself.
       project("reference", 5 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 1 } }),
+      project("safety-net", 5 * MINUTE_MS, {
+        maxWorkers: 1,
+        globalSetup: [...globalSetup, "test/safety-net/build-release.ts"],
+        sequence: { groupOrder: 1 },
+      }),
       project("faults", 15 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 1 } }),
     ],
   },

@@ -1,0 +1,44 @@
+// Runs the real stage services against fakes of Kafka and Redis, under seeded faults and a clock of its own.
+// SIMULATION_SEEDS=17 repeats one schedule, and SIMULATION_SEEDS=1-100000 tries more.
+import { setImmediate } from "node:timers";
+import { beforeAll, expect, it, vi } from "vitest";
+import { clock } from "./clock.js";
+import { FAULTS } from "./faults.js";
+import { World } from "./world.js";
+
+vi.mock("node:timers/promises", async () => (await import("./clock.js")).timerPromises);
+vi.mock("../../shared/kafka/connection.js", () => import("./network.js"));
+vi.mock("../../shared/redis/connect.js", async () => (await import("./network.js")).redisConnect);
+vi.mock("../../shared/observability/stage-metrics.js", () => import("./no-metrics.js"));
+
+const [first, last = first] = (process.env.SIMULATION_SEEDS || "1-2000").split("-").map(Number);
+
+const count = last - first + 1;
+
+async function run(seed: number): Promise<World> {
+  const world = new World(seed);
+  try {
+    await world.run();
+  } catch (error) {
+    error.message = `Seed ${seed} fails (SIMULATION_SEEDS=${seed}): ${error.message}\n${world.story.slice(-40).join("\n")}`;
+    throw error;
+  }
+  await new Promise(setImmediate);
+  return world;
+}
+
+// Each schedule makes dozens of errors, whose deep stacks are slow to capture.
+Error.stackTraceLimit = count > 1 ? 0 : 30;
+beforeAll(() => clock.replaceGlobals());
+
+it(`results are exact in ${count} schedules`, { timeout: 30_000 + count * 100 }, async () => {
+  const struck = new Set();
+  for (let seed = first; seed <= last; seed++) for (const fault of (await run(seed)).faults) struck.add(fault);
+  if (count >= 1000) expect([...struck].sort()).toEqual(Object.keys(FAULTS).sort());
+});
+
+it("a seed gives the same schedule again", async () => {
+  const { story } = await run(3);
+  expect(story.length).toBeGreaterThan(0);
+  expect((await run(3)).story).toEqual(story);
+});

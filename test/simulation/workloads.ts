@@ -1,0 +1,105 @@
+// What the simulated stages compute, and what must come of it.
+import { deepStrictEqual } from "node:assert";
+import { pricePipeline } from "../../services/cli/pipeline.js";
+import { PIPELINE_SETTINGS } from "../../services/cli/settings/pipeline-settings.js";
+import { readSettings } from "../../services/cli/settings/setting.js";
+import { ByteWriter } from "../../shared/bytes/byte-writer.js";
+import { versionOf } from "../../shared/bytes/codec.js";
+import { Pipeline } from "../../shared/index.js";
+import type { Random } from "../support/inputs/random.js";
+import { randomWalk } from "../support/inputs/random-walk.js";
+import { assertExact, RESULT_NAMES } from "../support/verifier/verify.js";
+import { clock } from "./clock.js";
+
+export const PREFIX = "sim";
+
+const asJson = (events) => events.map((event) => [null, Buffer.from(JSON.stringify(event))]);
+
+function asLinkMessages({ codec }, events) {
+  const messages = [events.slice(0, 3), events.slice(3)].filter(({ length }) => length > 0);
+  return messages.map((values) => {
+    const writer = new ByteWriter();
+    writer.int8(versionOf(codec));
+    for (const value of values) codec.write(writer, { key: value.key, time: 0, value });
+    return [null, writer.written()];
+  });
+}
+
+/** Most schedules have one stage, which is quick and puts all their faults in one place. */
+export function workloadOf(random: Random) {
+  const draw = random.fraction();
+  if (draw < 0.015) return builtInWorkload(random);
+  return libraryWorkload(random, draw < 0.09 ? "chain" : draw < 0.45 ? "stateless" : "stateful");
+}
+
+/** Each result has the key's ids since its state was last removed, so any repeated, lost or stale step shows. */
+function libraryWorkload(random: Random, shape: "stateless" | "stateful" | "chain") {
+  const stepMs = random.pick([0, 0, 60]);
+  const slowly = (value) => ((clock.now += stepMs), value);
+  const next = (ids, { id, removes }) => ({ state: removes ? undefined : [...ids, id], emit: [...ids, id] });
+  const app = new Pipeline(PREFIX);
+  let keyed = app.source("prices").keyBy(({ key }) => key);
+  const waits = shape !== "stateful" && random.chance(0.4);
+  if (waits) keyed = keyed.mapPartitions({ open() {}, map: async (value) => slowly(value) });
+  if (shape === "stateless") keyed.map((event) => slowly(next([], event).emit)).to("results");
+  else keyed.mapWithState({ initial: () => [], update: (event, ids) => slowly(next(ids, event)) }).to("results");
+  const stages = app["stages"](PREFIX).slice(shape === "chain" ? 0 : -1);
+  const { input } = stages[0];
+
+  const keyCount = random.integer(2, 8);
+  const eventOf = (_, id) => ({
+    id,
+    key: `k${random.integer(1, keyCount)}`,
+    removes: shape === "stateless" || random.chance(0.2),
+  });
+  return {
+    stages,
+    events: Array.from({ length: 24 }, eventOf),
+    recordsOf: (events) => (input.kind === "link" ? asLinkMessages(input, events) : asJson(events)),
+    minMessageBytes: 500,
+    survivesLostInput: true,
+    /** The first `deleted` events were in a topic that was deleted, so they may be missing. */
+    check(events, read, deleted: number) {
+      const results = read("results");
+      const seen = new Set(results.map(({ value }) => value.at(-1)));
+      const states = new Map();
+      const expected = events
+        .filter(({ id }) => id >= deleted || seen.has(id))
+        .map((event) => {
+          const { state, emit } = next(states.get(event.key) ?? [], event);
+          states.set(event.key, state);
+          return { key: event.key, value: emit };
+        });
+      const byKey = (rows) =>
+        rows.toSorted((a, b) => a.key.localeCompare(b.key)).map(({ key, value }) => `${key}: ${value}`);
+      deepStrictEqual(byKey(results), byKey(expected));
+    },
+  };
+}
+
+const SETTINGS = { windows: ["300ms/10ms"], grace: "0s" };
+const flags = new Map(Object.entries({ prefix: [PREFIX], window: SETTINGS.windows, grace: ["0s"], idle: ["off"] }));
+const BUILT_IN = pricePipeline(readSettings(PIPELINE_SETTINGS, flags)).stages;
+
+/** Its windows are long enough to be stored in pages, whose loading interrupts a step. */
+function builtInWorkload(random: Random) {
+  return {
+    stages: BUILT_IN,
+    events: randomWalk(random.integer(0, 1e6), 36, 2).map(({ key, price, time, volume }) => ({
+      key,
+      price,
+      time,
+      volume,
+    })),
+    recordsOf: asJson,
+    minMessageBytes: 2000,
+    survivesLostInput: false,
+    check(events, read) {
+      assertExact(
+        events,
+        Object.fromEntries(RESULT_NAMES.map((name) => [name, read(name).map(({ value }) => value)])),
+        SETTINGS,
+      );
+    },
+  };
+}
