@@ -1,0 +1,136 @@
+// The release is killed in the middle of its work, and this build finishes it.
+import { appendFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+import { describe, expect, it, onTestFinished } from "vitest";
+import { Child } from "../support/child.js";
+import { CLI_PATH, cliIn } from "../support/cli.js";
+import { requiredVariable } from "../support/environment.js";
+import { randomWalk } from "../support/inputs/random-walk.js";
+import { toJsonLines } from "../support/json-lines.js";
+import { asAdmin, publishRaw } from "../support/kafka-client.js";
+import { ROOT } from "../support/manual.js";
+import { Pipeline } from "../support/pipeline.js";
+import { removeRedisKeys } from "../support/redis-keys.js";
+import { scratchFolder } from "../support/scratch-folder.js";
+import { startRedis } from "../support/servers/redis.js";
+import { until } from "../support/until.js";
+import { flagsOf, type Settings } from "../support/verifier/settings.js";
+import { assertExact } from "../support/verifier/verify.js";
+import { MARKETS, pipelineIn, TRADES } from "./library-program.js";
+
+const RELEASE = requiredVariable("RELEASE_DIR");
+const PROGRAM = fileURLToPath(new URL("library-program.js", import.meta.url));
+const SETTINGS: Settings = { windows: ["3s/1s", "40s/1s"], grace: "1s", groupField: "group" };
+const EVENTS = randomWalk(11, 7000);
+const STAGES = ["ranker", "windower", "processor", "intake"];
+
+describe.for(["kept", "emptied"])("with Redis %s", (redis) => {
+  it("the built-in stages finish what the release left", async () => {
+    const pipeline = Pipeline.forThisTest(flagsOf(SETTINGS));
+    const file = join(scratchFolder(), "prices.jsonl");
+    const watch = ["produce", "--watch", join(file, ".."), "--group-field", "group"];
+    const lagOf = async () =>
+      Object.fromEntries(JSON.parse(await pipeline.command(["status", "--json"])).stages.map((s) => [s.stage, s.lag]));
+    let published = 0;
+    async function publish(watcher) {
+      const times = () => watcher.stderr.split("Published").length;
+      const before = times();
+      appendFileSync(file, toJsonLines(EVENTS.slice(published, (published += 1000))));
+      await watcher.until("more events", () => times() > before);
+    }
+
+    pipeline.cli = cliIn(RELEASE);
+    writeFileSync(file, "");
+    const services = await Promise.all(STAGES.map((stage) => pipeline.start(stage)));
+    await pipeline.flushAndWait();
+    const watcher = await pipeline.start(watch);
+    await publish(watcher);
+    await pipeline.wait();
+    // From the last stage to the first, so that each is left with messages from the one before.
+    for (const [index, service] of services.entries()) {
+      await service.kill();
+      await publish(watcher);
+      await until("the stages that live to catch up", async () => {
+        const lag = await lagOf();
+        return lag[STAGES[index]] > 0 && STAGES.slice(index + 1).every((stage) => lag[stage] === 0);
+      });
+    }
+    await watcher.kill();
+    const closed = await pipeline.read("windows");
+
+    pipeline.cli = CLI_PATH;
+    if (redis === "emptied") expect(await removeRedisKeys(pipeline.prefix)).toBeGreaterThan(0);
+    const up = await pipeline.start();
+    const nextWatcher = await pipeline.start(watch);
+    while (published < EVENTS.length) await publish(nextWatcher);
+    const results = await pipeline.finalResults();
+    assertExact(EVENTS, results, SETTINGS);
+    expect(up.stderr).not.toMatch(/"level":"(warn|error)"/);
+    const heldAnEarlyEvent = results.windows.filter(({ start }) => start <= EVENTS[999].time);
+    expect(heldAnEarlyEvent.length, "windows were open").toBeGreaterThan(closed.length);
+  });
+
+  it("a library pipeline finishes what the release left", async () => {
+    const { prefix } = Pipeline.forThisTest();
+    const { server, url: redisUrl, call } = await startRedis();
+    onTestFinished(() => server.stop());
+    const old = new Child(process.execPath, [PROGRAM, RELEASE, prefix], { env: { REDIS_URL: redisUrl } });
+    onTestFinished(() => old.kill());
+    await until("the release to start", () => old.stdout.includes("ready") || !old.isRunning, 60_000);
+    expect(old.isRunning, old.stderr).toBe(true);
+    const input = `${prefix}.trades`;
+    let sent = 0;
+    async function send(count: number) {
+      const trades = TRADES.slice(sent, (sent += count));
+      await publishRaw(
+        input,
+        trades.map((trade) => ({ partition: 0, value: JSON.stringify(trade) })),
+      );
+      await until("the first stage", async () => (await lagsUnder(prefix))[input] === 0);
+    }
+    const linkLags = async () =>
+      Object.entries(await lagsUnder(prefix)).flatMap(([topic, lag]) => (topic === input ? [] : lag));
+
+    await send(200);
+    await until("the later stages", async () => (await linkLags()).every((lag) => lag === 0));
+    // The first stage has no state, and goes on. Each later one commits once more, and then waits for Redis.
+    await call("CLIENT", "PAUSE", 60_000, "WRITE");
+    for (let rounds = 0; rounds < 4; rounds++) await send(50);
+    await old.kill();
+    expect((await linkLags()).map((lag) => lag > 0)).toEqual(Array(7).fill(true));
+    await call("CLIENT", "UNPAUSE");
+
+    if (redis === "emptied") await call("FLUSHALL");
+    const current = await pipelineIn(ROOT);
+    const running = await current.app.start({ prefix, redisUrl });
+    onTestFinished(() => running.stop());
+    await running.send("trades", TRADES.slice(sent));
+
+    const released = await pipelineIn(RELEASE);
+    const undisturbed = released.app.test();
+    await undisturbed.update(released.markets, MARKETS);
+    await undisturbed.send("trades", TRADES);
+    const expected = await released.resultsOf(undisturbed);
+    expect(await current.resultsOf(running)).toEqual(expected);
+    for (const [name, rows] of Object.entries(expected)) expect(rows, name).not.toHaveLength(0);
+  });
+});
+
+/** For each topic that a group under the prefix reads, how many offsets it has not committed. */
+function lagsUnder(prefix: string) {
+  return asAdmin(async (admin) => {
+    const lags: Record<string, number> = {};
+    for (const { groupId } of (await admin.listGroups()).groups) {
+      if (!groupId.startsWith(`${prefix}.`)) continue;
+      for (const { topic, partitions } of await admin.fetchOffsets({ groupId })) {
+        const ends = await admin.fetchTopicOffsets(topic);
+        const behind = partitions.map(
+          ({ partition, offset }) => ends.find((end) => end.partition === partition).high - offset,
+        );
+        lags[topic] = behind.reduce((a, b) => a + b);
+      }
+    }
+    return lags;
+  });
+}
