@@ -15,6 +15,8 @@ export interface Candidate {
   readonly settings: GroupSettings;
   /** The generation in which the group first took it in; null before that. */
   readonly since: number | null;
+  /** The last generation that it had to end. Nobody reads this, but a subscription that changes makes a new one. */
+  readonly givenUp?: number;
 }
 
 export interface Share {

@@ -19,6 +19,11 @@ export interface Generation {
   readonly memberId: string;
   readonly partitions: readonly number[];
   readonly partitionCount: number;
+  /**
+   * If its work fails while this is set, the generation must end. The offsets may yet arrive, and Kafka 3 then refuses
+   * them for their producer epoch, but forgets those of the open transaction too. It checks the generation first.
+   */
+  hasUnansweredOffsets?: boolean;
 }
 
 export function isGenerationOver(error: unknown): boolean {
@@ -34,6 +39,8 @@ export class GroupMember {
   private readonly coordinator: Coordinator;
   private memberId = "";
   private since: number | null = null;
+  private last: Generation | undefined;
+  private givenUp: number | undefined;
   private sessionTimeoutMs = SESSION_TIMEOUT_MS;
 
   constructor(
@@ -47,9 +54,10 @@ export class GroupMember {
   }
 
   async join(): Promise<Generation> {
+    if (this.last?.hasUnansweredOffsets) this.givenUp = this.last.number;
     for (const startedAt = Date.now(); ;) {
       try {
-        return await this.cluster.retry(() => this.joinOnce());
+        return (this.last = await this.cluster.retry(() => this.joinOnce()));
       } catch (error) {
         if (hasCode(error, Code.UNKNOWN_MEMBER_ID)) [this.memberId, this.since] = ["", null];
         if (hasCode(error, Code.INVALID_SESSION_TIMEOUT)) this.lengthenSession();
@@ -102,7 +110,7 @@ export class GroupMember {
   }
 
   private async joinOnce(): Promise<Generation> {
-    const { cluster, coordinator, group, topic, settings } = this;
+    const { cluster, coordinator, group, topic, settings, since, givenUp } = this;
     // Before joining, since the session would run out while a missing topic is waited for.
     const partitionCount = await this.countPartitions();
     const options = { timeoutMs: REBALANCE_TIMEOUT_MS + 3000 };
@@ -112,7 +120,7 @@ export class GroupMember {
       sessionTimeoutMs: this.sessionTimeoutMs,
       rebalanceTimeoutMs: REBALANCE_TIMEOUT_MS,
       protocolType: "consumer",
-      protocols: [{ name: "pricestream", metadata: encodeSubscription(topic, { settings, since: this.since }) }],
+      protocols: [{ name: "pricestream", metadata: encodeSubscription(topic, { settings, since, givenUp }) }],
     };
     const joined = await cluster.askCoordinator(coordinator, JOIN_GROUP, request, options);
     this.memberId = joined.memberId || this.memberId;

@@ -45,7 +45,7 @@ export class Transactions {
    *
    * Kafka 4.4 can leave out a transaction's markers when a broker restarts, and still call it complete. Readers then
    * wait for ever, or the id's next marker decides the matter, maybe the other way. Writing the markers again
-   * mends that and is harmless otherwise. What is left is a repeat that nobody finishes before its time-out.
+   * mends that and is harmless otherwise. What is left is a repeat that its time-out or a rival's `open` aborts.
    */
   static async takeOver(
     cluster: Cluster,
@@ -122,7 +122,9 @@ export class Transactions {
         offsets: [...offsets],
       };
       const coordinator = { key: group, isTransaction: 0 } as const;
+      generation.hasUnansweredOffsets = true;
       const { results } = await cluster.askCoordinator(coordinator, TXN_OFFSET_COMMIT, request).catch(giveUpIfLost);
+      generation.hasUnansweredOffsets = false;
       for (const result of results) check(result.error, `the offset of ${nameOf(result)}`);
     });
   }

@@ -20,9 +20,12 @@ it("results are exact after lost answers, late offsets and a crash between Kafka
     await working(intake);
 
     const offsets = await intakeTap.hold({ server: "kafka", name: "TxnOffsetCommit", leg: "request" });
+    const generations = () => new Set(intake.stderr.match(/"generation":\d+/g)).size;
+    const before = generations();
     offsets.cutClient();
     await working(intake);
     await working(intake);
+    expect(generations(), "on Kafka 3, only a new generation makes the late offsets harmless").toBeGreaterThan(before);
     const commit = await intakeTap.hold({ server: "kafka", name: "EndTxn", leg: "request" });
     offsets.pass();
     await until("the answer to the late offsets", () => offsets.exchange.answer);

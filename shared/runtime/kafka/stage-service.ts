@@ -81,7 +81,9 @@ export class StageService {
     if (stop.aborted) end();
     const beating = this.beat(generation, over, done.signal);
     try {
-      while (!over.signal.aborted) await this.recovering(over.signal, () => this.runSession(generation, over.signal));
+      while (!over.signal.aborted && !generation.hasUnansweredOffsets) {
+        await this.recovering(over.signal, () => this.runSession(generation, over.signal));
+      }
     } finally {
       stop.removeEventListener("abort", end);
       done.abort();
