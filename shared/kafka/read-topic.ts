@@ -41,14 +41,14 @@ export async function* readRange(
   }
 }
 
-/** All that a topic holds now, a partition after another. Returns where each ended. */
+/** All that a topic holds now, or up to `ends`, a partition after another. Returns where each ended. */
 export async function readAll(
   cluster: Cluster,
   topic: string,
   take: (messages: Message[]) => void | Promise<void>,
-  edge: "end" | "stable" = "stable",
+  ends?: PartitionOffset[],
 ): Promise<PartitionOffset[]> {
-  const ends = await listOffsets(cluster, await cluster.partitionsOf(topic), edge);
+  ends ??= await listOffsets(cluster, await cluster.partitionsOf(topic), "stable");
   for (const end of ends) {
     for await (const messages of readRange(cluster, { ...end, offset: 0 }, end.offset)) await take(messages);
   }

@@ -1,12 +1,14 @@
-import { statSync, truncateSync } from "node:fs";
+import { appendFileSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
 import { FETCH, LIST_OFFSETS } from "../../shared/kafka/protocol/apis.js";
 import { Code } from "../../shared/kafka/protocol/error-codes.js";
+import { toJsonLines } from "../support/json-lines.js";
 import { asAdmin } from "../support/kafka-client.js";
 import { changeAnswer, decodeRequest } from "../support/proxy/kafka-protocol.js";
 import { Wiretap } from "../support/proxy/wiretap.js";
 import { removeRedisKeys } from "../support/redis-keys.js";
+import { scratchFolder } from "../support/scratch-folder.js";
 import { startBroker } from "../support/servers/brokers.js";
 import { isReady, metricOf } from "../support/servers/probes.js";
 import { randomWalk } from "../support/inputs/random-walk.js";
@@ -76,6 +78,40 @@ it.for(["kept", "emptied"])("a deposed leader of a changelog is waited out, with
   tap.kafka.rewrite = undefined;
 
   await pipeline.publish(THIRD);
+  assertExact(EVENTS, await pipeline.finalResults());
+});
+
+it.for(["intake", "processor"])(
+  "a deposed leader of the %s's changelog repeats nothing when the offsets have expired",
+  async (stage) => {
+    const { pipeline, tap, up, deposed } = await setUp(`internal.${stage}-changelog`);
+    await up.stop();
+    await asAdmin((admin) => admin.deleteGroups([pipeline.topic(stage)]));
+    tap.kafka.rewrite = deposed;
+    const next = pipeline.spawn("up", tap.env);
+    await next.until(
+      "it to go on, or to doubt the leader",
+      async () => /no longer the leader/.test(next.stderr) || isReady(next),
+    );
+    tap.kafka.rewrite = undefined;
+
+    await pipeline.publish(THIRD);
+    assertExact(EVENTS, await pipeline.finalResults());
+  },
+);
+
+it("a deposed leader does not make a watcher publish a file again", async () => {
+  const [pipeline, folder] = [Pipeline.forThisTest(FLAGS), scratchFolder()];
+  const tap = await Wiretap.start(pipeline.prefix);
+  onTestFinished(() => tap.close());
+  await pipeline.start();
+  for (const part of [FIRST, [...SECOND, ...THIRD]]) {
+    appendFileSync(join(folder, "prices.jsonl"), toJsonLines(part));
+    const watcher = pipeline.spawn(["produce", "--watch", folder], tap.env);
+    await watcher.logs(/Published/);
+    await watcher.stop();
+    tap.kafka.rewrite = deposedAt(pipeline.topic("internal.watched-files"), 0);
+  }
   assertExact(EVENTS, await pipeline.finalResults());
 });
 

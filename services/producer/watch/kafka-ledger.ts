@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { checkVersion } from "../../../shared/bytes/format-version.js";
 import type { Cluster } from "../../../shared/kafka/cluster.js";
+import { provenEnds } from "../../../shared/kafka/proven-ends.js";
 import { readAll } from "../../../shared/kafka/read-topic.js";
 import { type OutgoingBatch, TopicWriter } from "../../../shared/kafka/topic-writer.js";
 import { shapeOf, type TopicPlan } from "../../../shared/kafka/topic-settings.js";
@@ -36,7 +37,7 @@ export class KafkaLedger implements Ledger {
     const written = [topics.prices, topics.rejects, topics.progress].map(({ topic }) => topic);
     const transactions = await Transactions.takeOver(cluster, `${prefix}.watch.${folderId}`, written);
     const keyPrefix = `${folderId}/`;
-    const files = await readProgress(cluster, topics.progress.topic, keyPrefix);
+    const files = await readProgress(cluster, transactions, topics.progress.topic, keyPrefix);
     const batches: OutgoingBatch[] = [];
     const writer = async ({ topic }: TopicPlan): Promise<TopicWriter> =>
       new TopicWriter(await shapeOf(cluster, topic), (batch) => batches.push(batch));
@@ -67,9 +68,15 @@ export class KafkaLedger implements Ledger {
   }
 }
 
-async function readProgress(cluster: Cluster, topic: string, keyPrefix: string): Promise<Map<string, Progress>> {
+async function readProgress(
+  cluster: Cluster,
+  transactions: Transactions,
+  topic: string,
+  keyPrefix: string,
+): Promise<Map<string, Progress>> {
   const files = new Map<string, Progress>();
-  // Up to the high watermark: another folder's open transaction may stand before our last commit.
+  // Not just the stable end: another folder's open transaction may stand before our last commit.
+  const ends = await provenEnds(cluster, transactions, await cluster.partitionsOf(topic));
   await readAll(
     cluster,
     topic,
@@ -86,7 +93,7 @@ async function readProgress(cluster: Cluster, topic: string, keyPrefix: string):
         }
       }
     },
-    "end",
+    ends,
   );
   return files;
 }

@@ -43,11 +43,11 @@ export class Restore {
   ) {}
 
   /** Returns the position, which a partition has from its first commit on. */
-  async run(): Promise<Position | undefined> {
+  async run(provenEnd = 0): Promise<Position | undefined> {
     const { cluster, store, committed } = this;
     const id = await cluster.pin(this.changelog.topic);
     return cluster.retry(async () => {
-      const [start, end] = [await this.offsetAt("start"), await this.offsetAt("end")];
+      const [start, end] = [await this.offsetAt("start"), Math.max(await this.offsetAt("end"), provenEnd)];
       const stamped = this.stampedOffset(id);
       if (stamped !== undefined) {
         const isInLog = stamped + 1 >= start && stamped < end;

@@ -84,7 +84,7 @@ export class Session {
     this.phase = "loading";
     this.ending.throwIfAborted();
     if (stage.stateful) this.redis = await RedisClient.connect(servers.redis);
-    const taken = await takePartitions(instance, cluster, this.redis, generation);
+    const taken = await takePartitions(instance, cluster, transactions, this.redis, generation);
     if (taken.some(({ position }) => position.commit === instance.inDoubt?.commit)) {
       instance.metrics.add(instance.inDoubt!.counts);
     }

@@ -1,9 +1,10 @@
 import { Failure } from "../../errors/errors.js";
 import type { Cluster } from "../../kafka/cluster.js";
 import type { Generation } from "../../kafka/group-member.js";
-import { groupOffsets, listOffsets } from "../../kafka/offsets.js";
+import { groupOffsets, listOffsets, type PartitionOffset } from "../../kafka/offsets.js";
 import type { TopicPartition } from "../../kafka/protocol/by-topic.js";
-import { readAll } from "../../kafka/read-topic.js";
+import { provenEnds } from "../../kafka/proven-ends.js";
+import { readRange } from "../../kafka/read-topic.js";
 import { Transactions } from "../../kafka/transactions.js";
 import { PartitionStore } from "../../redis/partition-store.js";
 import type { RedisClient } from "../../redis/redis-client.js";
@@ -38,34 +39,38 @@ export async function fenceOldOwners(
 export async function takePartitions(
   instance: Instance,
   cluster: Cluster,
+  transactions: Transactions,
   redis: RedisClient | undefined,
   generation: Generation,
 ): Promise<TakenPartition[]> {
   const { topology, stage, metrics, log } = instance;
   const topic = topology.topicOf(stage.input);
-  const [id, changelogId] = [await cluster.pin(topic), await cluster.pin(topology.changelog(stage))];
+  const changelogTopic = topology.changelog(stage);
+  const [id, changelogId] = [await cluster.pin(topic), await cluster.pin(changelogTopic)];
   const { partitionCount } = generation;
   const inputs = generation.partitions.map((partition) => ({ topic, partition }));
   // Every transaction holds offsets, so this waits for any that an old owner may yet commit.
   const groupsOwn = await groupOffsets(cluster, generation.group, inputs, { stable: true });
   const starts = await listOffsets(cluster, inputs, "start");
-  const backups =
-    redis || groupsOwn.every(({ offset }) => offset >= 0)
-      ? undefined
-      : await readPositions(cluster, topology.changelog(stage));
+  const notes = groupsOwn.map(({ metadata }) => decodeNote(metadata));
+  const changelogs = inputs.map(({ partition }) => ({ topic: changelogTopic, partition: redis ? partition : 0 }));
+  const unchecked = changelogs.filter((_, index) => (redis ? notes[index]?.input !== id : groupsOwn[index].offset < 0));
+  const ends = await provenEnds(cluster, transactions, redis ? unchecked : unchecked.slice(0, 1));
+  const backups = !redis && ends.length > 0 ? await readPositions(cluster, ends[0]) : undefined;
 
   const taken: TakenPartition[] = [];
   for (const [index, input] of inputs.entries()) {
-    const changelog = { topic: topology.changelog(stage), partition: redis ? input.partition : 0 };
+    const changelog = changelogs[index];
     const store = redis && (await PartitionStore.open(redis, topology.redisKey(stage, input.partition)));
     const start = starts[index].offset;
     const fresh = { input: id, offset: start, skip: 0, partitionCount, commit: "", flushed: 0, task: newProgress() };
-    const { offset, leaderEpoch, metadata } = groupsOwn[index];
-    const note = decodeNote(metadata);
+    const { offset, leaderEpoch } = groupsOwn[index];
+    const note = notes[index];
     let found: Position | undefined;
     if (store) {
       const committed = note?.input === id ? { ...note, offset } : undefined;
-      found = await new Restore(cluster, changelog, store, positionField(input), committed, metrics).run();
+      const end = ends.find(({ partition }) => partition === input.partition)?.offset;
+      found = await new Restore(cluster, changelog, store, positionField(input), committed, metrics).run(end);
       if (found && found.partitionCount !== partitionCount) {
         throw partitionCountChanged(topic, partitionCount, `its state was written with ${found.partitionCount}`);
       }
@@ -93,18 +98,13 @@ export function partitionCountChanged(topic: string, count: number, conflict: st
 }
 
 /** A group's offsets expire when it has had no members for a week. The changelog's copies do not. */
-async function readPositions(cluster: Cluster, changelog: string): Promise<Map<string | null, Position>> {
+async function readPositions(cluster: Cluster, end: PartitionOffset): Promise<Map<string | null, Position>> {
   const positions = new Map<string | null, Position>();
-  await readAll(
-    cluster,
-    changelog,
-    (messages) => {
-      for (const message of messages) {
-        const value = message.bytes.subarray(message.valueStart, message.valueEnd);
-        positions.set(keyText(message), decodePosition(value, `A record of ${changelog}`));
-      }
-    },
-    "end",
-  );
+  for await (const messages of readRange(cluster, { ...end, offset: 0 }, end.offset)) {
+    for (const message of messages) {
+      const value = message.bytes.subarray(message.valueStart, message.valueEnd);
+      positions.set(keyText(message), decodePosition(value, `A record of ${end.topic}`));
+    }
+  }
   return positions;
 }
