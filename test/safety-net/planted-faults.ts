@@ -45,6 +45,16 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
     "this.cluster.confirmPinned(offsets),",
     "",
   ],
+  "a generation outlives offsets that got no answer": [
+    "shared/kafka/transactions.ts",
+    "hasUnansweredOffsets = true",
+    "hasUnansweredOffsets = false",
+  ],
+  "a changelog's end is taken on one broker's word": [
+    "shared/runtime/kafka/restore.ts",
+    '"end"), provenEnd)',
+    '"end"), 0)',
+  ],
   "a takeover forgets the outcome that it repeats": [
     "shared/kafka/transactions.ts",
     "id, REPEATING[outcome])",

@@ -20,6 +20,10 @@ export class FakeGroup {
     const id = memberId || `member-${++this.memberCount}`;
     if (!memberId) this.members.set(id, { id });
     const member = this.members.get(id);
+    const [leader] = this.members.keys();
+    if (this.state === "stable" && id !== leader && member.metadata?.equals(protocols[0].metadata)) {
+      return answer({ error: 0, generation: this.generation, leader, memberId, members: [] });
+    }
     clock.cancel(member.expiry);
     member.joined?.({ error: Code.REBALANCE_IN_PROGRESS });
     Object.assign(member, { metadata: protocols[0].metadata, joined: answer });

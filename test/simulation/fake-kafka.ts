@@ -99,6 +99,8 @@ export class FakeKafka {
     const group = this.group(request.group);
     const error =
       this.transactions.verify(request.transactionalId, request.epoch, group) || group.commitInTransaction(request);
+    // Kafka 3 finds a wrong epoch only as it writes, and then forgets what the producer has pending.
+    if (error === Code.INVALID_PRODUCER_EPOCH && !group.refusalOf(request)) group.pending.delete(request.producerId);
     return { results: request.offsets.map(({ topic, partition }) => ({ topic, partition, error })) };
   }
 

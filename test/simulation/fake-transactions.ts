@@ -3,6 +3,7 @@ import { clock } from "./clock.js";
 
 /** A transaction coordinator. A transaction's targets are logs and groups, whose markers are written one by one. */
 export class FakeTransactions {
+  hasLostMarkers = false;
   private readonly ids = new Map();
 
   constructor(private readonly markerDelayMs: () => number) {}
@@ -69,6 +70,7 @@ export class FakeTransactions {
 
   /** As a restart of Kafka 4.4 can: the markers that are not written yet never will be. */
   loseMarkers(): void {
+    this.hasLostMarkers = true;
     for (const own of this.ids.values()) if (own.state.startsWith("Prepare")) own.targets.clear();
   }
 

@@ -38,7 +38,8 @@ it(`results are exact in ${count} schedules`, { timeout: 30_000 + count * 100 },
 });
 
 it("a seed gives the same schedule again", async () => {
-  const { story } = await run(3);
-  expect(story.length).toBeGreaterThan(0);
-  expect((await run(3)).story).toEqual(story);
+  const stories = [];
+  for (const seed of [1, 2, 3, 4, 5, 1, 2, 3, 4, 5]) stories.push((await run(seed)).story);
+  expect(stories.flat().length).toBeGreaterThan(0);
+  expect(stories.slice(5)).toEqual(stories.slice(0, 5));
 });

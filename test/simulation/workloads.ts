@@ -47,9 +47,11 @@ function libraryWorkload(random: Random, shape: "stateless" | "stateful" | "chai
   const { input } = stages[0];
 
   const keyCount = random.integer(2, 8);
+  // Long keys fill a batch, so that one commit has several.
+  const stem = "k".repeat(random.pick([1, 70]));
   const eventOf = (_, id) => ({
     id,
-    key: `k${random.integer(1, keyCount)}`,
+    key: `${stem}${random.integer(1, keyCount)}`,
     removes: shape === "stateless" || random.chance(0.2),
   });
   return {

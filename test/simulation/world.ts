@@ -27,8 +27,10 @@ export class World {
   /** The names of the faults that struck. */
   readonly faults: string[] = [];
   private faultsLeft: number;
+  /** Without this, most faults would strike at the start, when there is no state to harm. */
+  private calmCommits: number;
   private readonly kinds: string[];
-  private readonly traps = new Map<string, (host) => unknown>();
+  private readonly traps = new Map<string, (host, request) => unknown>();
   private readonly workload;
   private readonly topology: Topology;
   private published = 0;
@@ -49,9 +51,10 @@ export class World {
       heapCacheBytes() / cacheBytes,
     );
     for (const { topic, partitionCount } of this.topology.plans()) this.kafka.createTopic(topic, partitionCount);
-    if (random.chance(0.3)) this.kafka.maxMessageBytes = this.workload.minMessageBytes;
+    if (random.chance(0.3)) this.limitMessages();
     this.kafka.hidesSettings = random.chance(0.5);
     this.faultsLeft = random.pick([1, 1, 1, 2, 2, 4]);
+    this.calmCommits = random.pick([0, 1, 2, 2, 3]) * this.topology.stages.length;
     // A few kinds a schedule, so that they meet each other again and again.
     this.kinds = Array.from({ length: 3 }, () => random.pick(Object.keys(FAULTS)));
   }
@@ -102,13 +105,21 @@ export class World {
     if (!host.stop.signal.aborted) this.later(this.random.integer(0, 200), () => this.spawn(host.stage));
   }
 
+  limitMessages(): void {
+    this.kafka.maxMessageBytes = this.workload.minMessageBytes;
+  }
+
+  crashAll(): void {
+    for (const host of this.hosts.filter(({ isDead }) => !isDead)) this.crash(host);
+  }
+
   /** The schedule does not end before this has happened. */
   later(ms: number, action: () => void): void {
     this.plansLeft++;
     clock.after(ms, () => (this.plansLeft--, action()));
   }
 
-  atNext(name: string, leg: Leg, fault: (host) => unknown): void {
+  atNext(name: string, leg: Leg, fault: (host, request) => unknown): void {
     this.traps.set(name + leg, fault);
   }
 
@@ -138,9 +149,11 @@ export class World {
     if (trap) {
       this.traps.delete(name + leg);
       this.tell(`${host.name}: at the ${leg} of ${name}, the planned fault strikes`);
-      return trap(host);
+      return trap(host, request);
     }
-    if (this.faultsLeft === 0 || !this.random.chance(name === "Fetch" ? 0.005 : 0.03)) return undefined;
+    if (name === "TxnOffsetCommit" && leg === "answer") this.calmCommits--;
+    if (this.calmCommits > 0) return undefined;
+    if (this.faultsLeft === 0 || !this.random.chance(name === "Fetch" ? 0.01 : 0.06)) return undefined;
     const fault = this.random.pick(this.kinds);
     this.faultsLeft--;
     this.faults.push(fault);
