@@ -3,7 +3,8 @@ import { Cluster } from "../../dist/shared/kafka/cluster.js";
 import { Producer } from "../../dist/shared/kafka/producer.js";
 import { readAll } from "../../dist/shared/kafka/read-topic.js";
 import { TopicWriter } from "../../dist/shared/kafka/topic-writer.js";
-import { ensureTopics, shapeOf } from "../../dist/shared/kafka/topics.js";
+import { shapeOf } from "../../dist/shared/kafka/topic-settings.js";
+import { ensureTopics } from "../../dist/shared/kafka/topics.js";
 import { parseBrokers } from "../../dist/shared/runtime/kafka/addresses.js";
 import { valueText } from "../../dist/shared/stage/message.js";
 
