@@ -1,6 +1,7 @@
 // The release is killed in the middle of its work, and this build finishes it.
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { Child } from "../support/child.js";
@@ -94,11 +95,16 @@ describe.for(["kept", "emptied"])("with Redis %s", (redis) => {
 
     await send(200);
     await until("the later stages", async () => (await linkLags()).every((lag) => lag === 0));
-    // The first stage has no state, and goes on. Each later one commits once more, and then waits for Redis.
+    // The first stage has no state, and goes on. Each later one commits up to twice more, and then waits for Redis.
     await call("CLIENT", "PAUSE", 60_000, "WRITE");
-    for (let rounds = 0; rounds < 4; rounds++) await send(50);
+    let lags: number[];
+    do {
+      await send(10);
+      await sleep(300);
+      lags = await linkLags();
+    } while (sent < 250 || (lags.includes(0) && sent < 500));
     await old.kill();
-    expect((await linkLags()).map((lag) => lag > 0)).toEqual(Array(7).fill(true));
+    expect(lags.map((lag) => lag > 0)).toEqual(Array(7).fill(true));
     await call("CLIENT", "UNPAUSE");
 
     if (redis === "emptied") await call("FLUSHALL");
