@@ -4,8 +4,8 @@ import globals from "globals";
 import tseslint from "typescript-eslint";
 
 const services = readdirSync(new URL("services", import.meta.url));
-const kafkajs = { regex: "^kafkajs", message: "Only shared/kafka talks to kafkajs." };
-const ioredis = { regex: "^ioredis", message: "Only shared/redis talks to ioredis." };
+const kafkajs = { regex: "^kafkajs", message: "Only shared/clients/kafka talks to kafkajs." };
+const ioredis = { regex: "^ioredis", message: "Only shared/clients/redis talks to ioredis." };
 const anyService = { regex: "/services/", message: "shared/ never imports from services/." };
 const otherServices = (own) => ({
   regex: `^(\\.\\./)+(services/)?(${services.filter((name) => name !== own).join("|")})/`,
@@ -32,8 +32,8 @@ export default tseslint.config(
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
   },
   forbid("shared", anyService, kafkajs, ioredis),
-  forbid("shared/kafka", anyService, ioredis),
-  forbid("shared/redis", anyService, kafkajs),
+  forbid("shared/clients/kafka", anyService, ioredis),
+  forbid("shared/clients/redis", anyService, kafkajs),
   ...services.map((name) =>
     forbid(`services/${name}`, kafkajs, ioredis, ...(name === "cli" ? [] : [otherServices(name)])),
   ),

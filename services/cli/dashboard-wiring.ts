@@ -1,7 +1,7 @@
 import { ByteWriter } from "../../shared/bytes/byte-writer.js";
-import type { Servers } from "../../shared/runtime/kafka/instance.js";
-import type { Topology } from "../../shared/runtime/kafka/topology.js";
-import { readStored, type StateSource } from "../../shared/runtime/state/stored-value.js";
+import type { Servers } from "../../shared/engine/kafka/instance.js";
+import type { Topology } from "../../shared/engine/kafka/topology.js";
+import { readStored, type StateSource } from "../../shared/engine/state/stored-value.js";
 import { Dashboard } from "../dashboard/dashboard.js";
 import { keyStateCodec } from "../processor/key-state.js";
 import { STATS } from "../processor/results.js";

@@ -1,7 +1,7 @@
-import { describeCounts } from "../producer/counts.js";
-import { openInputs } from "../producer/inputs.js";
+import { describeCounts } from "../producer/files/counts.js";
+import { openInputs } from "../producer/files/inputs.js";
 import type { Portion } from "../producer/portion.js";
-import type { InputOptions } from "../producer/read-input.js";
+import type { InputOptions } from "../producer/files/read-input.js";
 import { simulate } from "../producer/simulator.js";
 import { say } from "./display/output.js";
 import { ProgressLine } from "./display/progress.js";

@@ -1,6 +1,6 @@
 #!/usr/bin/env node
 import { CommanderError } from "commander";
-import { Failure } from "../../shared/errors/errors.js";
+import { Failure } from "../../shared/process/errors.js";
 import { say } from "./display/output.js";
 import { createProgram } from "./program.js";
 

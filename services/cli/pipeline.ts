@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
-import { Topology } from "../../shared/runtime/kafka/topology.js";
-import type { Stage } from "../../shared/stage/stage.js";
+import { Topology } from "../../shared/engine/kafka/topology.js";
+import type { Stage } from "../../shared/engine/stage/stage.js";
 import { intakeStage } from "../intake/intake.js";
 import { processorStage } from "../processor/processor.js";
 import { rankerStage } from "../ranker/ranker.js";

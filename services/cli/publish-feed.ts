@@ -1,6 +1,6 @@
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import { REJECTS } from "../../shared/prices/rejects.js";
-import type { Topology } from "../../shared/runtime/kafka/topology.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { REJECTS } from "../../shared/prices/messages/rejects.js";
+import type { Topology } from "../../shared/engine/kafka/topology.js";
 import { Publisher } from "../producer/publish.js";
 import type { Feed } from "./feed.js";
 

@@ -1,8 +1,8 @@
-import { REJECTS } from "../../shared/prices/rejects.js";
-import { MemoryRuntime } from "../../shared/runtime/memory/memory-runtime.js";
-import type { ResultListener } from "../../shared/runtime/memory/memory-outbox.js";
-import { textMessage } from "../../shared/stage/message.js";
-import type { ReferenceTable } from "../producer/reference-table.js";
+import { REJECTS } from "../../shared/prices/messages/rejects.js";
+import { MemoryRuntime } from "../../shared/engine/memory/memory-runtime.js";
+import type { ResultListener } from "../../shared/engine/memory/memory-outbox.js";
+import { textMessage } from "../../shared/clients/kafka/records/message.js";
+import type { ReferenceTable } from "../producer/files/reference-table.js";
 import type { Feed } from "./feed.js";
 import { pricePipeline } from "./pipeline.js";
 import type { PipelineSettings } from "./settings/pipeline-settings.js";

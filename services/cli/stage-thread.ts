@@ -1,10 +1,10 @@
 // The entry point of a worker thread that runs one instance of one stage.
 import { parentPort, workerData } from "node:worker_threads";
 import { Registry } from "prom-client";
-import { Failure } from "../../shared/errors/errors.js";
-import { createLog } from "../../shared/observability/log.js";
-import type { Servers } from "../../shared/runtime/kafka/instance.js";
-import { StageService } from "../../shared/runtime/kafka/stage-service.js";
+import { Failure } from "../../shared/process/errors.js";
+import { createLog } from "../../shared/process/log.js";
+import type { Servers } from "../../shared/engine/kafka/instance.js";
+import { StageService } from "../../shared/engine/kafka/stage-service.js";
 import { pricePipeline } from "./pipeline.js";
 import type { CommonSettings } from "./settings/common-settings.js";
 

@@ -1,9 +1,9 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { AggregatorRegistry, type Registry } from "prom-client";
-import { Failure } from "../../shared/errors/errors.js";
-import type { Servers } from "../../shared/runtime/kafka/instance.js";
-import type { Topology } from "../../shared/runtime/kafka/topology.js";
+import { Failure } from "../../shared/process/errors.js";
+import type { Servers } from "../../shared/engine/kafka/instance.js";
+import type { Topology } from "../../shared/engine/kafka/topology.js";
 import type { CommonSettings } from "./settings/common-settings.js";
 import type { FromThread, ThreadData, ToThread } from "./stage-thread.js";
 

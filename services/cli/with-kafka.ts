@@ -1,8 +1,8 @@
-import { Failure } from "../../shared/errors/errors.js";
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import { withCluster } from "../../shared/kafka/reachable.js";
-import type { RedisClient } from "../../shared/redis/redis-client.js";
-import { RedisError } from "../../shared/redis/redis-errors.js";
+import { Failure } from "../../shared/process/errors.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { withCluster } from "../../shared/clients/kafka/reachable.js";
+import type { RedisClient } from "../../shared/clients/redis/redis-client.js";
+import { RedisError } from "../../shared/clients/redis/redis-errors.js";
 import { say } from "./display/output.js";
 import { type ServerSettings, serversOf } from "./settings/server-settings.js";
 
@@ -19,7 +19,7 @@ export function withKafkaAndRedis<T>(
 ): Promise<T> {
   return withKafka(settings, async (cluster) => {
     // Loaded here, because most short commands need no Redis.
-    const { RedisClient } = await import("../../shared/redis/redis-client.js");
+    const { RedisClient } = await import("../../shared/clients/redis/redis-client.js");
     const redis = await RedisClient.connect(serversOf(settings).redis);
     return use(cluster, redis).finally(() => redis.close());
   });

@@ -1,6 +1,6 @@
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import { readRange } from "../../shared/kafka/read-topic.js";
-import { keyText, type Message } from "../../shared/stage/message.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { readRange } from "../../shared/clients/kafka/read-topic.js";
+import { keyText, type Message } from "../../shared/clients/kafka/records/message.js";
 import { extentOf, resultOf } from "./result-topic.js";
 
 const MAX_KEYS = 10_000;

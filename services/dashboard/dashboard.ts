@@ -1,6 +1,6 @@
 import type { ServerResponse } from "node:http";
-import { Failure, messageOf, UsageError } from "../../shared/errors/errors.js";
-import type { Routes } from "../../shared/http/status-server.js";
+import { Failure, messageOf, UsageError } from "../../shared/process/errors.js";
+import type { Routes } from "../../shared/process/http/status-server.js";
 import { EventStream } from "./event-stream.js";
 import { servePageFile } from "./page-files.js";
 import { type DashboardOptions, NotFound, Queries } from "./queries.js";

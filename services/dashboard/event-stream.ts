@@ -1,10 +1,10 @@
 import type { ServerResponse } from "node:http";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import { Failure, messageOf } from "../../shared/errors/errors.js";
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import type { KafkaConfig } from "../../shared/kafka/kafka-config.js";
-import { follow } from "../../shared/kafka/read-topic.js";
-import type { Topology } from "../../shared/runtime/kafka/topology.js";
+import { Failure, messageOf } from "../../shared/process/errors.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import type { KafkaConfig } from "../../shared/clients/kafka/kafka-config.js";
+import { follow } from "../../shared/clients/kafka/read-topic.js";
+import type { Topology } from "../../shared/engine/kafka/topology.js";
 import { Listeners, serverSentEvent } from "./listeners.js";
 import { extentOf, impatientCluster } from "./result-topic.js";
 

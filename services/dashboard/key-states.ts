@@ -1,11 +1,11 @@
-import { Failure } from "../../shared/errors/errors.js";
-import { partitionOf } from "../../shared/kafka/records/partitioner.js";
-import { STATE_TABLE_ID } from "../../shared/operators/map-with-state.js";
-import type { StateReader } from "../../shared/redis/state-reader.js";
-import { decodePosition, positionField } from "../../shared/runtime/kafka/position.js";
-import type { Topology } from "../../shared/runtime/kafka/topology.js";
-import type { StateSource } from "../../shared/runtime/state/stored-value.js";
-import type { Stage } from "../../shared/stage/stage.js";
+import { Failure } from "../../shared/process/errors.js";
+import { partitionOf } from "../../shared/clients/kafka/records/partitioner.js";
+import { STATE_TABLE_ID } from "../../shared/engine/operators/map-with-state.js";
+import type { StateReader } from "../../shared/clients/redis/state-reader.js";
+import { decodePosition, positionField } from "../../shared/engine/kafka/commit/position.js";
+import type { Topology } from "../../shared/engine/kafka/topology.js";
+import type { StateSource } from "../../shared/engine/state/stored-value.js";
+import type { Stage } from "../../shared/engine/stage/stage.js";
 
 const SEARCH_MS = 2000;
 

@@ -1,5 +1,5 @@
 import type { ServerResponse } from "node:http";
-import { type Message, valueText } from "../../shared/stage/message.js";
+import { type Message, valueText } from "../../shared/clients/kafka/records/message.js";
 
 /** A client that has left this much unread is dropped. */
 export const MAX_UNREAD_BYTES = 1024 * 1024;

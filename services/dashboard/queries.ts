@@ -1,10 +1,10 @@
-import { UsageError } from "../../shared/errors/errors.js";
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import type { GroupResult, RankingResult, WindowResult } from "../../shared/prices/results.js";
-import { StateReader } from "../../shared/redis/state-reader.js";
-import type { Servers } from "../../shared/runtime/kafka/instance.js";
-import { lagOf } from "../../shared/runtime/kafka/lag.js";
-import type { Topology } from "../../shared/runtime/kafka/topology.js";
+import { UsageError } from "../../shared/process/errors.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import type { GroupResult, RankingResult, WindowResult } from "../../shared/prices/messages/results.js";
+import { StateReader } from "../../shared/clients/redis/state-reader.js";
+import type { Servers } from "../../shared/engine/kafka/instance.js";
+import { lagOf } from "../../shared/engine/kafka/admin/lag.js";
+import type { Topology } from "../../shared/engine/kafka/topology.js";
 import { CompactedView } from "./compacted-view.js";
 import { KeyStates, type StatsSource } from "./key-states.js";
 import { OnDemand } from "./on-demand.js";

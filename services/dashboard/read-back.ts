@@ -1,9 +1,9 @@
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import { listOffsets, type PartitionOffset } from "../../shared/kafka/offsets.js";
-import { readRange } from "../../shared/kafka/read-topic.js";
-import { partitionOf } from "../../shared/kafka/records/partitioner.js";
-import type { Reject } from "../../shared/events/event.js";
-import type { Message } from "../../shared/stage/message.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { listOffsets, type PartitionOffset } from "../../shared/clients/kafka/offsets.js";
+import { readRange } from "../../shared/clients/kafka/read-topic.js";
+import { partitionOf } from "../../shared/clients/kafka/records/partitioner.js";
+import type { Reject } from "../../shared/prices/events/event.js";
+import type { Message } from "../../shared/clients/kafka/records/message.js";
 import { extentOf, resultOf } from "./result-topic.js";
 
 const FIRST_STRETCH_OFFSETS = 1000;

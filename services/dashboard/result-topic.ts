@@ -1,8 +1,8 @@
-import { Failure } from "../../shared/errors/errors.js";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import type { KafkaConfig } from "../../shared/kafka/kafka-config.js";
-import { listOffsets, type PartitionOffset } from "../../shared/kafka/offsets.js";
-import { type Message, valueText } from "../../shared/stage/message.js";
+import { Failure } from "../../shared/process/errors.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import type { KafkaConfig } from "../../shared/clients/kafka/kafka-config.js";
+import { listOffsets, type PartitionOffset } from "../../shared/clients/kafka/offsets.js";
+import { type Message, valueText } from "../../shared/clients/kafka/records/message.js";
 
 /** Someone is waiting, and would rather hear the cause. */
 const RETRY_FOR_MS = 1500;

@@ -1,10 +1,10 @@
-import type { EventSink, Layout } from "../../shared/events/event.js";
-import { createMessageParser } from "../../shared/events/message-parser.js";
-import { rejectEmitter, REJECTS } from "../../shared/prices/rejects.js";
-import { ROUTED_EVENTS } from "../../shared/prices/routed-events.js";
-import type { Message } from "../../shared/stage/message.js";
-import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/stage/stage.js";
-import type { Source } from "../../shared/stage/topics.js";
+import type { EventSink, Layout } from "../../shared/prices/events/event.js";
+import { createMessageParser } from "../../shared/prices/events/message-parser.js";
+import { rejectEmitter, REJECTS } from "../../shared/prices/messages/rejects.js";
+import { ROUTED_EVENTS } from "../../shared/prices/messages/routed-events.js";
+import type { Message } from "../../shared/clients/kafka/records/message.js";
+import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
+import type { Source } from "../../shared/engine/stage/topics.js";
 
 const EVENTS: CounterSpec = { name: "events_total", help: "Input events committed, by outcome.", label: "outcome" };
 

@@ -1,8 +1,8 @@
-import { Counters } from "../../shared/prices/counters.js";
-import { EVERYTHING, type Partial } from "../../shared/prices/partials.js";
-import type { RoutedEvent } from "../../shared/prices/routed-events.js";
-import type { Broadcast, Emit } from "../../shared/stage/stage.js";
-import { longestPrefix } from "../../shared/text/longest-prefix.js";
+import { Counters } from "../../shared/prices/messages/counters.js";
+import { EVERYTHING, type Partial } from "../../shared/prices/messages/partials.js";
+import type { RoutedEvent } from "../../shared/prices/messages/routed-events.js";
+import type { Broadcast, Emit } from "../../shared/engine/stage/stage.js";
+import { longestPrefix } from "../../shared/engine/stage/longest-prefix.js";
 
 const MAX_REMEMBERED_KEYS = 50_000;
 

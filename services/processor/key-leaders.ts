@@ -1,10 +1,10 @@
 import { Decimal } from "../../shared/exact/decimal.js";
 import { ratio } from "../../shared/exact/ratio.js";
-import { exactGain, KEY_RANKINGS, type Partial } from "../../shared/prices/partials.js";
-import { Rankings } from "../../shared/ranking/rankings.js";
-import type { Shortlist } from "../../shared/ranking/shortlist.js";
-import type { Emit } from "../../shared/stage/stage.js";
-import type { Table } from "../../shared/stage/table.js";
+import { exactGain, KEY_RANKINGS, type Partial } from "../../shared/prices/messages/partials.js";
+import { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
+import type { Shortlist } from "../../shared/engine/operators/ranking/shortlist.js";
+import type { Emit } from "../../shared/engine/stage/stage.js";
+import type { Table } from "../../shared/engine/stage/table.js";
 import type { KeyState } from "./key-state.js";
 
 const [rise, base] = [new Decimal(), new Decimal()];

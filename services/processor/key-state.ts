@@ -1,6 +1,6 @@
 import type { Codec } from "../../shared/bytes/codec.js";
 import { type Moments, momentsCodec } from "../../shared/exact/moments.js";
-import { Counters, countersCodec } from "../../shared/prices/counters.js";
+import { Counters, countersCodec } from "../../shared/prices/messages/counters.js";
 
 export class KeyState {
   /** Of the newest priced event; -Infinity and NaN before there is one. */

@@ -1,11 +1,11 @@
 import { Decimal } from "../../shared/exact/decimal.js";
 import { Moments } from "../../shared/exact/moments.js";
-import { type KeyedState, mapWithState } from "../../shared/operators/map-with-state.js";
-import type { Counters } from "../../shared/prices/counters.js";
-import { MOVES } from "../../shared/prices/moves.js";
-import { PARTIALS } from "../../shared/prices/partials.js";
-import { ROUTED_EVENTS, type RoutedEvent } from "../../shared/prices/routed-events.js";
-import type { Stage, Task, TaskContext } from "../../shared/stage/stage.js";
+import { type KeyedState, mapWithState } from "../../shared/engine/operators/map-with-state.js";
+import type { Counters } from "../../shared/prices/messages/counters.js";
+import { MOVES } from "../../shared/prices/messages/moves.js";
+import { PARTIALS } from "../../shared/prices/messages/partials.js";
+import { ROUTED_EVENTS, type RoutedEvent } from "../../shared/prices/messages/routed-events.js";
+import type { Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
 import { GroupPartials } from "./group-partials.js";
 import { KeyLeaders } from "./key-leaders.js";
 import { KeyState, keyStateCodec } from "./key-state.js";

@@ -1,7 +1,7 @@
 import { Literal, member, writeMember, writeRoundedMember, writeString } from "../../shared/bytes/json.js";
-import { writeCounters } from "../../shared/prices/counters-json.js";
-import type { OutlierResult } from "../../shared/prices/results.js";
-import type { Result } from "../../shared/stage/topics.js";
+import { writeCounters } from "../../shared/prices/messages/counters-json.js";
+import type { OutlierResult } from "../../shared/prices/messages/results.js";
+import type { Result } from "../../shared/engine/stage/topics.js";
 import type { KeyState } from "./key-state.js";
 
 export interface Change {

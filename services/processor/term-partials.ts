@@ -1,7 +1,7 @@
 import type { Decimal } from "../../shared/exact/decimal.js";
-import { type Partial, TermTotals } from "../../shared/prices/partials.js";
-import type { Emit } from "../../shared/stage/stage.js";
-import { wordsOf } from "../../shared/text/terms.js";
+import { type Partial, TermTotals } from "../../shared/prices/messages/partials.js";
+import type { Emit } from "../../shared/engine/stage/stage.js";
+import { wordsOf } from "../../shared/prices/terms/terms.js";
 
 /** More than this are sent ahead of the commit, so that the rest stay in the CPU's cache. */
 const MAX_TERMS = 4000;

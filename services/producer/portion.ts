@@ -1,4 +1,4 @@
-import type { Reject } from "../../shared/events/event.js";
+import type { Reject } from "../../shared/prices/events/event.js";
 import type { Row } from "./row.js";
 
 export interface KeyedReject {

@@ -1,9 +1,9 @@
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import { type OutgoingBatch, TopicWriter } from "../../shared/kafka/topic-writer.js";
-import { shapeOf, type TopicPlan } from "../../shared/kafka/topic-settings.js";
-import { ensureTopics } from "../../shared/kafka/topics.js";
-import { Transactions } from "../../shared/kafka/transactions.js";
-import type { ReferenceTable } from "./reference-table.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { type OutgoingBatch, TopicWriter } from "../../shared/clients/kafka/topic-writer.js";
+import { shapeOf, type TopicPlan } from "../../shared/clients/kafka/topic-settings.js";
+import { ensureTopics } from "../../shared/clients/kafka/topics.js";
+import { Transactions } from "../../shared/clients/kafka/transactions.js";
+import type { ReferenceTable } from "./files/reference-table.js";
 
 /** One transaction holds every row. Prefixes that the table does not name stay as they are. */
 export async function publishReference(cluster: Cluster, plan: TopicPlan, table: ReferenceTable): Promise<void> {

@@ -1,9 +1,9 @@
-import { Failure, messageOf } from "../../shared/errors/errors.js";
-import type { Cluster } from "../../shared/kafka/cluster.js";
-import { Producer } from "../../shared/kafka/producer.js";
-import { type OutgoingBatch, TopicWriter } from "../../shared/kafka/topic-writer.js";
-import { shapeOf, type TopicPlan } from "../../shared/kafka/topic-settings.js";
-import { ensureTopics } from "../../shared/kafka/topics.js";
+import { Failure, messageOf } from "../../shared/process/errors.js";
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { Producer } from "../../shared/clients/kafka/producer.js";
+import { type OutgoingBatch, TopicWriter } from "../../shared/clients/kafka/topic-writer.js";
+import { shapeOf, type TopicPlan } from "../../shared/clients/kafka/topic-settings.js";
+import { ensureTopics } from "../../shared/clients/kafka/topics.js";
 import type { KeyedReject } from "./portion.js";
 import type { Row } from "./row.js";
 

@@ -1,4 +1,4 @@
-import type { PriceEvent } from "../../shared/events/event.js";
+import type { PriceEvent } from "../../shared/prices/events/event.js";
 
 /** An event that is ready to publish. */
 export interface Row {

@@ -1,9 +1,9 @@
-import { type NewestWindow, newestWindowCodec } from "../../shared/prices/partials.js";
-import type { RankingEntry } from "../../shared/prices/results.js";
-import { Rankings } from "../../shared/ranking/rankings.js";
-import type { Shortlist } from "../../shared/ranking/shortlist.js";
-import type { TaskContext } from "../../shared/stage/stage.js";
-import type { Table } from "../../shared/stage/table.js";
+import { type NewestWindow, newestWindowCodec } from "../../shared/prices/messages/partials.js";
+import type { RankingEntry } from "../../shared/prices/messages/results.js";
+import { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
+import type { Shortlist } from "../../shared/engine/operators/ranking/shortlist.js";
+import type { TaskContext } from "../../shared/engine/stage/stage.js";
+import type { Table } from "../../shared/engine/stage/table.js";
 
 /** The keys whose newest window moved most, among those that are within one window size of the newest of all. */
 export class Movers {

@@ -1,6 +1,6 @@
 import type { Codec } from "../../shared/bytes/codec.js";
 import { Decimal, decimalCodec } from "../../shared/exact/decimal.js";
-import { type Leader, leadersCodec } from "../../shared/prices/partials.js";
+import { type Leader, leadersCodec } from "../../shared/prices/messages/partials.js";
 
 /** The few values that every ranking needs, stored as one. */
 export class Overview {

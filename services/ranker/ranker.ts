@@ -1,4 +1,4 @@
-import { type Counters, countersCodec } from "../../shared/prices/counters.js";
+import { type Counters, countersCodec } from "../../shared/prices/messages/counters.js";
 import {
   EVERYTHING,
   exactGain,
@@ -7,14 +7,14 @@ import {
   PARTIALS,
   type TermTotals,
   termTotalsCodec,
-} from "../../shared/prices/partials.js";
-import type { RankingEntry, RankingResult } from "../../shared/prices/results.js";
-import { writeCounters } from "../../shared/prices/counters-json.js";
-import { Rankings } from "../../shared/ranking/rankings.js";
-import { best } from "../../shared/ranking/shortlist.js";
-import type { Stage, Task, TaskContext } from "../../shared/stage/stage.js";
-import type { Table } from "../../shared/stage/table.js";
-import { jsonResult, type Result } from "../../shared/stage/topics.js";
+} from "../../shared/prices/messages/partials.js";
+import type { RankingEntry, RankingResult } from "../../shared/prices/messages/results.js";
+import { writeCounters } from "../../shared/prices/messages/counters-json.js";
+import { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
+import { best } from "../../shared/engine/operators/ranking/shortlist.js";
+import type { Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
+import type { Table } from "../../shared/engine/stage/table.js";
+import { jsonResult, type Result } from "../../shared/engine/stage/topics.js";
 import { Movers } from "./movers.js";
 import { Overview, overviewCodec } from "./overview.js";
 import { TermShifts } from "./term-shifts.js";

@@ -1,9 +1,9 @@
 import { Decimal } from "../../shared/exact/decimal.js";
 import { type Fraction, ratio } from "../../shared/exact/ratio.js";
-import type { TermTotals } from "../../shared/prices/partials.js";
-import type { RankingEntry } from "../../shared/prices/results.js";
-import type { Rankings } from "../../shared/ranking/rankings.js";
-import { best, type Shortlist } from "../../shared/ranking/shortlist.js";
+import type { TermTotals } from "../../shared/prices/messages/partials.js";
+import type { RankingEntry } from "../../shared/prices/messages/results.js";
+import type { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
+import { best, type Shortlist } from "../../shared/engine/operators/ranking/shortlist.js";
 
 /** Well above what a few operations on doubles can lose. */
 const ROUNDING = 1e-14;

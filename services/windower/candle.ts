@@ -1,6 +1,6 @@
 // What a window cannot take away again when a slide leaves.
-import type { Aggregate } from "../../shared/operators/aggregate.js";
-import type { Move } from "../../shared/prices/moves.js";
+import type { Aggregate } from "../../shared/engine/operators/windows/aggregate.js";
+import type { Move } from "../../shared/prices/messages/moves.js";
 
 /** The times matter only while a slide takes events. */
 export const Part = { open: 0, high: 1, low: 2, close: 3, openTime: 4, closeTime: 5 } as const;

@@ -3,8 +3,8 @@ import { Decimal } from "../../shared/exact/decimal.js";
 import { Moments } from "../../shared/exact/moments.js";
 import { approximateRatio } from "../../shared/exact/ratio.js";
 import type { Sums } from "../../shared/exact/sums.js";
-import type { Result } from "../../shared/stage/topics.js";
-import type { WindowSpec } from "../../shared/time/window-spec.js";
+import type { Result } from "../../shared/engine/stage/topics.js";
+import type { WindowSpec } from "../../shared/engine/operators/windows/window-spec.js";
 import { type Candle, Part } from "./candle.js";
 import { netChangeOf, Total } from "./totals.js";
 

@@ -1,8 +1,8 @@
 // What a window can take away again when a slide leaves. The sums are exact, so nothing is left behind.
 import { Decimal } from "../../shared/exact/decimal.js";
 import { Sums, sumsCodec } from "../../shared/exact/sums.js";
-import type { InvertibleAggregate } from "../../shared/operators/aggregate.js";
-import type { Move } from "../../shared/prices/moves.js";
+import type { InvertibleAggregate } from "../../shared/engine/operators/windows/aggregate.js";
+import type { Move } from "../../shared/prices/messages/moves.js";
 
 export const Total = {
   count: 0,

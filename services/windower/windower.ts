@@ -1,9 +1,9 @@
-import { reduceByKeyAndWindow } from "../../shared/operators/reduce-by-key-and-window.js";
-import { type Move, MOVES } from "../../shared/prices/moves.js";
-import { type NewestWindow, PARTIALS } from "../../shared/prices/partials.js";
-import { rejectEmitter, REJECTS } from "../../shared/prices/rejects.js";
-import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/stage/stage.js";
-import type { WindowSpec } from "../../shared/time/window-spec.js";
+import { reduceByKeyAndWindow } from "../../shared/engine/operators/windows/reduce-by-key-and-window.js";
+import { type Move, MOVES } from "../../shared/prices/messages/moves.js";
+import { type NewestWindow, PARTIALS } from "../../shared/prices/messages/partials.js";
+import { rejectEmitter, REJECTS } from "../../shared/prices/messages/rejects.js";
+import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
+import type { WindowSpec } from "../../shared/engine/operators/windows/window-spec.js";
 import { candles } from "./candle.js";
 import { WINDOWS } from "./results.js";
 import { netChangeOf, totals } from "./totals.js";

@@ -1,4 +1,4 @@
-import { Failure } from "../errors/errors.js";
+import { Failure } from "../process/errors.js";
 
 /** Each stored format has a version of its own. A release reads every version up to the one that it writes. */
 export function checkVersion(found: number, newest: number, place: string): number {

@@ -1,4 +1,4 @@
-import type { Link } from "../stage/topics.js";
+import type { Link } from "../engine/stage/topics.js";
 import { dataCodec } from "./data.js";
 
 /** With half of a default Kafka batch taken, a value this long still fits. */

@@ -1,6 +1,6 @@
-import { UsageError } from "../errors/errors.js";
-import type { Stage, Task } from "../stage/stage.js";
-import type { Link, Output, Source } from "../stage/topics.js";
+import { UsageError } from "../process/errors.js";
+import type { Stage, Task } from "../engine/stage/stage.js";
+import type { Link, Output, Source } from "../engine/stage/topics.js";
 import { copy } from "./data.js";
 import type { Element, Push } from "./element.js";
 import { AMOUNTS, DEAD_LETTERS, Scope, textResult } from "./scope.js";

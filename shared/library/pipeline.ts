@@ -1,6 +1,6 @@
-import { UsageError } from "../errors/errors.js";
-import { Topology } from "../runtime/kafka/topology.js";
-import type { Stage } from "../stage/stage.js";
+import { UsageError } from "../process/errors.js";
+import { Topology } from "../engine/kafka/topology.js";
+import type { Stage } from "../engine/stage/stage.js";
 import { checkName, Graph } from "./graph.js";
 import { Running, type StartOptions } from "./running.js";
 import { accumulatorStage } from "./stages/accumulators.js";

@@ -1,16 +1,16 @@
 import { setMaxListeners } from "node:events";
 import { Registry } from "prom-client";
-import { Cluster } from "../kafka/cluster.js";
-import { publishTexts } from "../kafka/publish-texts.js";
-import { readAll } from "../kafka/read-topic.js";
-import { createLog, type Log } from "../observability/log.js";
-import { LOCAL, parseBrokers, parseRedisUrl } from "../runtime/kafka/addresses.js";
-import type { Servers } from "../runtime/kafka/instance.js";
-import { prepare } from "../runtime/kafka/prepare.js";
-import { StageService } from "../runtime/kafka/stage-service.js";
-import type { Topology } from "../runtime/kafka/topology.js";
-import { requestFlush, waitForResults } from "../runtime/kafka/wait.js";
-import { keyText, valueText } from "../stage/message.js";
+import { Cluster } from "../clients/kafka/cluster.js";
+import { publishTexts } from "../clients/kafka/publish-texts.js";
+import { readAll } from "../clients/kafka/read-topic.js";
+import { createLog, type Log } from "../process/log.js";
+import { LOCAL, parseBrokers, parseRedisUrl } from "../clients/addresses.js";
+import type { Servers } from "../engine/kafka/instance.js";
+import { prepare } from "../engine/kafka/admin/prepare.js";
+import { StageService } from "../engine/kafka/stage-service.js";
+import type { Topology } from "../engine/kafka/topology.js";
+import { requestFlush, waitForResults } from "../engine/kafka/admin/wait.js";
+import { keyText, valueText } from "../clients/kafka/records/message.js";
 import { Handle, messageText } from "./handle.js";
 import type { BroadcastTable, Sink } from "./types.js";
 

@@ -1,10 +1,10 @@
 import { inspect } from "node:util";
-import { messageOf } from "../errors/errors.js";
-import { cutShort } from "../events/limits.js";
+import { messageOf } from "../process/errors.js";
+import { cutShort } from "../prices/events/limits.js";
 import { Decimal, decimalCodec } from "../exact/decimal.js";
-import type { Emit, TaskContext } from "../stage/stage.js";
-import type { Link, Result } from "../stage/topics.js";
-import { longestPrefix } from "../text/longest-prefix.js";
+import type { Emit, TaskContext } from "../engine/stage/stage.js";
+import type { Link, Result } from "../engine/stage/topics.js";
+import { longestPrefix } from "../engine/stage/longest-prefix.js";
 import { checkSize, type Element } from "./element.js";
 import type { Accumulator, BroadcastTable, Context, DeadLetter, Sink } from "./types.js";
 

@@ -1,4 +1,4 @@
-import { UsageError } from "../errors/errors.js";
+import { UsageError } from "../process/errors.js";
 import { copy } from "./data.js";
 import { type Element, elementLink } from "./element.js";
 import type { Graph, Head, Point } from "./graph.js";

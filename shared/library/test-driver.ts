@@ -1,7 +1,7 @@
-import { MemoryRuntime } from "../runtime/memory/memory-runtime.js";
-import { textMessage } from "../stage/message.js";
-import type { Stage } from "../stage/stage.js";
-import { parseDuration } from "../time/duration.js";
+import { MemoryRuntime } from "../engine/memory/memory-runtime.js";
+import { textMessage } from "../clients/kafka/records/message.js";
+import type { Stage } from "../engine/stage/stage.js";
+import { parseDuration } from "../process/duration.js";
 import { Handle, messageText } from "./handle.js";
 import type { BroadcastTable, Sink } from "./types.js";
 

@@ -3,7 +3,7 @@ import { randomBytes } from "node:crypto";
 import { once } from "node:events";
 import { fileURLToPath } from "node:url";
 import { promisify } from "node:util";
-import { startLocalStack } from "../../dist/shared/stack/local-stack.js";
+import { startLocalStack } from "../../dist/services/cli/local-stack/local-stack.js";
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const CLI = here("../../dist/services/cli/main.js");

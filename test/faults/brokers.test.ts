@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from "vitest";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { FIND_COORDINATOR } from "../../shared/kafka/protocol/apis.js";
-import { check } from "../../shared/kafka/protocol/error-codes.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { FIND_COORDINATOR } from "../../shared/clients/kafka/protocol/apis.js";
+import { check } from "../../shared/clients/kafka/protocol/error-codes.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
 import { asAdmin } from "../support/kafka-client.js";
 import { Pipeline } from "../support/pipeline.js";
 import { startThreeBrokers } from "../support/servers/brokers.js";

@@ -1,8 +1,8 @@
 import { appendFileSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it, onTestFinished } from "vitest";
-import { FETCH, LIST_OFFSETS } from "../../shared/kafka/protocol/apis.js";
-import { Code } from "../../shared/kafka/protocol/error-codes.js";
+import { FETCH, LIST_OFFSETS } from "../../shared/clients/kafka/protocol/apis.js";
+import { Code } from "../../shared/clients/kafka/protocol/error-codes.js";
 import { toJsonLines } from "../support/json-lines.js";
 import { asAdmin } from "../support/kafka-client.js";
 import { changeAnswer, decodeRequest } from "../support/proxy/kafka-protocol.js";

@@ -1,8 +1,8 @@
 import { expect, it, onTestFinished } from "vitest";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { api } from "../../shared/kafka/protocol/api.js";
-import { array, int8, int16, int32, int64, string, struct } from "../../shared/kafka/protocol/wire.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { api } from "../../shared/clients/kafka/protocol/api.js";
+import { array, int8, int16, int32, int64, string, struct } from "../../shared/clients/kafka/protocol/wire.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
 import { createTopic } from "../support/kafka-client.js";
 import { startBroker } from "../support/servers/brokers.js";
 import { metricOf } from "../support/servers/probes.js";

@@ -1,9 +1,9 @@
 import kafkajs from "kafkajs";
 import { expect, it, onTestFinished } from "vitest";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { readAll } from "../../shared/kafka/read-topic.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
-import { keyText } from "../../shared/stage/message.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { readAll } from "../../shared/clients/kafka/read-topic.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
+import { keyText } from "../../shared/clients/kafka/records/message.js";
 import { randomWalk } from "../support/inputs/random-walk.js";
 import { asAdmin } from "../support/kafka-client.js";
 import { Pipeline } from "../support/pipeline.js";

@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { FETCH } from "../../shared/kafka/protocol/apis.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { FETCH } from "../../shared/clients/kafka/protocol/apis.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
 import { Wiretap } from "../support/proxy/wiretap.js";
 import { randomWalk } from "../support/inputs/random-walk.js";
 import { Pipeline } from "../support/pipeline.js";

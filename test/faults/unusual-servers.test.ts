@@ -1,7 +1,7 @@
 import { expect, it, onTestFinished } from "vitest";
-import { API_VERSIONS } from "../../shared/kafka/protocol/apis.js";
-import { freePorts } from "../../shared/stack/free-ports.js";
-import { singleNodeProperties } from "../../shared/stack/kafka-node.js";
+import { API_VERSIONS } from "../../shared/clients/kafka/protocol/apis.js";
+import { freePorts } from "../../services/cli/local-stack/free-ports.js";
+import { singleNodeProperties } from "../../services/cli/local-stack/kafka-node.js";
 import { toJsonLines } from "../support/json-lines.js";
 import { asAdmin, createTopic } from "../support/kafka-client.js";
 import { changeAnswer } from "../support/proxy/kafka-protocol.js";

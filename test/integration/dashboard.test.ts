@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, beforeAll, expect, it, onTestFinished } from "vitest";
-import { partitionOf } from "../../shared/kafka/records/partitioner.js";
+import { partitionOf } from "../../shared/clients/kafka/records/partitioner.js";
 import { runCli } from "../support/cli.js";
 import { closedAddress } from "../support/closed-port.js";
 import { requiredVariable } from "../support/environment.js";

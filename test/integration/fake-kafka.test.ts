@@ -1,11 +1,11 @@
 // The simulation is worth only as much as its broker. This holds that to the real one's answers.
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it } from "vitest";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import * as apis from "../../shared/kafka/protocol/apis.js";
-import { Code } from "../../shared/kafka/protocol/error-codes.js";
-import { BatchBuilder } from "../../shared/kafka/records/batch-builder.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import * as apis from "../../shared/clients/kafka/protocol/apis.js";
+import { Code } from "../../shared/clients/kafka/protocol/error-codes.js";
+import { BatchBuilder } from "../../shared/clients/kafka/records/batch-builder.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
 import { clock } from "../simulation/clock.js";
 import { FakeKafka } from "../simulation/fake-kafka.js";
 import { Random } from "../support/inputs/random.js";

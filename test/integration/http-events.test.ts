@@ -1,13 +1,13 @@
 import { gzipSync } from "node:zlib";
 import { expect, it, onTestFinished } from "vitest";
-import { MAX_BODY_BYTES } from "../../services/producer/http-body.js";
-import { serveEvents } from "../../services/producer/http-service.js";
+import { MAX_BODY_BYTES } from "../../services/producer/http/body.js";
+import { serveEvents } from "../../services/producer/http/service.js";
 import { pricePipeline } from "../../services/cli/pipeline.js";
 import { openPublisher } from "../../services/cli/publish-feed.js";
 import { COMMON_SETTINGS } from "../../services/cli/settings/common-settings.js";
 import { readSettings } from "../../services/cli/settings/setting.js";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
 import { requiredVariable } from "../support/environment.js";
 import { ask } from "../support/http.js";
 import { Pipeline } from "../support/pipeline.js";

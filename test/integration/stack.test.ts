@@ -6,10 +6,10 @@ import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
-import { untilCoordinatorsAnswer } from "../../shared/stack/coordinators.js";
-import { LOOPBACK, onFreePorts } from "../../shared/stack/free-ports.js";
-import { startLocalStack } from "../../shared/stack/local-stack.js";
-import { startRedisNode } from "../../shared/stack/redis-node.js";
+import { untilCoordinatorsAnswer } from "../../services/cli/local-stack/coordinators.js";
+import { LOOPBACK, onFreePorts } from "../../services/cli/local-stack/free-ports.js";
+import { startLocalStack } from "../../services/cli/local-stack/local-stack.js";
+import { startRedisNode } from "../../services/cli/local-stack/redis-node.js";
 
 let temporary: string;
 
@@ -58,7 +58,7 @@ test("both servers answer, and stop ends them and removes their data", async () 
 });
 
 test("the servers outlast Ctrl-C, but not a SIGKILL of their owner", async () => {
-  const built = new URL("../../dist/shared/stack/local-stack.js", import.meta.url);
+  const built = new URL("../../dist/services/cli/local-stack/local-stack.js", import.meta.url);
   const script = `
     import { startLocalStack } from ${JSON.stringify(built)};
     process.on("SIGINT", () => console.log("interrupted"));

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join, parse } from "node:path";
 import { expect, it } from "vitest";
-import { readBody } from "../../services/producer/inputs.js";
+import { readBody } from "../../services/producer/files/inputs.js";
 import { requiredVariable } from "../support/environment.js";
 
 const FOLDER = join(requiredVariable("REFERENCE_DIR"), "data/dialects");

@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parse } from "csv-parse/sync";
 import { expect, it } from "vitest";
-import { ENGLISH_STOP_WORDS } from "../../shared/text/stop-words.js";
+import { ENGLISH_STOP_WORDS } from "../../shared/prices/terms/stop-words.js";
 import { cliOutput } from "../support/cli.js";
 import { requiredVariable } from "../support/environment.js";
 import { parseJsonLines } from "../support/json-lines.js";

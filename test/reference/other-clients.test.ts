@@ -2,11 +2,11 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { fetchFrom } from "../../shared/kafka/fetch.js";
-import { At, Attribute } from "../../shared/kafka/records/batch-layout.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
-import { installKafka } from "../../shared/stack/kafka-install.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { fetchFrom } from "../../shared/clients/kafka/fetch.js";
+import { At, Attribute } from "../../shared/clients/kafka/records/batch-layout.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
+import { installKafka } from "../../services/cli/local-stack/kafka-install.js";
 import { outputOf } from "../support/child.js";
 import { cliOutput } from "../support/cli.js";
 import { requiredVariable } from "../support/environment.js";

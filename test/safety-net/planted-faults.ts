@@ -1,25 +1,33 @@
 /** Faults of one line, each of which the simulation must catch: the file, the right text, and the wrong one. */
 export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong: string]> = {
-  "the stamp check is off": ["shared/redis/scripts.ts", "~= ARGV[1] then", "~= ARGV[1] and false then"],
-  "the generation is sent as -1": ["shared/kafka/transactions.ts", "generation: generation.number,", "generation: -1,"],
+  "the stamp check is off": ["shared/clients/redis/scripts.ts", "~= ARGV[1] then", "~= ARGV[1] and false then"],
+  "the generation is sent as -1": [
+    "shared/clients/kafka/transactions.ts",
+    "generation: generation.number,",
+    "generation: -1,",
+  ],
   "neither a generation nor a member is sent": [
-    "shared/kafka/transactions.ts",
+    "shared/clients/kafka/transactions.ts",
     "instanceId: null,",
     'instanceId: null, ...{ generation: -1, memberId: "" },',
   ],
   "a refusal of the offsets is ignored": [
-    "shared/kafka/transactions.ts",
+    "shared/clients/kafka/transactions.ts",
     "check(result.error, `the offset of ${nameOf(result)}`)",
     "void result",
   ],
-  "the sequence number rises by 1 a batch": ["shared/kafka/producer.ts", "?? 0) + builder.count)", "?? 0) + 1)"],
+  "the sequence number rises by 1 a batch": [
+    "shared/clients/kafka/producer.ts",
+    "?? 0) + builder.count)",
+    "?? 0) + 1)",
+  ],
   "a restore skips an offset": [
-    "shared/runtime/kafka/restore.ts",
+    "shared/engine/kafka/assignment/restore.ts",
     "Math.max(stamped + 1, start)",
     "Math.max(stamped + 2, start)",
   ],
   "progress within a slice is not saved": [
-    "shared/runtime/kafka/owned-partition.ts",
+    "shared/engine/kafka/assignment/owned-partition.ts",
     "skip: runner.stepped }",
     "skip: 0 }",
   ],
@@ -30,43 +38,43 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
   ],
   "the intake's events are sent with no key": ["services/intake/intake.ts", "route(event.key,", "route(null,"],
   "an entry is evicted before it is stored": [
-    "shared/runtime/state/cached-table.ts",
+    "shared/engine/state/cached-table.ts",
     "entry.changedIn > storedCommit || ",
     "",
   ],
-  "a script writes its stamp first": ["shared/redis/scripts.ts", "'${TORN}')", "ARGV[2])"],
+  "a script writes its stamp first": ["shared/clients/redis/scripts.ts", "'${TORN}')", "ARGV[2])"],
   "a position may be behind the group's offset": [
-    "shared/runtime/kafka/position.ts",
+    "shared/engine/kafka/commit/position.ts",
     "if (!committed) return false;",
     "return false;",
   ],
   "a commit does not confirm its input topic": [
-    "shared/runtime/kafka/committer.ts",
+    "shared/engine/kafka/commit/committer.ts",
     "this.cluster.confirmPinned(offsets),",
     "",
   ],
   "a generation outlives offsets that got no answer": [
-    "shared/kafka/transactions.ts",
+    "shared/clients/kafka/transactions.ts",
     "hasUnansweredOffsets = true",
     "hasUnansweredOffsets = false",
   ],
   "a changelog's end is taken on one broker's word": [
-    "shared/runtime/kafka/restore.ts",
+    "shared/engine/kafka/assignment/restore.ts",
     '"end"), provenEnd)',
     '"end"), 0)',
   ],
   "a takeover forgets the outcome that it repeats": [
-    "shared/kafka/transactions.ts",
+    "shared/clients/kafka/transactions.ts",
     "id, REPEATING[outcome])",
     "id, TRANSACTION_TIMEOUT_MS)",
   ],
   "a reader goes back on one broker's word": [
-    "shared/kafka/offsets.ts",
+    "shared/clients/kafka/offsets.ts",
     "if (start.offset > position.offset) return",
     "return",
   ],
   "the offset's note leaves out the progress within a slice": [
-    "shared/runtime/kafka/position.ts",
+    "shared/engine/kafka/commit/position.ts",
     "...note, skip }",
     "...note }",
   ],

@@ -1,5 +1,5 @@
-import { nameOf } from "../../shared/kafka/protocol/by-topic.js";
-import { Code } from "../../shared/kafka/protocol/error-codes.js";
+import { nameOf } from "../../shared/clients/kafka/protocol/by-topic.js";
+import { Code } from "../../shared/clients/kafka/protocol/error-codes.js";
 import { clock } from "./clock.js";
 
 /** Shorter than a real one, so that a schedule holds fewer idle heartbeats. */

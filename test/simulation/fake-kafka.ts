@@ -1,8 +1,8 @@
-import * as apis from "../../shared/kafka/protocol/apis.js";
-import { DELETE_RECORDS, DESCRIBE_CONFIGS } from "../../shared/kafka/protocol/admin-apis.js";
-import { nameOf } from "../../shared/kafka/protocol/by-topic.js";
-import { Code } from "../../shared/kafka/protocol/error-codes.js";
-import { At } from "../../shared/kafka/records/batch-layout.js";
+import * as apis from "../../shared/clients/kafka/protocol/apis.js";
+import { DELETE_RECORDS, DESCRIBE_CONFIGS } from "../../shared/clients/kafka/protocol/admin-apis.js";
+import { nameOf } from "../../shared/clients/kafka/protocol/by-topic.js";
+import { Code } from "../../shared/clients/kafka/protocol/error-codes.js";
+import { At } from "../../shared/clients/kafka/records/batch-layout.js";
 import type { Random } from "../support/inputs/random.js";
 import { clock } from "./clock.js";
 import { FakeGroup } from "./fake-group.js";

@@ -1,9 +1,9 @@
 import { crc32c } from "@node-rs/crc32";
-import { Code } from "../../shared/kafka/protocol/error-codes.js";
-import { BatchBuilder } from "../../shared/kafka/records/batch-builder.js";
-import { At, Attribute } from "../../shared/kafka/records/batch-layout.js";
-import { readMessages } from "../../shared/kafka/records/batch-reader.js";
-import { keyText } from "../../shared/stage/message.js";
+import { Code } from "../../shared/clients/kafka/protocol/error-codes.js";
+import { BatchBuilder } from "../../shared/clients/kafka/records/batch-builder.js";
+import { At, Attribute } from "../../shared/clients/kafka/records/batch-layout.js";
+import { readMessages } from "../../shared/clients/kafka/records/batch-reader.js";
+import { keyText } from "../../shared/clients/kafka/records/message.js";
 
 const NO_PRODUCER = { producerId: -1n, epoch: -1 };
 const REMEMBERED_BATCHES = 5;

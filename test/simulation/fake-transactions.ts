@@ -1,4 +1,4 @@
-import { Code } from "../../shared/kafka/protocol/error-codes.js";
+import { Code } from "../../shared/clients/kafka/protocol/error-codes.js";
 import { clock } from "./clock.js";
 
 /** A transaction coordinator. A transaction's targets are logs and groups, whose markers are written one by one. */

@@ -1,5 +1,5 @@
 // The two seams at which the simulation takes over: a connection to a broker, and one to Redis.
-import { ConnectionError } from "../../shared/kafka/protocol/error-codes.js";
+import { ConnectionError } from "../../shared/clients/kafka/protocol/error-codes.js";
 import { clock } from "./clock.js";
 import type { FakeKafka } from "./fake-kafka.js";
 import type { FakeRedis } from "./fake-redis.js";
@@ -76,7 +76,7 @@ class Line {
   }
 }
 
-/** Stands in for shared/kafka/connection.ts. */
+/** Stands in for shared/clients/kafka/connection.ts. */
 export class Connection extends Line {
   constructor(config: { host: Host }) {
     super(config.host);
@@ -123,7 +123,7 @@ class RedisConnection extends Line {
   }
 }
 
-/** Stands in for shared/redis/connect.ts. */
+/** Stands in for shared/clients/redis/connect.ts. */
 export const redisConnect = {
   COMMAND_TIMEOUT_MS: 10_000,
   nameOfRedis: () => "Redis",

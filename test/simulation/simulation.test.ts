@@ -7,9 +7,9 @@ import { FAULTS } from "./faults.js";
 import { World } from "./world.js";
 
 vi.mock("node:timers/promises", async () => (await import("./clock.js")).timerPromises);
-vi.mock("../../shared/kafka/connection.js", () => import("./network.js"));
-vi.mock("../../shared/redis/connect.js", async () => (await import("./network.js")).redisConnect);
-vi.mock("../../shared/observability/stage-metrics.js", () => import("./no-metrics.js"));
+vi.mock("../../shared/clients/kafka/connection.js", () => import("./network.js"));
+vi.mock("../../shared/clients/redis/connect.js", async () => (await import("./network.js")).redisConnect);
+vi.mock("../../shared/engine/kafka/stage-metrics.js", () => import("./no-metrics.js"));
 
 const [first, last = first] = (process.env.SIMULATION_SEEDS || "1-2000").split("-").map(Number);
 

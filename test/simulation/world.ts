@@ -1,9 +1,9 @@
 import { deepStrictEqual, ok } from "node:assert";
-import { nameOf } from "../../shared/kafka/protocol/by-topic.js";
-import { Code } from "../../shared/kafka/protocol/error-codes.js";
-import { StageService } from "../../shared/runtime/kafka/stage-service.js";
-import { Topology } from "../../shared/runtime/kafka/topology.js";
-import { heapCacheBytes } from "../../shared/runtime/state/cache-budget.js";
+import { nameOf } from "../../shared/clients/kafka/protocol/by-topic.js";
+import { Code } from "../../shared/clients/kafka/protocol/error-codes.js";
+import { StageService } from "../../shared/engine/kafka/stage-service.js";
+import { Topology } from "../../shared/engine/kafka/topology.js";
+import { heapCacheBytes } from "../../shared/engine/state/cache-budget.js";
 import { Random } from "../support/inputs/random.js";
 import { clock } from "./clock.js";
 import { BROKER, FakeKafka } from "./fake-kafka.js";

@@ -1,12 +1,12 @@
 // Millions of messages, through the product's own client because kafkajs would take minutes over them.
-import { Cluster } from "../../dist/shared/kafka/cluster.js";
-import { Producer } from "../../dist/shared/kafka/producer.js";
-import { readAll } from "../../dist/shared/kafka/read-topic.js";
-import { TopicWriter } from "../../dist/shared/kafka/topic-writer.js";
-import { shapeOf } from "../../dist/shared/kafka/topic-settings.js";
-import { ensureTopics } from "../../dist/shared/kafka/topics.js";
-import { parseBrokers } from "../../dist/shared/runtime/kafka/addresses.js";
-import { valueText } from "../../dist/shared/stage/message.js";
+import { Cluster } from "../../dist/shared/clients/kafka/cluster.js";
+import { Producer } from "../../dist/shared/clients/kafka/producer.js";
+import { readAll } from "../../dist/shared/clients/kafka/read-topic.js";
+import { TopicWriter } from "../../dist/shared/clients/kafka/topic-writer.js";
+import { shapeOf } from "../../dist/shared/clients/kafka/topic-settings.js";
+import { ensureTopics } from "../../dist/shared/clients/kafka/topics.js";
+import { parseBrokers } from "../../dist/shared/clients/addresses.js";
+import { valueText } from "../../dist/shared/clients/kafka/records/message.js";
 
 const withCluster = (use) => Cluster.during({ brokers: parseBrokers(process.env.KAFKA_BROKERS) }, use);
 

@@ -1,9 +1,9 @@
 import { GenericContainer, getContainerRuntimeClient, Wait, type StartedTestContainer } from "testcontainers";
-import { messageOf } from "../../shared/errors/errors.js";
-import { freePorts } from "../../shared/stack/free-ports.js";
-import { KAFKA_VERSION } from "../../shared/stack/kafka-install.js";
-import { LONE_BROKER } from "../../shared/stack/kafka-node.js";
-import { startLocalStack, type LocalStack } from "../../shared/stack/local-stack.js";
+import { messageOf } from "../../shared/process/errors.js";
+import { freePorts } from "../../services/cli/local-stack/free-ports.js";
+import { KAFKA_VERSION } from "../../services/cli/local-stack/kafka-install.js";
+import { LONE_BROKER } from "../../services/cli/local-stack/kafka-node.js";
+import { startLocalStack, type LocalStack } from "../../services/cli/local-stack/local-stack.js";
 
 const KAFKA_IMAGE = `apache/kafka:${KAFKA_VERSION}`;
 const REDIS_IMAGE = "redis:7.4-alpine";

@@ -1,7 +1,7 @@
-import { Cluster } from "../../shared/kafka/cluster.js";
-import { readAll } from "../../shared/kafka/read-topic.js";
-import { parseBrokers } from "../../shared/runtime/kafka/addresses.js";
-import { keyText, valueText } from "../../shared/stage/message.js";
+import { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { readAll } from "../../shared/clients/kafka/read-topic.js";
+import { parseBrokers } from "../../shared/clients/addresses.js";
+import { keyText, valueText } from "../../shared/clients/kafka/records/message.js";
 import { requiredVariable } from "./environment.js";
 
 /** The committed keys and values of any topic, a partition after another; none if it does not exist. */

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { Ajv } from "ajv";
 import { expect, it } from "vitest";
-import { RESULT_NAMES } from "../../shared/prices/results.js";
+import { RESULT_NAMES } from "../../shared/prices/messages/results.js";
 import { cliOutput, readResults } from "../support/cli.js";
 import { hardInput } from "../support/inputs/hard-input.js";
 import { toJsonLines } from "../support/json-lines.js";

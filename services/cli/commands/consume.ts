@@ -1,6 +1,6 @@
-import { Failure } from "../../../shared/errors/errors.js";
-import { follow, readAll } from "../../../shared/kafka/read-topic.js";
-import { type Message, valueText } from "../../../shared/stage/message.js";
+import { Failure } from "../../../shared/process/errors.js";
+import { follow, readAll } from "../../../shared/clients/kafka/read-topic.js";
+import { type Message, valueText } from "../../../shared/clients/kafka/records/message.js";
 import { printJsonLines } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ConsumeSettings } from "../settings/command-settings.js";

@@ -1,7 +1,7 @@
-import { serveStatus } from "../../../shared/http/status-server.js";
-import { createLog } from "../../../shared/observability/log.js";
-import { processRegistry } from "../../../shared/observability/process-metrics.js";
-import { untilAborted } from "../../../shared/time/pause.js";
+import { serveStatus } from "../../../shared/process/http/status-server.js";
+import { createLog } from "../../../shared/process/log.js";
+import { processRegistry } from "../../../shared/process/process-metrics.js";
+import { untilAborted } from "../../../shared/process/waiting/pause.js";
 import { dashboardOf } from "../dashboard-wiring.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";

@@ -1,6 +1,6 @@
-import { UsageError } from "../../../shared/errors/errors.js";
+import { UsageError } from "../../../shared/process/errors.js";
 import { publishReference } from "../../producer/publish-reference.js";
-import { readReferenceTable } from "../../producer/reference-table.js";
+import { readReferenceTable } from "../../producer/files/reference-table.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";

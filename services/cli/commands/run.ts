@@ -1,8 +1,8 @@
 import { type FileHandle, mkdir, open } from "node:fs/promises";
 import { join } from "node:path";
-import { Failure, messageOf } from "../../../shared/errors/errors.js";
-import { RESULT_NAMES } from "../../../shared/prices/results.js";
-import { readReferenceTable } from "../../producer/reference-table.js";
+import { Failure, messageOf } from "../../../shared/process/errors.js";
+import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
+import { readReferenceTable } from "../../producer/files/reference-table.js";
 import { print, printJsonLines, say } from "../display/output.js";
 import { Summary } from "../display/summary.js";
 import { fileFeed } from "../feed.js";

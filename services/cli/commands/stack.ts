@@ -1,5 +1,5 @@
-import { startLocalStack } from "../../../shared/stack/local-stack.js";
-import { untilAborted } from "../../../shared/time/pause.js";
+import { startLocalStack } from "../local-stack/local-stack.js";
+import { untilAborted } from "../../../shared/process/waiting/pause.js";
 import { print, say } from "../display/output.js";
 import { variablesOf } from "../running-pipeline.js";
 

@@ -1,9 +1,9 @@
-import { serveStatus } from "../../../shared/http/status-server.js";
-import { createLog } from "../../../shared/observability/log.js";
-import { processRegistry } from "../../../shared/observability/process-metrics.js";
-import { prepare } from "../../../shared/runtime/kafka/prepare.js";
-import { StageService } from "../../../shared/runtime/kafka/stage-service.js";
-import { untilAborted } from "../../../shared/time/pause.js";
+import { serveStatus } from "../../../shared/process/http/status-server.js";
+import { createLog } from "../../../shared/process/log.js";
+import { processRegistry } from "../../../shared/process/process-metrics.js";
+import { prepare } from "../../../shared/engine/kafka/admin/prepare.js";
+import { StageService } from "../../../shared/engine/kafka/stage-service.js";
+import { untilAborted } from "../../../shared/process/waiting/pause.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";
 import { serversOf } from "../settings/server-settings.js";

@@ -1,4 +1,4 @@
-import { statusOf } from "../../../shared/runtime/kafka/holdings.js";
+import { statusOf } from "../../../shared/engine/kafka/admin/holdings.js";
 import { print } from "../display/output.js";
 import { type Cell, formatNumber, table } from "../display/table.js";
 import { pricePipeline } from "../pipeline.js";

@@ -1,5 +1,5 @@
-import { createLog } from "../../../shared/observability/log.js";
-import { untilAborted } from "../../../shared/time/pause.js";
+import { createLog } from "../../../shared/process/log.js";
+import { untilAborted } from "../../../shared/process/waiting/pause.js";
 import { print } from "../display/output.js";
 import { withRunningPipeline } from "../running-pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";

@@ -1,5 +1,5 @@
-import { waitForResults } from "../../../shared/runtime/kafka/wait.js";
-import type { Stage } from "../../../shared/stage/stage.js";
+import { waitForResults } from "../../../shared/engine/kafka/admin/wait.js";
+import type { Stage } from "../../../shared/engine/stage/stage.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";

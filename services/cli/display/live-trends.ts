@@ -1,4 +1,4 @@
-import type { WindowResult } from "../../../shared/prices/results.js";
+import type { WindowResult } from "../../../shared/prices/messages/results.js";
 import { arrow } from "./summary.js";
 import { type Cell, signed, table } from "./table.js";
 

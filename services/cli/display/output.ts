@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { printable } from "../../../shared/terminal/printable.js";
+import { printable } from "../../../shared/process/printable.js";
 
 /** A line for a person, on stderr. */
 export function say(line: string): void {

@@ -1,4 +1,4 @@
-import { printable } from "../../../shared/terminal/printable.js";
+import { printable } from "../../../shared/process/printable.js";
 
 const QUIET_MS = 1000;
 const REFRESH_MS = 250;

@@ -1,11 +1,11 @@
-import type { Reject } from "../../../shared/events/event.js";
+import type { Reject } from "../../../shared/prices/events/event.js";
 import type {
   GroupResult,
   RankingEntry,
   RankingResult,
   StatsResult,
   WindowResult,
-} from "../../../shared/prices/results.js";
+} from "../../../shared/prices/messages/results.js";
 import { type Cell, formatNumber, signed, table } from "./table.js";
 
 const SHOWN_KEYS = 20;

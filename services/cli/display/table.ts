@@ -1,5 +1,5 @@
 import stringWidth from "string-width";
-import { printable } from "../../../shared/terminal/printable.js";
+import { printable } from "../../../shared/process/printable.js";
 
 const MAX_CELL_CHARACTERS = 40;
 

@@ -1,5 +1,5 @@
-import { RESULT_NAMES } from "../../../shared/prices/results.js";
-import { DELIMITERS } from "../../producer/options.js";
+import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
+import { DELIMITERS } from "../../producer/files/options.js";
 import type { CommonSettings } from "./common-settings.js";
 import { optional, setting, toggle, type ValuesOf } from "./setting.js";
 import { oneOf, positiveNumber, text, wholeNumber } from "./values.js";

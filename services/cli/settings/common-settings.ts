@@ -1,4 +1,4 @@
-import { parseMaxInvalid } from "../../producer/guard.js";
+import { parseMaxInvalid } from "../../producer/files/guard.js";
 import { PIPELINE_SETTINGS } from "./pipeline-settings.js";
 import { PROCESS_SETTINGS, SERVER_SETTINGS } from "./server-settings.js";
 import { setting, type ValuesOf } from "./setting.js";

@@ -1,9 +1,9 @@
-import { FEED_NAMES } from "../../../shared/events/feeds/feeds.js";
-import { createZoneConverter } from "../../../shared/events/zone.js";
-import { ENGLISH_STOP_WORDS } from "../../../shared/text/stop-words.js";
-import { wordsOf } from "../../../shared/text/terms.js";
-import { parseDuration } from "../../../shared/time/duration.js";
-import { parseWindowSpec } from "../../../shared/time/window-spec.js";
+import { FEED_NAMES } from "../../../shared/prices/feeds/feeds.js";
+import { createZoneConverter } from "../../../shared/prices/calendar/zone.js";
+import { ENGLISH_STOP_WORDS } from "../../../shared/prices/terms/stop-words.js";
+import { wordsOf } from "../../../shared/prices/terms/terms.js";
+import { parseDuration } from "../../../shared/process/duration.js";
+import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
 import { optional, repeatable, setting, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, positiveNumber, text, topicName, wholeNumber } from "./values.js";
 

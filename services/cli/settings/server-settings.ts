@@ -1,10 +1,10 @@
 import { createSecureContext } from "node:tls";
-import { UsageError } from "../../../shared/errors/errors.js";
-import { LOCAL, parseBrokers, parseRedisUrl } from "../../../shared/runtime/kafka/addresses.js";
-import { DEFAULT_PORT } from "../../../shared/http/status-server.js";
-import type { KafkaConfig } from "../../../shared/kafka/kafka-config.js";
-import { LOG_LEVELS } from "../../../shared/observability/log.js";
-import type { Servers } from "../../../shared/runtime/kafka/instance.js";
+import { UsageError } from "../../../shared/process/errors.js";
+import { LOCAL, parseBrokers, parseRedisUrl } from "../../../shared/clients/addresses.js";
+import { DEFAULT_PORT } from "../../../shared/process/http/status-server.js";
+import type { KafkaConfig } from "../../../shared/clients/kafka/kafka-config.js";
+import { LOG_LEVELS } from "../../../shared/process/log.js";
+import type { Servers } from "../../../shared/engine/kafka/instance.js";
 import { optional, setting, toggle, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, text, wholeNumber } from "./values.js";
 

@@ -1,5 +1,5 @@
 import { type Command, Option } from "commander";
-import { messageOf, UsageError } from "../../../shared/errors/errors.js";
+import { messageOf, UsageError } from "../../../shared/process/errors.js";
 
 /** One setting. Its flag, its variable, its validation and its help all come from this and from its name. */
 export interface Setting<T> {

@@ -1,6 +1,6 @@
 // Readers of a setting's text. Each throws a message that says what it takes.
 import { readFileSync } from "node:fs";
-import { UsageError } from "../../../shared/errors/errors.js";
+import { UsageError } from "../../../shared/process/errors.js";
 
 export function text(value: string): string {
   if (value === "") throw new UsageError("it must not be empty");

@@ -1,13 +1,13 @@
 import { createHash } from "node:crypto";
 import { checkVersion } from "../../../shared/bytes/format-version.js";
-import type { Cluster } from "../../../shared/kafka/cluster.js";
-import { provenEnds } from "../../../shared/kafka/proven-ends.js";
-import { readAll } from "../../../shared/kafka/read-topic.js";
-import { type OutgoingBatch, TopicWriter } from "../../../shared/kafka/topic-writer.js";
-import { shapeOf, type TopicPlan } from "../../../shared/kafka/topic-settings.js";
-import { ensureTopics } from "../../../shared/kafka/topics.js";
-import { Transactions } from "../../../shared/kafka/transactions.js";
-import { keyText, valueText } from "../../../shared/stage/message.js";
+import type { Cluster } from "../../../shared/clients/kafka/cluster.js";
+import { provenEnds } from "../../../shared/clients/kafka/proven-ends.js";
+import { readAll } from "../../../shared/clients/kafka/read-topic.js";
+import { type OutgoingBatch, TopicWriter } from "../../../shared/clients/kafka/topic-writer.js";
+import { shapeOf, type TopicPlan } from "../../../shared/clients/kafka/topic-settings.js";
+import { ensureTopics } from "../../../shared/clients/kafka/topics.js";
+import { Transactions } from "../../../shared/clients/kafka/transactions.js";
+import { keyText, valueText } from "../../../shared/clients/kafka/records/message.js";
 import type { Portion } from "../portion.js";
 import type { Ledger, Progress } from "./progress.js";
 

@@ -1,9 +1,9 @@
 import { randomUUID } from "node:crypto";
 import { Readable } from "node:stream";
-import { type NewRecords, readNewRecords } from "../growing-input.js";
-import { noCounts, sumCounts } from "../counts.js";
-import { guard } from "../guard.js";
-import type { InputOptions } from "../read-input.js";
+import { type NewRecords, readNewRecords } from "../files/growing-input.js";
+import { noCounts, sumCounts } from "../files/counts.js";
+import { guard } from "../files/guard.js";
+import type { InputOptions } from "../files/read-input.js";
 import { isSameFile, type ListedFile } from "./folder.js";
 import type { OpenFile } from "./open-file.js";
 import type { Progress } from "./progress.js";

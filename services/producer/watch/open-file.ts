@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { type FileHandle, open } from "node:fs/promises";
-import { rangeOf, type Seekable } from "../sources/source.js";
+import { rangeOf, type Seekable } from "../files/sources/source.js";
 import { versionOf } from "./folder.js";
 
 /** One file, whatever happens to its name meanwhile. Reading it ends with an error once `stop` aborts. */

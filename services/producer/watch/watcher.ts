@@ -1,8 +1,8 @@
 import { join } from "node:path";
 import { isDeepStrictEqual } from "node:util";
-import { Failure, messageOf } from "../../../shared/errors/errors.js";
-import type { Counts } from "../counts.js";
-import type { InputOptions } from "../read-input.js";
+import { Failure, messageOf } from "../../../shared/process/errors.js";
+import type { Counts } from "../files/counts.js";
+import type { InputOptions } from "../files/read-input.js";
 import { type ListedFile, listFiles } from "./folder.js";
 import { nothingNew, type Part, progressOf, readPart } from "./next-part.js";
 import { OpenFile } from "./open-file.js";

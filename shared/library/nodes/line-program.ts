@@ -1,7 +1,7 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import { Failure } from "../../errors/errors.js";
-import { Wakeup } from "../../time/wakeup.js";
+import { Failure } from "../../process/errors.js";
+import { Wakeup } from "../../process/waiting/wakeup.js";
 import type { PipeOptions } from "../types.js";
 
 const SILENCE_LIMIT_MS = 30_000;

@@ -1,4 +1,4 @@
-import { Failure, messageOf } from "../../errors/errors.js";
+import { Failure, messageOf } from "../../process/errors.js";
 import type { Element } from "../element.js";
 import type { Operator } from "../graph.js";
 import { FAILED } from "../scope.js";

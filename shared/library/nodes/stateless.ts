@@ -1,5 +1,5 @@
-import { exceedsBytes, MAX_KEY_BYTES } from "../../events/limits.js";
-import type { Link } from "../../stage/topics.js";
+import { exceedsBytes, MAX_KEY_BYTES } from "../../prices/events/limits.js";
+import type { Link } from "../../engine/stage/topics.js";
 import { checkSize, type Element, MAX_VALUE_BYTES } from "../element.js";
 import type { Operator } from "../graph.js";
 import { FAILED, notAsync, textResult } from "../scope.js";

@@ -1,6 +1,6 @@
 import { type Decimal, decimalCodec } from "../../exact/decimal.js";
-import { mapWithState } from "../../operators/map-with-state.js";
-import type { Stage } from "../../stage/stage.js";
+import { mapWithState } from "../../engine/operators/map-with-state.js";
+import type { Stage } from "../../engine/stage/stage.js";
 import { AMOUNTS, textResult } from "../scope.js";
 import type { Keyed, Sink } from "../types.js";
 

@@ -1,6 +1,6 @@
 import type { Codec } from "../../bytes/codec.js";
-import { mapWithState } from "../../operators/map-with-state.js";
-import { parseDuration } from "../../time/duration.js";
+import { mapWithState } from "../../engine/operators/map-with-state.js";
+import { parseDuration } from "../../process/duration.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
 import type { Head } from "../graph.js";

@@ -1,6 +1,6 @@
 import { internText } from "../../bytes/intern.js";
-import { MAX_EPOCH_MS } from "../../events/limits.js";
-import { type Message, valueText } from "../../stage/message.js";
+import { MAX_EPOCH_MS } from "../../prices/events/limits.js";
+import { type Message, valueText } from "../../clients/kafka/records/message.js";
 import type { Element } from "../element.js";
 import type { Head } from "../graph.js";
 import { FAILED, notAsync } from "../scope.js";

@@ -1,6 +1,6 @@
 import type { Codec } from "../../bytes/codec.js";
-import { Rankings } from "../../ranking/rankings.js";
-import type { Table } from "../../stage/table.js";
+import { Rankings } from "../../engine/operators/ranking/rankings.js";
+import type { Table } from "../../engine/stage/table.js";
 import type { Element } from "../element.js";
 import type { Head } from "../graph.js";
 import type { Keyed } from "../types.js";

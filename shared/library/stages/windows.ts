@@ -1,8 +1,8 @@
 import type { Codec } from "../../bytes/codec.js";
-import { type InvertibleAggregate, nothing } from "../../operators/aggregate.js";
-import { reduceByKeyAndWindow } from "../../operators/reduce-by-key-and-window.js";
-import { parseDuration } from "../../time/duration.js";
-import { parseWindowSpec } from "../../time/window-spec.js";
+import { type InvertibleAggregate, nothing } from "../../engine/operators/windows/aggregate.js";
+import { reduceByKeyAndWindow } from "../../engine/operators/windows/reduce-by-key-and-window.js";
+import { parseDuration } from "../../process/duration.js";
+import { parseWindowSpec } from "../../engine/operators/windows/window-spec.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
 import type { Head } from "../graph.js";

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { fileURLToPath } from "node:url";
 import { parse } from "yaml";
-import { freePorts } from "../../../shared/stack/free-ports.js";
+import { freePorts } from "../../../services/cli/local-stack/free-ports.js";
 import { Child } from "../child.js";
 import { requiredVariable } from "../environment.js";
 import { until } from "../until.js";

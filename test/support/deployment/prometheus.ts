@@ -2,7 +2,7 @@ import { copyFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
 import { stringify } from "yaml";
-import { freePorts } from "../../../shared/stack/free-ports.js";
+import { freePorts } from "../../../services/cli/local-stack/free-ports.js";
 import { Child } from "../child.js";
 import { scratchFolder } from "../scratch-folder.js";
 import { until } from "../until.js";

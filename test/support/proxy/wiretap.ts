@@ -1,6 +1,6 @@
-import { Cluster } from "../../../shared/kafka/cluster.js";
-import { LEAVE_GROUP } from "../../../shared/kafka/protocol/apis.js";
-import { parseBrokers } from "../../../shared/runtime/kafka/addresses.js";
+import { Cluster } from "../../../shared/clients/kafka/cluster.js";
+import { LEAVE_GROUP } from "../../../shared/clients/kafka/protocol/apis.js";
+import { parseBrokers } from "../../../shared/clients/addresses.js";
 import { requiredVariable } from "../environment.js";
 import { KAFKA, memberOf } from "./kafka-protocol.js";
 import { type Held, type Leg, Proxy } from "./proxy.js";

@@ -1,7 +1,7 @@
 import kafkajs from "kafkajs";
-import { untilCoordinatorsAnswer } from "../../../shared/stack/coordinators.js";
-import { LOOPBACK, onFreePorts } from "../../../shared/stack/free-ports.js";
-import { singleNodeProperties } from "../../../shared/stack/kafka-node.js";
+import { untilCoordinatorsAnswer } from "../../../services/cli/local-stack/coordinators.js";
+import { LOOPBACK, onFreePorts } from "../../../services/cli/local-stack/free-ports.js";
+import { singleNodeProperties } from "../../../services/cli/local-stack/kafka-node.js";
 import { asAdmin } from "../kafka-client.js";
 import { textOf } from "../manual.js";
 import { until } from "../until.js";

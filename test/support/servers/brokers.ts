@@ -1,8 +1,13 @@
-import { untilCoordinatorsAnswer } from "../../../shared/stack/coordinators.js";
-import { LOOPBACK, onFreePorts } from "../../../shared/stack/free-ports.js";
-import { LONE_BROKER, newClusterId, singleNodeProperties, startKafkaNode } from "../../../shared/stack/kafka-node.js";
-import type { KafkaNodeOptions, KafkaProperties } from "../../../shared/stack/kafka-node.js";
-import type { Server } from "../../../shared/stack/server.js";
+import { untilCoordinatorsAnswer } from "../../../services/cli/local-stack/coordinators.js";
+import { LOOPBACK, onFreePorts } from "../../../services/cli/local-stack/free-ports.js";
+import {
+  LONE_BROKER,
+  newClusterId,
+  singleNodeProperties,
+  startKafkaNode,
+} from "../../../services/cli/local-stack/kafka-node.js";
+import type { KafkaNodeOptions, KafkaProperties } from "../../../services/cli/local-stack/kafka-node.js";
+import type { Server } from "../../../services/cli/local-stack/server.js";
 
 const SMALL_JVM = ["-Xms128m", "-Xmx384m", "-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
 const SMALL_BROKER: KafkaProperties = {

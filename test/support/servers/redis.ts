@@ -1,6 +1,6 @@
 import { Redis, type RedisOptions } from "ioredis";
-import { LOOPBACK, onFreePorts } from "../../../shared/stack/free-ports.js";
-import { startRedisNode } from "../../../shared/stack/redis-node.js";
+import { LOOPBACK, onFreePorts } from "../../../services/cli/local-stack/free-ports.js";
+import { startRedisNode } from "../../../services/cli/local-stack/redis-node.js";
 import { until } from "../until.js";
 
 const SLOT_COUNT = 16_384;

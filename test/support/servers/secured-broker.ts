@@ -1,6 +1,6 @@
-import { untilCoordinatorsAnswer } from "../../../shared/stack/coordinators.js";
-import { LOOPBACK, onFreePorts } from "../../../shared/stack/free-ports.js";
-import { singleNodeProperties } from "../../../shared/stack/kafka-node.js";
+import { untilCoordinatorsAnswer } from "../../../services/cli/local-stack/coordinators.js";
+import { LOOPBACK, onFreePorts } from "../../../services/cli/local-stack/free-ports.js";
+import { singleNodeProperties } from "../../../services/cli/local-stack/kafka-node.js";
 import { startSmallNode } from "./brokers.js";
 import type { Certificates } from "./certificates.js";
 

@@ -7,7 +7,7 @@ import { toJsonLines } from "../../support/json-lines.js";
 import { scratchFolder } from "../../support/scratch-folder.js";
 
 const KEY = "A\x1b[2J\x9b1A\r\b\x7f\u202e\n#forged";
-const LOG_MODULE = new URL("../../../dist/shared/observability/log.js", import.meta.url);
+const LOG_MODULE = new URL("../../../dist/shared/process/log.js", import.meta.url);
 
 function expectShownHarmlessly(output) {
   expect(output).toContain("[2J");

@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { createServer, get } from "node:http";
 import { expect, it, onTestFinished } from "vitest";
 import { Listeners, MAX_UNREAD_BYTES } from "../../../services/dashboard/listeners.js";
-import { textMessage } from "../../../shared/stage/message.js";
+import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 import { until } from "../../support/until.js";
 
 async function serve() {

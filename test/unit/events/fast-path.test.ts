@@ -1,11 +1,11 @@
 import { deepStrictEqual } from "node:assert";
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { FastReader } from "../../../shared/events/fast/fast-reader.js";
-import { layoutFields } from "../../../shared/events/fields.js";
-import { createGeneralParser } from "../../../shared/events/general-parser.js";
-import { createMessageParser } from "../../../shared/events/message-parser.js";
-import { textMessage } from "../../../shared/stage/message.js";
+import { FastReader } from "../../../shared/prices/events/fast/fast-reader.js";
+import { layoutFields } from "../../../shared/prices/events/fields.js";
+import { createGeneralParser } from "../../../shared/prices/events/general-parser.js";
+import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
+import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 import { NOW_MS, outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
 
 const parsers = [

@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { suggestFeed } from "../../../shared/events/feeds/suggest-feed.js";
-import { createMessageParser } from "../../../shared/events/message-parser.js";
-import { textMessage } from "../../../shared/stage/message.js";
+import { suggestFeed } from "../../../shared/prices/feeds/suggest-feed.js";
+import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
+import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 import { ISO, MS, SAMPLES, wrapped } from "./feed-samples.js";
 import { outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
 

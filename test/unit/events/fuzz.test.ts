@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { FEED_NAMES } from "../../../shared/events/feeds/feeds.js";
-import { MAX_MESSAGE_BYTES, MAX_MESSAGE_EVENTS } from "../../../shared/events/limits.js";
-import { createMessageParser } from "../../../shared/events/message-parser.js";
-import { textMessage } from "../../../shared/stage/message.js";
+import { FEED_NAMES } from "../../../shared/prices/feeds/feeds.js";
+import { MAX_MESSAGE_BYTES, MAX_MESSAGE_EVENTS } from "../../../shared/prices/events/limits.js";
+import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
+import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 import { damaged } from "../../support/inputs/damaged.js";
 import { holds } from "../../support/property.js";
 import { MS, SAMPLES, wrapped } from "./feed-samples.js";

@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { createGeneralParser } from "../../../shared/events/general-parser.js";
-import { createMessageParser } from "../../../shared/events/message-parser.js";
-import { textMessage } from "../../../shared/stage/message.js";
+import { createGeneralParser } from "../../../shared/prices/events/general-parser.js";
+import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
+import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 import { NOW_MS, outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
 
 describe.each([

@@ -1,8 +1,8 @@
 import { Readable } from "node:stream";
 import { expect, it } from "vitest";
-import { openInputs } from "../../../services/producer/inputs.js";
-import { createMessageParser } from "../../../shared/events/message-parser.js";
-import { textMessage } from "../../../shared/stage/message.js";
+import { openInputs } from "../../../services/producer/files/inputs.js";
+import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
+import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 
 const layout = { timezone: "UTC", groupField: "room", measure: ["beds"] };
 const ITEM = '{"key":["A"],"title":["Loft"],"price":[410.5],"time":["2024-01-01"],"room":["flat"],"beds":["2"]}';

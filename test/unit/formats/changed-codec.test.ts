@@ -1,7 +1,7 @@
 // The upgrade that CONTRIBUTING.md describes, done on a small stage: a count gains a sum.
 import { describe, expect, it } from "vitest";
 import { listOf } from "../../../dist/shared/bytes/codec.js";
-import { jsonResult } from "../../../dist/shared/stage/topics.js";
+import { jsonResult } from "../../../dist/shared/engine/stage/topics.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
 const OLD = {

@@ -1,8 +1,8 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { assign, decodeShare } from "../../../shared/kafka/assignment.js";
-import { decodeNote } from "../../../shared/runtime/kafka/position.js";
-import { stampOf } from "../../../shared/runtime/kafka/restore.js";
+import { assign, decodeShare } from "../../../shared/clients/kafka/assignment.js";
+import { decodeNote } from "../../../shared/engine/kafka/commit/position.js";
+import { stampOf } from "../../../shared/engine/kafka/assignment/restore.js";
 import { EVENTS, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
 import { emptyStore, runStages } from "./stored-run.js";
 

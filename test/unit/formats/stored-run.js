@@ -1,11 +1,11 @@
 // Runs stages so that everything between two calls exists only as the bytes that a release would have stored.
 import { ByteWriter } from "../../../dist/shared/bytes/byte-writer.js";
 import { versionOf } from "../../../dist/shared/bytes/codec.js";
-import { readLinkMessage } from "../../../dist/shared/runtime/link-message.js";
-import { decodePosition, encodePosition } from "../../../dist/shared/runtime/kafka/position.js";
-import { CacheBudget } from "../../../dist/shared/runtime/state/cache-budget.js";
-import { TaskRunner } from "../../../dist/shared/runtime/task-runner.js";
-import { textMessage } from "../../../dist/shared/stage/message.js";
+import { readLinkMessage } from "../../../dist/shared/engine/task/link-message.js";
+import { decodePosition, encodePosition } from "../../../dist/shared/engine/kafka/commit/position.js";
+import { CacheBudget } from "../../../dist/shared/engine/state/cache-budget.js";
+import { TaskRunner } from "../../../dist/shared/engine/task/task-runner.js";
+import { textMessage } from "../../../dist/shared/clients/kafka/records/message.js";
 
 const bytesOf = (base64) => Buffer.from(base64, "base64");
 

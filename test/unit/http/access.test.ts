@@ -1,6 +1,6 @@
 import { describe, expect, it, onTestFinished } from "vitest";
-import { serveStatus } from "../../../shared/http/status-server.js";
-import { createLog } from "../../../shared/observability/log.js";
+import { serveStatus } from "../../../shared/process/http/status-server.js";
+import { createLog } from "../../../shared/process/log.js";
 import { runCli } from "../../support/cli.js";
 import { closedAddress } from "../../support/closed-port.js";
 import { ask } from "../../support/http.js";

@@ -5,17 +5,21 @@ import fc from "fast-check";
 import { compressFrameSync } from "lz4-napi";
 import { compressSync } from "snappy";
 import { describe, expect, it } from "vitest";
-import { BatchBuilder } from "../../../shared/kafka/records/batch-builder.js";
-import { At } from "../../../shared/kafka/records/batch-layout.js";
+import { BatchBuilder } from "../../../shared/clients/kafka/records/batch-builder.js";
+import { At } from "../../../shared/clients/kafka/records/batch-layout.js";
 import {
   ChecksumError,
   MAX_BATCH_RECORDS,
   readMessages,
   splitBatches,
   UnreadableBatch,
-} from "../../../shared/kafka/records/batch-reader.js";
-import { decompress, MAX_DECOMPRESSED_BYTES, TooLargeBatch } from "../../../shared/kafka/records/compression.js";
-import { valueText } from "../../../shared/stage/message.js";
+} from "../../../shared/clients/kafka/records/batch-reader.js";
+import {
+  decompress,
+  MAX_DECOMPRESSED_BYTES,
+  TooLargeBatch,
+} from "../../../shared/clients/kafka/records/compression.js";
+import { valueText } from "../../../shared/clients/kafka/records/message.js";
 import { damaged } from "../../support/inputs/damaged.js";
 import { holds } from "../../support/property.js";
 

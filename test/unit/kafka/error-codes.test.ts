@@ -1,7 +1,7 @@
 import { createRequire } from "node:module";
 import { expect, it } from "vitest";
-import { Failure } from "../../../shared/errors/errors.js";
-import { BrokerError, check, Code } from "../../../shared/kafka/protocol/error-codes.js";
+import { Failure } from "../../../shared/process/errors.js";
+import { BrokerError, check, Code } from "../../../shared/clients/kafka/protocol/error-codes.js";
 
 // Another client's reading of the protocol guide.
 const { errorCodes } = createRequire(import.meta.url)("kafkajs/src/protocol/error.js");

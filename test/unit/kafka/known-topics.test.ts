@@ -1,6 +1,6 @@
 import { expect, it } from "vitest";
-import { KnownTopics } from "../../../shared/kafka/known-topics.js";
-import { StaleAnswer } from "../../../shared/kafka/protocol/error-codes.js";
+import { KnownTopics } from "../../../shared/clients/kafka/known-topics.js";
+import { StaleAnswer } from "../../../shared/clients/kafka/protocol/error-codes.js";
 
 const info = (id, ...leaderEpochs) => ({ id, leaders: [], leaderEpochs, replicas: 1 });
 const SECOND = { topic: "t", partition: 1 };

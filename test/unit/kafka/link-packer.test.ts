@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { readMessages } from "../../../shared/kafka/records/batch-reader.js";
-import { partitionOf } from "../../../shared/kafka/records/partitioner.js";
-import { KafkaOutbox } from "../../../shared/runtime/kafka/kafka-outbox.js";
-import { LINK_MESSAGE_BYTES, readLinkMessage } from "../../../shared/runtime/link-message.js";
+import { readMessages } from "../../../shared/clients/kafka/records/batch-reader.js";
+import { partitionOf } from "../../../shared/clients/kafka/records/partitioner.js";
+import { KafkaOutbox } from "../../../shared/engine/kafka/commit/kafka-outbox.js";
+import { LINK_MESSAGE_BYTES, readLinkMessage } from "../../../shared/engine/task/link-message.js";
 import { holds } from "../../support/property.js";
 
 const PADDING = "x".repeat(500);

@@ -2,12 +2,12 @@ import { crc32c } from "@node-rs/crc32";
 import fc from "fast-check";
 import { Partitioners } from "kafkajs";
 import { describe, expect, it } from "vitest";
-import { BatchBuilder } from "../../../shared/kafka/records/batch-builder.js";
-import { At, Attribute } from "../../../shared/kafka/records/batch-layout.js";
-import { ChecksumError, readMessages, splitBatches } from "../../../shared/kafka/records/batch-reader.js";
-import { partitionOf } from "../../../shared/kafka/records/partitioner.js";
-import { TopicWriter } from "../../../shared/kafka/topic-writer.js";
-import { keyText, valueText } from "../../../shared/stage/message.js";
+import { BatchBuilder } from "../../../shared/clients/kafka/records/batch-builder.js";
+import { At, Attribute } from "../../../shared/clients/kafka/records/batch-layout.js";
+import { ChecksumError, readMessages, splitBatches } from "../../../shared/clients/kafka/records/batch-reader.js";
+import { partitionOf } from "../../../shared/clients/kafka/records/partitioner.js";
+import { TopicWriter } from "../../../shared/clients/kafka/topic-writer.js";
+import { keyText, valueText } from "../../../shared/clients/kafka/records/message.js";
 import { holds } from "../../support/property.js";
 
 function batchesOf(records, maxBatchBytes = 1e6) {

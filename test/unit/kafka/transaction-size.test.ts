@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { TransactionSize } from "../../../shared/runtime/kafka/transaction-size.js";
+import { TransactionSize } from "../../../shared/engine/kafka/commit/transaction-size.js";
 import { holds } from "../../support/property.js";
 
 it("settles on transactions of 10 s at any rate, whatever the rate was before", () => {

@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished, vi } from "vitest";
-import { Trouble } from "../../../shared/observability/trouble.js";
+import { Trouble } from "../../../shared/process/trouble.js";
 
 /** What is reported for failures at these seconds. */
 function reportsOf(seconds: number[], lastedMs = 0, mayHaveWorked = true) {

@@ -1,6 +1,6 @@
 import { ByteWriter } from "../../../shared/bytes/byte-writer.js";
-import { CacheBudget } from "../../../shared/runtime/state/cache-budget.js";
-import { newProgress, TaskRunner } from "../../../shared/runtime/task-runner.js";
+import { CacheBudget } from "../../../shared/engine/state/cache-budget.js";
+import { newProgress, TaskRunner } from "../../../shared/engine/task/task-runner.js";
 import { Random } from "../../support/inputs/random.js";
 
 class Crash extends Error {}

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { nothing } from "../../../shared/operators/aggregate.js";
-import { reduceByKeyAndWindow } from "../../../shared/operators/reduce-by-key-and-window.js";
-import { jsonResult } from "../../../shared/stage/topics.js";
-import { parseWindowSpec } from "../../../shared/time/window-spec.js";
+import { nothing } from "../../../shared/engine/operators/windows/aggregate.js";
+import { reduceByKeyAndWindow } from "../../../shared/engine/operators/windows/reduce-by-key-and-window.js";
+import { jsonResult } from "../../../shared/engine/stage/topics.js";
+import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
 import { RoughRuntime } from "./rough-runtime.js";
 
 const sum = {

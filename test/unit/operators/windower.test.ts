@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { windowerStage } from "../../../services/windower/windower.js";
-import { parseWindowSpec } from "../../../shared/time/window-spec.js";
+import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
 import { atSecond, eventsOf, START_MS } from "../../support/inputs/notation.js";
 import { holds } from "../../support/property.js";
 import { compareResults, expectedResults } from "../../support/verifier/verify.js";

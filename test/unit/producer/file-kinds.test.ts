@@ -5,7 +5,7 @@ import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import iconv from "iconv-lite";
 import { expect, it } from "vitest";
-import { openInputs, readBody } from "../../../services/producer/inputs.js";
+import { openInputs, readBody } from "../../../services/producer/files/inputs.js";
 import { scratchFolder } from "../../support/scratch-folder.js";
 
 const OPTIONS = { measure: [], timezone: "UTC", maxInvalid: 0, say() {}, onReject() {} };

@@ -1,8 +1,8 @@
 import { PassThrough } from "node:stream";
 import { expect, it } from "vitest";
-import { guard, parseMaxInvalid } from "../../../services/producer/guard.js";
-import { HeldPortions } from "../../../services/producer/held-portions.js";
-import { openInputs } from "../../../services/producer/inputs.js";
+import { guard, parseMaxInvalid } from "../../../services/producer/files/guard.js";
+import { HeldPortions } from "../../../services/producer/files/held-portions.js";
+import { openInputs } from "../../../services/producer/files/inputs.js";
 
 it.each([
   ["10%", 30, 3, true],

@@ -3,8 +3,8 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { PassThrough } from "node:stream";
 import { afterAll, expect, it } from "vitest";
-import { openInputs } from "../../../services/producer/inputs.js";
-import { Failure } from "../../../shared/errors/errors.js";
+import { openInputs } from "../../../services/producer/files/inputs.js";
+import { Failure } from "../../../shared/process/errors.js";
 
 const folder = mkdtempSync(join(tmpdir(), "inputs-"));
 const defaults = { measure: [], timezone: "UTC", maxInvalid: Infinity, say() {}, onReject() {} };

@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { readReferenceTable } from "../../../services/producer/reference-table.js";
+import { readReferenceTable } from "../../../services/producer/files/reference-table.js";
 import { scratchFolder } from "../../support/scratch-folder.js";
 
 async function read(contents) {

@@ -1,5 +1,5 @@
 import { afterEach, expect, it, vi } from "vitest";
-import { TimeSorter } from "../../../services/producer/time-sorter.js";
+import { TimeSorter } from "../../../services/producer/files/time-sorter.js";
 
 const rows = Array.from({ length: 6000 }, (_, index) => ({
   key: `株\t\n${index}`,

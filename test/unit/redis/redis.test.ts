@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
-import { Failure } from "../../../shared/errors/errors.js";
-import { RedisError, redisError } from "../../../shared/redis/redis-errors.js";
-import { parseRedisUrl } from "../../../shared/runtime/kafka/addresses.js";
+import { Failure } from "../../../shared/process/errors.js";
+import { RedisError, redisError } from "../../../shared/clients/redis/redis-errors.js";
+import { parseRedisUrl } from "../../../shared/clients/addresses.js";
 
 it.for([
   "OOM command not allowed when used memory > 'maxmemory'.",

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { cached, cacheFolder, isCached } from "../../../shared/stack/cache.js";
+import { cached, cacheFolder, isCached } from "../../../services/cli/local-stack/cache.js";
 
 let root: string;
 

@@ -2,8 +2,8 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
-import { KAFKA_VERSION, kafkaProblems } from "../../../shared/stack/kafka-install.js";
-import { MissingPrerequisite, startLocalStack } from "../../../shared/stack/local-stack.js";
+import { KAFKA_VERSION, kafkaProblems } from "../../../services/cli/local-stack/kafka-install.js";
+import { MissingPrerequisite, startLocalStack } from "../../../services/cli/local-stack/local-stack.js";
 
 let root: string;
 let said: string[];

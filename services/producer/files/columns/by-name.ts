@@ -1,0 +1,38 @@
+import type { Layout } from "../../../../shared/prices/events/event.js";
+import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
+import { type Columns, NONE } from "./columns.js";
+import { columnsNamed, type Kind, NAMES, plainName } from "./names.js";
+
+/** The column that a flag names: as it is spelled, or nearly, or by its number in a table without a header. */
+export function flaggedColumn(names: readonly string[], flag: string): number {
+  const spelling = findSpelling(names, [fieldName(flag), fieldName(`column ${flag}`)]);
+  if (spelling !== undefined) return names.indexOf(spelling);
+  return flag.length > 1
+    ? names.findIndex((name) => name.replace(/^<(.*)>$/, "$1").toLowerCase() === flag.toLowerCase())
+    : NONE;
+}
+
+/** What the flags and the names alone say. */
+export function columnsByName(names: readonly string[], layout: Layout, isTable: boolean): Columns {
+  const flagged = [layout.keyField, layout.priceField, layout.timeField, layout.volumeField, layout.textField];
+  const taken = flagged.flatMap((flag) => (flag === undefined ? [] : flaggedColumn(names, flag)));
+  const free = names.map((name, at) => (taken.includes(at) ? "" : name));
+  const find = (kind: Kind, flag?: string): number => {
+    if (flag !== undefined) return flaggedColumn(names, flag);
+    // A title may serve as the key and as the text.
+    const found = columnsNamed(kind === "text" || kind === "volume" ? names : free, kind);
+    return found.find((at) => NAMES[kind].includes(names[at])) ?? found[0] ?? NONE;
+  };
+  const time = find("time", layout.timeField);
+  const date = layout.timeField === undefined ? find("date") : NONE;
+  const price = find("price", layout.priceField);
+  let key = find("key", layout.keyField);
+  const isSeries = (time !== NONE || date !== NONE) && price !== NONE;
+  // Beside a plain `price`, a `name` is as likely a listing's title.
+  const isTitle = (at: number): boolean => plainName(names[at]) === "name" && plainName(names[price]) === "price";
+  if (key === NONE && layout.keyField === undefined && isSeries && !("key" in layout && layout.key)) {
+    key = columnsNamed(free, "likelyKey").find((at) => !isTitle(at)) ?? NONE;
+  }
+  const series = [{ price, volume: find("volume", layout.volumeField) }];
+  return { names, key, time, date, text: find("text", layout.textField), series, pointIsUsual: true, isTable };
+}

@@ -1,0 +1,32 @@
+import type { RejectReason } from "../../../shared/prices/events/event.js";
+
+export interface Counts {
+  valid: number;
+  blank: number;
+  invalid: number;
+  reasons: Map<RejectReason, number>;
+}
+
+const SHOWN_REASONS = 3;
+
+export function noCounts(): Counts {
+  return { valid: 0, blank: 0, invalid: 0, reasons: new Map() };
+}
+
+export function sumCounts(parts: readonly Counts[]): Counts {
+  const sum = noCounts();
+  for (const { valid, blank, invalid, reasons } of parts) {
+    sum.valid += valid;
+    sum.blank += blank;
+    sum.invalid += invalid;
+    for (const [reason, count] of reasons) sum.reasons.set(reason, (sum.reasons.get(reason) ?? 0) + count);
+  }
+  return sum;
+}
+
+/** Such as `20 valid, 1 blank, 3 invalid (2 bad-price, 1 no-key)`, the commonest reason first. */
+export function describeCounts({ valid, blank, invalid, reasons }: Counts): string {
+  const ranked = [...reasons].sort((a, b) => b[1] - a[1]).map(([reason, count]) => `${count} ${reason}`);
+  const shown = ranked.length > SHOWN_REASONS ? [...ranked.slice(0, SHOWN_REASONS), "…"] : ranked;
+  return `${valid} valid, ${blank} blank, ${invalid} invalid${shown.length > 0 ? ` (${shown.join(", ")})` : ""}`;
+}

@@ -1,0 +1,139 @@
+import { Failure } from "../../../../shared/process/errors.js";
+import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
+import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
+import { flaggedColumn } from "../columns/by-name.js";
+import { type Columns, NONE } from "../columns/columns.js";
+import { commonest, findHeader, headerScore, isValue } from "../columns/find-header.js";
+import { tableColumns } from "../columns/table-columns.js";
+import { HEAD_ROWS, MAX_COLUMNS, MAX_WAITING_CHARS } from "../limits.js";
+import type { InputOptions } from "../options.js";
+import { peek } from "../sources/source.js";
+import type { Entry, Reading } from "./entry.js";
+import { TableBody } from "./table-body.js";
+
+/** A row of a text file or of a sheet. */
+export interface TableRow {
+  readonly line: number;
+  readonly raw: string;
+  readonly cells: readonly string[] | Refusal;
+  /** A sheet's cells with its numbers as numbers, where no decimal mark is in doubt. */
+  readonly typed?: readonly (string | number)[];
+}
+
+export interface TableStyle {
+  readonly live?: boolean;
+  readonly pointIsUsual: boolean;
+  /** A sheet's rows end at their last value. */
+  readonly ragged?: boolean;
+}
+
+export interface TablePlan {
+  readonly columns: Columns;
+  readonly hasHeader: boolean;
+  /** The line of the last row above the data. */
+  readonly headLine: number;
+  /** The width of most rows, which a separator at their end makes other than the header's. */
+  readonly usualWidth: number;
+}
+
+type FullRow = TableRow & { readonly cells: readonly string[] };
+
+function fullRows(rows: readonly TableRow[]): FullRow[] {
+  return rows.filter((row): row is FullRow => !(row.cells instanceof Refusal) && row.cells.some((cell) => cell !== ""));
+}
+
+/** A live input cannot wait for many rows: a header with a row below it will do, or three rows of values. */
+export function isHeadEnough(rows: readonly TableRow[], options: InputOptions, live: boolean): boolean {
+  if (rows.length >= HEAD_ROWS || rows.reduce((chars, { raw }) => chars + raw.length, 0) > MAX_WAITING_CHARS)
+    return true;
+  if (!live) return false;
+  const full = fullRows(rows).map(({ cells }) => cells);
+  const headerAt = full.findIndex((cells) => headerScore(cells, options) >= 1);
+  return full.slice(headerAt + 1).filter((cells) => cells.some(isValue)).length >= (headerAt < 0 ? 3 : 1);
+}
+
+/** Undefined for a table with nothing in it. */
+export function planTable(
+  name: string,
+  head: readonly TableRow[],
+  options: InputOptions,
+  style: TableStyle,
+): TablePlan | undefined {
+  const rows = fullRows(head.slice(0, HEAD_ROWS));
+  const broken = head.find(({ cells }) => cells instanceof Refusal);
+  if (rows.some(({ cells }) => cells.length > MAX_COLUMNS))
+    throw new Failure(`${name} has over ${MAX_COLUMNS} columns`);
+  const header =
+    rows.length === 0
+      ? undefined
+      : findHeader(
+          rows.map(({ cells }) => cells),
+          options,
+        );
+  if (broken && !header?.names && !(broken.line > rows[0]?.line)) {
+    throw new Failure(`${name}:${broken.line}: the header cannot be read: ${(broken.cells as Refusal).detail}`);
+  }
+  if (!header) return undefined;
+
+  const data = rows.slice(header.dataAt).map(({ cells }) => cells);
+  const usualWidth = commonest(data.map((cells) => cells.length));
+  const sample = data.filter(
+    (cells) =>
+      (style.ragged || cells.length === usualWidth) && cells.filter(Boolean).length > Math.min(1, usualWidth - 1),
+  );
+  const columns = tableColumns(name, header, sample, options);
+  // Those who write 31.01.2024 write 1.234 for a thousand and more.
+  const hasDottedDates = /^\d\d?\.\d\d?\.\d/.test(
+    sample[0]?.[columns.date === NONE ? columns.time : columns.date] ?? "",
+  );
+  return {
+    columns: { ...columns, pointIsUsual: style.pointIsUsual && !hasDottedDates },
+    hasHeader: header.names !== undefined,
+    headLine: rows[header.dataAt - 1]?.line ?? 0,
+    usualWidth,
+  };
+}
+
+export async function* readTable(
+  batches: AsyncIterable<TableRow[]>,
+  reading: Reading,
+  style: TableStyle,
+): AsyncGenerator<Entry[]> {
+  const { name, options, facts } = reading;
+  const { head, all } = await peek(batches, (seen) =>
+    fullRows(seen.at(-1)!).length > 0 || seen.length > HEAD_ROWS
+      ? isHeadEnough(seen.flat(), options, style.live ?? false)
+      : false,
+  );
+  const plan = planTable(name, fromFirstFilled(head.flat()), options, style);
+  if (!plan) {
+    for await (const rows of all) {
+      if (fullRows(rows).length > 0) throw new Failure(`${name} starts with too many empty rows`);
+      yield rows.map(({ line, raw }) => ({ line, raw, content: null }));
+    }
+    return;
+  }
+  if (!plan.hasHeader) facts.push("no header");
+  if (plan.headLine > (plan.hasHeader ? 1 : 0)) facts.push(`data after line ${plan.headLine}`);
+  sayWhatIsAbsent(plan.columns.names, reading);
+  const body = new TableBody(plan, reading, style.ragged ?? false);
+  for await (const rows of all) yield body.take(rows);
+  yield body.end();
+}
+
+function fromFirstFilled(rows: TableRow[]): TableRow[] {
+  return rows.slice(
+    Math.max(
+      0,
+      rows.findIndex(({ cells }) => cells instanceof Refusal || cells.some(Boolean)),
+    ),
+  );
+}
+
+function sayWhatIsAbsent(names: readonly string[], { name, options }: Reading): void {
+  const absent = [
+    ...[options.volumeField, options.textField].filter((flag) => flag && flaggedColumn(names, flag) === NONE),
+    ...[options.groupField, ...options.measure].filter((flag) => flag && !findSpelling(names, [fieldName(flag)])),
+  ];
+  for (const flag of absent) options.say(`${name} has no column ${quoted(flag)}, so its rows go without.`);
+}

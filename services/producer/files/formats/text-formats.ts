@@ -1,0 +1,58 @@
+import { Failure } from "../../../../shared/process/errors.js";
+import { peek, type Source } from "../sources/source.js";
+import { decodeText } from "../text/decode.js";
+import { type Line, readLines } from "../text/lines.js";
+import { readDelimited } from "./delimited.js";
+import type { Entry, Reading } from "./entry.js";
+import { splitJoinedRecords } from "./joined-records.js";
+import { splitJsonDocument } from "./json-document.js";
+import { COMMENT, isWholeJson, readJsonRecords } from "./json-records.js";
+
+/** A first line that is longer can only be a JSON array on one line, or junk. */
+const LONG_LINE_CHARS = 256 * 1024;
+
+/** Reads text in the format that its first line shows. */
+export async function* readText(source: Source, reading: Reading): AsyncGenerator<Entry[], void> {
+  const { name, options, facts, onWaiting } = reading;
+  const blocks = decodeText(source, options.encoding, (encoding) => facts.push(encoding));
+  const { head, all } = await peek(blocks, (seen) => {
+    const text = seen.join("");
+    return (
+      text.length > LONG_LINE_CHARS ||
+      firstLine(text.slice(0, Math.max(text.lastIndexOf("\n"), text.lastIndexOf("\r"), 0))) !== ""
+    );
+  });
+  const first = firstLine(head.join(""));
+  if (/^<(?:!doctype|html|\?xml|table)/i.test(first))
+    throw new Failure(`${name} is HTML or XML: save it as CSV or .xlsx`);
+  const isNamedLines = /\.(?:jsonl|ndjson)(?:\.gz)?$/i.test(name);
+  const isJson = /^(?:\{|\[\s*(?:[{[\]]|$))/.test(first) || isNamedLines || /\.json(?:\.gz)?$/i.test(name);
+
+  if (isJson && startsDocument(first, isNamedLines)) {
+    facts.push("JSON");
+    return yield* readJsonRecords(splitJsonDocument(all, reading), reading);
+  }
+  const lines = readLines(all, (line: Line) => {
+    // A price of 12 may yet become 12.5.
+    if (!onWaiting || (isJson && isWholeJson(line))) return true;
+    options.say(`${name}:${line.number}: the last line may be half written, so it waits for its line end.`);
+    onWaiting("line");
+    return false;
+  });
+  if (!isJson) return yield* readDelimited(lines, reading, !source.repeatable);
+  facts.push("JSON Lines");
+  yield* readJsonRecords(onWaiting ? splitJoinedRecords(lines, reading) : lines, reading);
+}
+
+function firstLine(text: string): string {
+  for (const [line] of text.matchAll(/\S[^\r\n]*/g)) if (!COMMENT.test(line)) return line.trimEnd();
+  return "";
+}
+
+/** Whether the line opens JSON that goes on below, rather than being one record, good or bad. */
+function startsDocument(line: string, isNamedLines: boolean): boolean {
+  if (/^(?:\[\s*)?\{?$/.test(line)) return line !== "";
+  if (isNamedLines) return false;
+  if (line.startsWith("[")) return /^\[\s*\{/.test(line) && (line.length > LONG_LINE_CHARS || /[[{},]$/.test(line));
+  return line.startsWith("{") && /(?:[[{]|[^}],)$/.test(line) && line.length <= LONG_LINE_CHARS;
+}

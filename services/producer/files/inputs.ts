@@ -1,0 +1,91 @@
+import type { Readable } from "node:stream";
+import { Failure } from "../../../shared/process/errors.js";
+import { type Counts, noCounts, sumCounts } from "./counts.js";
+import { type CountedInput, guard } from "./guard.js";
+import { HeldPortions } from "./held-portions.js";
+import { MAX_BODY_ROWS, MAX_BODY_UNPACKED_BYTES } from "./limits.js";
+import type { KeyedReject, Portion } from "../portion.js";
+import { readInput, type InputOptions } from "./read-input.js";
+import type { Row } from "../row.js";
+import { bufferSource, streamSource, withFile } from "./sources/source.js";
+
+export interface Inputs {
+  /** Final for files; stdin adds to them as it is read. */
+  readonly counts: Counts;
+  /** The files' rejects, their rows in time order, then what stdin holds as it arrives. Can be iterated once. */
+  readonly portions: AsyncIterable<Portion>;
+  /** Fails if what stdin has held so far fails the guard. */
+  judgeStdin(): void;
+  /** Frees the sort's files, and ends a wait for stdin. */
+  close(): Promise<void>;
+}
+
+/** Reads and judges every file before it returns, so that nothing of a refused one is passed on. */
+export async function openInputs(paths: string[], options: InputOptions, stdin?: Readable): Promise<Inputs> {
+  const files: CountedInput[] = paths.filter((path) => path !== "-").map((name) => ({ name, counts: noCounts() }));
+  const piped: CountedInput = { name: "stdin", counts: noCounts() };
+  const held = new HeldPortions();
+  // One instant for all rows without a time: a clock that stepped back would reorder them.
+  const openedMs = Date.now();
+  try {
+    for (const { name, counts } of files) {
+      const onProgress = (share: number): void => options.onProgress?.(name, share);
+      await withFile(name, onProgress, async (source) => {
+        for await (const portion of readInput({ source, readingTimeMs: () => openedMs }, options, counts))
+          await held.add(portion);
+      });
+    }
+    guard(files, options.maxInvalid, "No rows were used.");
+  } catch (error) {
+    await held.close();
+    throw error;
+  }
+
+  const stream = paths.includes("-") ? (stdin ?? process.stdin) : null;
+  let closed = false;
+  async function* portions(): AsyncGenerator<Portion> {
+    try {
+      yield* held.release();
+      if (!stream) return;
+      const { name, counts } = piped;
+      yield* readInput({ source: streamSource(name, stream), readingTimeMs: Date.now }, options, counts);
+    } catch (error) {
+      if (!closed) throw error;
+    }
+  }
+  return {
+    get counts() {
+      return sumCounts([...files, piped].map(({ counts }) => counts));
+    },
+    portions: portions(),
+    judgeStdin: () => guard([piped], options.maxInvalid, "Its valid rows were used as they came."),
+    async close() {
+      closed = true;
+      stream?.destroy();
+      await held.close();
+    },
+  };
+}
+
+/** A whole input that is in memory, with its rows in their own order. The guard is left to the caller. */
+export async function readBody(
+  name: string,
+  body: Buffer,
+  options: InputOptions,
+): Promise<Portion & { counts: Counts }> {
+  const [counts, readMs] = [noCounts(), Date.now()];
+  const rows: Row[] = [];
+  const rejects: KeyedReject[] = [];
+  const input = {
+    source: bufferSource(name, body),
+    readingTimeMs: () => readMs,
+    maxUnpackedBytes: MAX_BODY_UNPACKED_BYTES,
+  };
+  for await (const portion of readInput(input, options, counts)) {
+    for (const row of portion.rows) rows.push(row);
+    for (const reject of portion.rejects) rejects.push(reject);
+    if (counts.valid + counts.invalid > MAX_BODY_ROWS)
+      throw new Failure(`${name} has over ${MAX_BODY_ROWS} rows: send it in parts`);
+  }
+  return { rows, rejects, counts };
+}

@@ -1,0 +1,118 @@
+import { Refusal } from "../../../shared/prices/events/refusal.js";
+import type { Counts } from "./counts.js";
+import type { Entry, Reading } from "./formats/entry.js";
+import { readText } from "./formats/text-formats.js";
+import { HEAD_ROWS, MAX_WAITING_CHARS, MAX_WAITING_ROWS } from "./limits.js";
+import type { InputOptions } from "./options.js";
+import type { Portion } from "../portion.js";
+import { RowCollector, type Tally } from "./row-collector.js";
+import type { Source } from "./sources/source.js";
+import { unpack } from "./sources/unpack.js";
+import { Undecided } from "./values/vote.js";
+
+export type { InputOptions };
+
+const PORTION_ROWS = 4096;
+
+export interface Input {
+  readonly source: Source;
+  /** The time for rows that have none. */
+  readonly readingTimeMs: () => number;
+  readonly maxUnpackedBytes?: number;
+  /** For a file that may grow: it is read from after `skipRecords` to its last whole record. */
+  readonly growth?: { readonly skipRecords: number; readonly onWaiting: NonNullable<Reading["onWaiting"]> };
+}
+
+type EntryReader = (reading: Reading) => AsyncIterable<Entry[]>;
+
+/** Yields an input's rows and rejects in their own order, as they arrive, and counts every row. */
+export async function* readInput(input: Input, options: InputOptions, counts: Counts): AsyncGenerator<Portion> {
+  const { source, growth, readingTimeMs } = input;
+  const tally = { counts, readingTimeMs, nowMs: growth ? readingTimeMs : Date.now, toSkip: growth?.skipRecords ?? 0 };
+  for await (const file of unpack(source, (line) => options.say(line), input.maxUnpackedBytes)) {
+    if ("workbook" in file) {
+      const { readWorkbook } = await import("./formats/workbook.js");
+      yield* readFile(
+        (reading) => readWorkbook(file.workbook, reading),
+        { name: file.name, options, facts: [] },
+        true,
+        tally,
+      );
+    } else {
+      const { text, packed } = file;
+      // Packing has an end mark, so what unpacks is whole.
+      const reading = { name: text.name, options, facts: [], onWaiting: packed ? undefined : growth?.onWaiting };
+      yield* readFile((each) => readText(text, each), reading, text.repeatable, tally);
+    }
+  }
+}
+
+/**
+ * Reads in one pass, unless a value such as 01/02/2024 comes before any that shows its column's order. Then a file is
+ * searched for one in a second pass, while a pipe's rows wait for one to arrive.
+ */
+async function* readFile(
+  entriesOf: EntryReader,
+  reading: Reading,
+  repeatable: boolean,
+  tally: Tally,
+): AsyncGenerator<Portion> {
+  const { name, options } = reading;
+  const collector = new RowCollector(reading, tally);
+  const observe = (entries: readonly Entry[]): void => {
+    for (const { content, line } of entries)
+      if (content && !(content instanceof Refusal)) collector.reader.observe(content, line);
+  };
+  async function search(doubt: Undecided): Promise<void> {
+    for await (const entries of entriesOf({ ...reading, facts: [], options: { ...options, say() {} } })) {
+      observe(entries);
+      if (doubt.canDecide()) return;
+    }
+    throw doubt;
+  }
+
+  let waiting: { doubt: Undecided; entries: Entry[]; chars: number } | undefined;
+  let [seen, isDescribed, isEmpty] = [0, false, true];
+  function describe(): void {
+    const line = isDescribed ? undefined : collector.describe();
+    if (line !== undefined) options.say(line);
+    isDescribed ||= line !== undefined;
+  }
+
+  for await (let entries of entriesOf(reading)) {
+    if (waiting || seen < HEAD_ROWS) observe(waiting ? entries : entries.slice(0, HEAD_ROWS * 10));
+    seen += entries.length;
+    isEmpty &&= entries.every(({ content }) => content === null);
+    if (waiting) {
+      for (const entry of entries) {
+        waiting.entries.push(entry);
+        waiting.chars += entry.raw.length;
+      }
+      if (waiting.doubt.canDecide()) [entries, waiting] = [waiting.entries, undefined];
+      else if (waiting.entries.length > MAX_WAITING_ROWS || waiting.chars > MAX_WAITING_CHARS) throw waiting.doubt;
+    }
+    const nowMs = tally.nowMs();
+    for (let at = 0; at < entries.length && !waiting;) {
+      try {
+        collector.add(entries[at], nowMs);
+        at++;
+      } catch (doubt) {
+        if (!(doubt instanceof Undecided)) throw doubt;
+        observe(entries.slice(at));
+        if (doubt.canDecide()) continue;
+        if (repeatable) await search(doubt);
+        else {
+          waiting = { doubt, entries: entries.slice(at), chars: 0 };
+          options.say(`${doubt.message}. Meanwhile, rows wait for one that shows it.`);
+        }
+      }
+      if (collector.heldCount >= PORTION_ROWS) yield* collector.take();
+    }
+    // A pipe may never end. A file is described last, when all about it is known.
+    if (!repeatable && !waiting) describe();
+    yield* collector.take();
+  }
+  if (waiting) throw waiting.doubt;
+  describe();
+  if (isEmpty && !reading.onWaiting) options.say(`${name} is empty.`);
+}

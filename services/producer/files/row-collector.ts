@@ -1,0 +1,132 @@
+import { parse } from "node:path";
+import { DAY_MS } from "../../../shared/prices/calendar/days.js";
+import { isAbsent } from "../../../shared/prices/events/event-reader.js";
+import { cutShort } from "../../../shared/prices/events/limits.js";
+import { readNumber } from "../../../shared/prices/events/numbers.js";
+import { quoted, Refusal } from "../../../shared/prices/events/refusal.js";
+import { type Columns, describeColumns, NONE } from "./columns/columns.js";
+import type { Counts } from "./counts.js";
+import type { Cells, Entry, Reading } from "./formats/entry.js";
+import type { KeyedReject, Portion } from "../portion.js";
+import { RowReader, timeCell } from "./row-reader.js";
+import type { Row } from "../row.js";
+
+const NO_KEY = new Refusal("no-key", "the row has no key; --key gives it one");
+
+/** What the files inside one input share. */
+export interface Tally {
+  readonly counts: Counts;
+  /** The time for rows that have none. */
+  readonly readingTimeMs: () => number;
+  /** What "the future" is measured from. */
+  readonly nowMs: () => number;
+  /** The outcomes, valid, blank or invalid, that are still to be passed over. */
+  toSkip: number;
+}
+
+/** Gathers the rows and rejects that one file's entries give, and counts them. */
+export class RowCollector {
+  readonly reader: RowReader;
+  private readonly rows: Row[] = [];
+  private readonly rejects: KeyedReject[] = [];
+  /** Settled by the first record with a price. */
+  private first: { columns: Columns; fallbackKey: string | Refusal } | undefined;
+  private readonly ownKey: string;
+  private saidEarly = false;
+  private saidTimeless = false;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly tally: Tally,
+  ) {
+    this.reader = new RowReader(reading.name, reading.options);
+    this.ownKey = reading.options.key || parse(reading.name.replace(/\.gz$/i, "")).name;
+  }
+
+  get heldCount(): number {
+    return this.rows.length + this.rejects.length;
+  }
+
+  *take(): Generator<Portion> {
+    if (this.heldCount > 0) yield { rows: this.rows.splice(0), rejects: this.rejects.splice(0) };
+  }
+
+  /** Takes all of an entry, or none of it when it throws `Undecided`. */
+  add(entry: Entry, nowMs: number): void {
+    const { content, line } = entry;
+    if (content === null || content instanceof Refusal) return this.count(content, entry);
+    const { columns, cells } = content;
+    this.first ??= this.learnFrom(content);
+    const fallbacks = { key: this.first?.fallbackKey ?? this.ownKey, time: this.tally.readingTimeMs() };
+    if (columns.series.length === 1)
+      return this.count(this.reader.read(content, columns.series[0], line, fallbacks, nowMs), entry);
+    // In a wide table, an empty cell is a day on which that symbol did not trade.
+    const outcomes = columns.series
+      .filter(({ price }) => !isAbsent(cells[price]))
+      .map((series) => this.reader.read(content, series, line, fallbacks, nowMs));
+    for (const outcome of outcomes.length > 0 ? outcomes : [null]) this.count(outcome, entry);
+  }
+
+  /** The line that tells how the file was read, once a record with a price has been. */
+  describe(): string | undefined {
+    if (!this.first) return undefined;
+    const { name, facts, options } = this.reading;
+    const { columns, fallbackKey } = this.first;
+    const { vote, numbers, timezone } = this.reader.timesOf(columns);
+    const isTimed = columns.time !== NONE || columns.date !== NONE;
+    const isKeyed = columns.key !== NONE || columns.series[0].key !== undefined || fallbackKey instanceof Refusal;
+    const parts = [
+      ...facts,
+      ...(options.feed === undefined ? describeColumns(columns) : [`the ${options.feed} feed`]),
+      !isKeyed && `no key column, so its key is ${quoted(fallbackKey)} (see --key, --key-field)`,
+      vote.chosen && `date order ${vote.chosen}`,
+      numbers !== "epoch" && numbers,
+      isTimed && `zone ${timezone} unless stated`,
+      this.reader.prices.vote.chosen === "comma" && "decimal comma",
+    ];
+    return `Read ${name}: ${parts.filter(Boolean).join("; ")}.`;
+  }
+
+  private count(outcome: Row | Refusal | null, entry: Entry): void {
+    const { tally } = this;
+    const { counts } = tally;
+    if (tally.toSkip > 0) tally.toSkip--;
+    else if (outcome === null) counts.blank++;
+    else if (outcome instanceof Refusal) {
+      const { reason, detail, key } = outcome;
+      counts.invalid++;
+      counts.reasons.set(reason, (counts.reasons.get(reason) ?? 0) + 1);
+      const reject = { reason, detail, raw: cutShort(entry.raw), source: `${this.reading.name}:${entry.line}` };
+      this.rejects.push({ key, reject });
+      this.reading.options.onReject(reject);
+    } else {
+      counts.valid++;
+      this.rows.push(outcome);
+      this.noteDoubtfulTime(outcome, entry);
+    }
+  }
+
+  private learnFrom({ columns, cells }: Cells): RowCollector["first"] {
+    if (!columns.isTable && cells[columns.series[0].price] === undefined) return undefined;
+    const { key, keyField } = this.reading.options;
+    const isKeyed = columns.key !== NONE || keyField !== undefined;
+    return { columns, fallbackKey: key || (isKeyed ? NO_KEY : this.ownKey) };
+  }
+
+  /** Such times are valid, but they are also what a footer or a spreadsheet's day numbers give. */
+  private noteDoubtfulTime({ time }: Row, { content, line }: Entry): void {
+    const { name, options } = this.reading;
+    const { columns, cells } = content as Cells;
+    const early = !this.saidEarly && time > DAY_MS / 4 && time < DAY_MS && options.timeUnit === undefined;
+    if (early && readNumber(timeCell(columns, cells)) !== null) {
+      this.saidEarly = true;
+      options.say(
+        `${name}:${line}: the time is read as seconds into 1970; if it is a spreadsheet's date, save it in ISO 8601.`,
+      );
+    }
+    if (!this.saidTimeless && isAbsent(cells[columns.time]) && isAbsent(cells[columns.date])) {
+      this.saidTimeless = true;
+      options.say(`${name}:${line}: rows with no time, such as this one, take the time of reading (see --time-field).`);
+    }
+  }
+}

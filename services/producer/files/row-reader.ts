@@ -1,0 +1,161 @@
+import { Failure } from "../../../shared/process/errors.js";
+import { createEventReader, type Fallbacks, isAbsent } from "../../../shared/prices/events/event-reader.js";
+import { fieldName, findSpelling, layoutFields } from "../../../shared/prices/events/fields.js";
+import { exceedsBytes, MAX_ROW_BYTES } from "../../../shared/prices/events/limits.js";
+import { readNumber } from "../../../shared/prices/events/numbers.js";
+import { quoted, Refusal } from "../../../shared/prices/events/refusal.js";
+import { type Columns, NONE, type Series } from "./columns/columns.js";
+import type { Cells } from "./formats/entry.js";
+import type { DecimalMark, InputOptions } from "./options.js";
+import { type Row, STANDARD_NAMES, standardRow } from "../row.js";
+import { isClock } from "./values/dates.js";
+import { NumberColumn } from "./values/number-column.js";
+import { TimeColumn } from "./values/time-column.js";
+import type { Vote } from "./values/vote.js";
+import { zoneOfName } from "./values/zones.js";
+
+/** A column that goes into the message as it is. */
+interface Passenger {
+  readonly at: number;
+  /** The JSON that goes before its value. */
+  readonly prefix: string;
+  readonly measure?: NumberColumn;
+}
+
+const readEvent = createEventReader(layoutFields({ measure: [], timezone: "UTC", groupField: "group" }), Number);
+
+/** Turns the records of one input into standard messages. */
+export class RowReader {
+  readonly prices: NumberColumn;
+  private times: TimeColumn | undefined;
+  private readonly volumes: NumberColumn;
+  private readonly measures: NumberColumn[];
+  private readonly shapes = new WeakMap<Columns, { passengers: Passenger[]; group: number }>();
+
+  constructor(
+    private readonly name: string,
+    private readonly options: InputOptions,
+  ) {
+    const peers: Vote<DecimalMark>[] = [];
+    const numbers = (): NumberColumn => new NumberColumn(name, options.decimal, peers);
+    [this.prices, this.volumes, this.measures] = [numbers(), numbers(), options.measure.map(numbers)];
+  }
+
+  timesOf({ names, time, date }: Columns): TimeColumn {
+    if (this.times) return this.times;
+    const named =
+      this.options.timezone === "UTC" ? (zoneOfName(names[time] ?? "") ?? zoneOfName(names[date] ?? "")) : undefined;
+    return (this.times = new TimeColumn(this.name, this.options, named ?? this.options.timezone));
+  }
+
+  /** Learns the date order and the decimal marks from a record that is not read yet. */
+  observe({ columns, cells }: Cells, line: number): void {
+    this.timesOf(columns).observe(timeCell(columns, cells), line);
+    for (const { price, volume } of columns.series) {
+      this.prices.observe(cellAt(cells, price), line);
+      this.volumes.observe(cellAt(cells, volume), line);
+    }
+    for (const { at, measure } of this.shapeOf(columns).passengers) measure?.observe(cellAt(cells, at), line);
+  }
+
+  /** Throws `Undecided` at a value that only other rows can settle. */
+  read({ columns, cells }: Cells, series: Series, line: number, fallbacks: Fallbacks, nowMs: number): Row | Refusal {
+    const { pointIsUsual, isTable } = columns;
+    const { passengers, group } = this.shapeOf(columns);
+    const [givenPrice, givenTime] = [
+      isTable ? (cells[series.price] ?? "") : cellAt(cells, series.price),
+      timeCell(columns, cells),
+    ];
+    const holdsDates = columns.date !== NONE && (columns.time === NONE || isTable);
+    const price =
+      givenPrice === undefined
+        ? `field ${quoted(this.options.priceField ?? "price")} is absent; --price-field names another`
+        : this.prices.read(givenPrice, line, pointIsUsual);
+    const time = isAbsent(givenTime) ? undefined : this.timesOf(columns).read(givenTime, line, holdsDates);
+    const volume = this.volumes.read(cellAt(cells, series.volume), line, pointIsUsual);
+
+    const key = series.key ?? cellAt(cells, columns.key);
+    const record = {
+      key: isTable && typeof key === "string" ? plainKey(key) : key,
+      price: typeof price === "number" && !Number.isNaN(price) ? price : null,
+      time: typeof time === "number" ? time : null,
+      volume: typeof volume === "number" && !Number.isNaN(volume) ? volume : null,
+      text: cellAt(cells, columns.text),
+      group: cellAt(cells, group),
+    };
+    const event = readEvent(record, fallbacks, nowMs);
+    if (event instanceof Refusal && event.key === null) return event;
+    if (typeof price === "string") return new Refusal("bad-price", `price ${price}`, event.key);
+    if (typeof time === "string") return new Refusal("bad-time", `time ${time}`, event.key);
+    if (event instanceof Refusal) return event;
+    if (typeof volume === "string") return new Refusal("bad-volume", `volume ${volume}`, event.key);
+
+    let members = "";
+    for (const { at, prefix, measure } of passengers) {
+      let value = cells[at] ?? (isTable ? "" : null);
+      if (measure && typeof value === "string") {
+        const number = measure.read(value, line, pointIsUsual);
+        const read = typeof number === "number" ? number : null;
+        if (!Object.is(read, readNumber(value))) value = read;
+      }
+      members += prefix + JSON.stringify(value);
+    }
+    const row = standardRow({ key: event.key, price, time: event.time, volume, text: event.text }, members);
+    if (!exceedsBytes(row.json, MAX_ROW_BYTES)) return row;
+    return new Refusal("too-large", `the row is over ${MAX_ROW_BYTES} bytes`, event.key);
+  }
+
+  private shapeOf(columns: Columns): { passengers: Passenger[]; group: number } {
+    const known = this.shapes.get(columns);
+    if (known) return known;
+    const { names, series, ownCells = names.length } = columns;
+    const { groupField, measure } = this.options;
+    const find = (flag: string): number => {
+      const name = fieldName(flag);
+      return names.indexOf(findSpelling(names.slice(0, ownCells), [name, ...name.path.slice(0, 1)])!);
+    };
+    const [group, measured] = [groupField === undefined ? NONE : find(groupField), measure.map(find)];
+    const kept = [group, ...measured].filter((at) => at !== NONE);
+    const [{ price, volume }] = series;
+    const used = new Map(Object.entries({ key: columns.key, price, volume, time: columns.time, text: columns.text }));
+    const hidden = kept.find((at) => used.has(names[at]) && used.get(names[at]) !== at);
+    if (hidden !== undefined) {
+      throw new Failure(
+        `${this.name}: the column ${quoted(names[hidden])} cannot be a group or a measure while --${names[hidden]}-field names another: rename it`,
+      );
+    }
+    const consumed = [...used.values(), columns.time === NONE ? columns.date : NONE];
+    const passengers = names.slice(0, ownCells).flatMap((name, at) => {
+      const isLeft = series.length === 1 && !consumed.includes(at);
+      if (name === "" || STANDARD_NAMES.includes(name) || !(isLeft || kept.includes(at))) return [];
+      return [{ at, prefix: `,${JSON.stringify(name)}:`, measure: this.measures[measured.indexOf(at)] }];
+    });
+    this.shapes.set(columns, { passengers, group });
+    return { passengers, group };
+  }
+}
+
+/** Scrapy writes each field as a list: one of one value stands for that value, and an empty one for null. */
+function cellAt(cells: readonly unknown[], at: number): unknown {
+  const value = at === NONE ? undefined : cells[at];
+  return Array.isArray(value) && value.length <= 1 ? (value[0] ?? null) : value;
+}
+
+/** The time, joined to its day where the two stand apart. */
+export function timeCell(columns: Columns, cells: readonly unknown[]): unknown {
+  const [date, time] = [cellAt(cells, columns.date), cellAt(cells, columns.time)];
+  if (date === "" || (typeof date !== "string" && typeof date !== "number")) return time ?? date;
+  if (isAbsent(time)) return date;
+  const clock = String(time)
+    .trim()
+    .replace(/^(\d?\d)(\d\d)(\d\d)$/, "$1:$2:$3")
+    .replace(/^0$/, "0:00");
+  if (isClock(clock)) return `${String(date).replace(/[T ]00:00:00(?:\.000)?$/, "")} ${clock}`;
+  // 930 may be hours and minutes, or minutes and seconds. Joined as it is, it is refused.
+  return /^\d{1,6}(?:\.\d+)?$/.test(clock) ? `${String(date)} + ${clock}` : time;
+}
+
+/** Without what keeps a spreadsheet from taking a code for a number, and with accents spelled one way. */
+function plainKey(key: string): string {
+  return /^[\w.^-]*$/.test(key) ? key : key.replace(/^'(?=\d+$)|^="(.*)"$/, "$1").normalize();
+}

@@ -1,0 +1,50 @@
+import { readNumber } from "../../../../shared/prices/events/numbers.js";
+import { quoted } from "../../../../shared/prices/events/refusal.js";
+import type { DecimalMark } from "../options.js";
+import { readAmount } from "./amounts.js";
+import { Vote } from "./vote.js";
+
+const WHOLE = /^-?\d{1,15}$/;
+/** Has a point that cannot part thousands. */
+const PLAIN_FRACTION = /^-?(?:\d{1,15}\.(?:\d\d?|\d{4,20})|(?:0|\d{4,15})\.\d{3})$/;
+const MAYBE_THOUSANDS = /^-?[1-9]\d{0,2}\.\d{3}$/;
+
+/** Reads the numbers of one column, all with the same decimal mark. */
+export class NumberColumn {
+  readonly vote: Vote<DecimalMark>;
+
+  /** `peers` is shared by an input's columns, and this one joins it. */
+  constructor(inputName: string, given: DecimalMark | undefined, peers: Vote<DecimalMark>[]) {
+    this.vote = new Vote({ inputName, subject: "decimal mark", flag: "--decimal point or comma", given, peers });
+    peers.push(this.vote);
+  }
+
+  observe(cell: unknown, line: number): void {
+    if (typeof cell !== "string" || WHOLE.test(cell)) return;
+    const { point, comma } = readAmount(cell);
+    if ((point === null) !== (comma === null)) this.vote.observe(point === null ? "comma" : "point", cell, line);
+  }
+
+  /** A number, NaN for a missing one, or else what is wrong. `pointIsUsual` lets 1.234 be a fraction without proof. */
+  read(cell: unknown, line: number, pointIsUsual: boolean): number | string {
+    if (typeof cell !== "string") return readNumber(cell) ?? notANumber(cell);
+    if (WHOLE.test(cell)) return Number(cell) + 0;
+    if (PLAIN_FRACTION.test(cell)) return this.onlyWith("point", Number(cell) + 0, cell, line);
+    const amount = MAYBE_THOUSANDS.test(cell)
+      ? { point: Number(cell), comma: Number(cell.replace(".", "")) }
+      : readAmount(cell);
+    const { point, comma } = amount;
+    if (point === null) return comma === null ? notANumber(cell) : this.onlyWith("comma", comma, cell, line);
+    if (comma === null) return this.onlyWith("point", point, cell, line);
+    if (Object.is(point, comma)) return point;
+    return amount[this.vote.resolve(cell, line, pointIsUsual && !cell.includes(",") ? "point" : undefined)]!;
+  }
+
+  private onlyWith(mark: DecimalMark, value: number, cell: string, line: number): number | string {
+    return this.vote.accepts(mark, cell, line) ? value : `${quoted(cell)} ${this.vote.objection}`;
+  }
+}
+
+function notANumber(cell: unknown): string {
+  return `${quoted(cell)} is not a finite number`;
+}

@@ -1,0 +1,96 @@
+import { DAY_MS } from "../../../../shared/prices/calendar/days.js";
+import { DECIMAL } from "../../../../shared/prices/events/numbers.js";
+import { quoted } from "../../../../shared/prices/events/refusal.js";
+import { createTimeReader, type TimeReader } from "../../../../shared/prices/events/times.js";
+import type { DateOrder, InputOptions } from "../options.js";
+import { readWrittenTime } from "./dates.js";
+import { Vote } from "./vote.js";
+import { createZoneFinder } from "./zones.js";
+
+/** The days from a spreadsheet's day 0 to 1970. */
+const SERIAL_OF_1970 = 25_569;
+const EPOCH_MS = /^1\d{12}$/;
+/** A year, a spreadsheet's day number, or hhmmss. */
+const SHORT_NUMBER = /^\d{1,6}(?:\.\d+)?$/;
+
+export function serialToWallMs(days: number): number {
+  return Math.round((days - SERIAL_OF_1970) * DAY_MS);
+}
+
+/** Reads the times of one column, all with the same order of day and month. */
+export class TimeColumn {
+  readonly vote: Vote<DateOrder>;
+  /** What the column's numbers are. Its first one tells. */
+  numbers: "epoch" | "digits of a date" | "spreadsheet days" | undefined;
+  private readonly readStandard: TimeReader;
+  private readonly findZone: ReturnType<typeof createZoneFinder>;
+  private last: { cell: unknown; time: number } = { cell: undefined, time: NaN };
+
+  constructor(
+    inputName: string,
+    private readonly options: InputOptions,
+    readonly timezone: string,
+  ) {
+    const flag = "--date-order dmy, mdy or ymd";
+    this.vote = new Vote({ inputName, subject: "date order", flag, given: options.dateOrder });
+    this.readStandard = createTimeReader(options.timeUnit, timezone);
+    this.findZone = createZoneFinder(timezone);
+    if (options.timeUnit !== undefined) this.numbers = "epoch";
+  }
+
+  observe(cell: unknown, line: number): void {
+    if (typeof cell !== "string" || !/^\s*\d\d?[-/.]/.test(cell)) return;
+    const [only, other] = readWrittenTime(cell)?.readings ?? [];
+    if (only?.[0] && !other) this.vote.observe(only[0], cell, line);
+  }
+
+  /** Epoch ms, or else what is wrong. `holdsDates` says that the column's name speaks of days. */
+  read(cell: unknown, line: number, holdsDates: boolean): number | string {
+    if (cell === this.last.cell) return this.last.time;
+    if (typeof cell !== "string" && typeof cell !== "number") return notATime(cell);
+    const text = String(cell).trim();
+    if (this.options.timeUnit === undefined && EPOCH_MS.test(text)) return Number(text);
+    const time = DECIMAL.test(text) ? this.readDigits(text, holdsDates) : this.readWords(text, line);
+    if (typeof time === "string") return time;
+    if (Number.isNaN(time)) return notATime(cell);
+    this.last = { cell, time };
+    return time;
+  }
+
+  private readDigits(text: string, holdsDates: boolean): number | string {
+    if (this.options.timeUnit !== undefined) return this.readStandard(text);
+    const date = /^(?:19|20)\d{6}(?:\d{4}|\d{6})?$/.test(text) ? readWrittenTime(text) : undefined;
+    const mayBeDays = Number(text) >= 20_000 && Number(text) < 60_000;
+    this.numbers ??= date ? "digits of a date" : mayBeDays ? "spreadsheet days" : "epoch";
+    // Twelve digits are also epoch ms of 1976.
+    if (date && (text.length !== 12 || this.numbers !== "epoch")) return this.findZone("")!(date.readings[0][1]);
+    if (this.numbers === "digits of a date") return NaN;
+    const isDays = this.numbers === "spreadsheet days" && SHORT_NUMBER.test(text);
+    if (isDays && holdsDates) return this.findZone("")!(serialToWallMs(Number(text)));
+    if (isDays) return `${text} may be a spreadsheet's day number: name its column Date, or pass --time-unit s`;
+    if (!holdsDates || !SHORT_NUMBER.test(text)) return this.readStandard(text);
+    return `${text} may not be epoch seconds: write it in ISO 8601, or pass --time-unit s`;
+  }
+
+  private readWords(text: string, line: number): number | string {
+    const standard = this.readStandard(text);
+    if (!Number.isNaN(standard)) return standard;
+    const written = readWrittenTime(text);
+    if (!written) return NaN;
+    const { readings, zone, usual } = written;
+    const convert = this.findZone(zone);
+    if (!convert)
+      return `${quoted(text)} ends in no zone that is clear: write an offset, or for CST, IST and BST pass --timezone`;
+    const [[order, wallMs]] = readings;
+    const misfit = (): string => `${quoted(text)} ${this.vote.objection}`;
+    if (order && readings.length === 1) return this.vote.accepts(order, text, line) ? convert(wallMs) : misfit();
+    if (readings.every(([, otherMs]) => otherMs === wallMs)) return convert(wallMs);
+    const chosen = this.vote.resolve(text, line, usual);
+    const reading = readings.find(([each]) => each === chosen);
+    return reading ? convert(reading[1]) : misfit();
+  }
+}
+
+function notATime(cell: unknown): string {
+  return `${quoted(cell)} is not an epoch time or a date`;
+}

@@ -1,0 +1,18 @@
+import { messageOf } from "../process/errors.js";
+
+/** What to tell someone whose TLS handshake failed on a certificate. Undefined for any other error. */
+export function certificateAdvice(error: unknown, server: "kafka" | "redis"): string | undefined {
+  const message = messageOf(error);
+  // OpenSSL wraps its reason in codes and the name of a source file.
+  const alert = /alert (certificate required|bad certificate|certificate \w+|unknown ca|handshake failure)/.exec(
+    message,
+  );
+  if (alert) {
+    return `it refused the TLS handshake (${alert[1]}). Give --${server}-cert and --${server}-key that it trusts`;
+  }
+  const untrusted = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/.exec(
+    message,
+  );
+  if (untrusted) return `its certificate is not trusted (${untrusted[0]}). Give its CA with --${server}-ca`;
+  return undefined;
+}

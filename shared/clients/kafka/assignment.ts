@@ -1,0 +1,82 @@
+// What a group's members tell each other, in the standard consumer protocol so that Kafka's own tools can show it.
+import { ByteReader } from "../../bytes/byte-reader.js";
+import { ByteWriter } from "../../bytes/byte-writer.js";
+import { checkVersion } from "../../bytes/format-version.js";
+import { partitionsByTopic } from "./protocol/by-topic.js";
+import { array, bytes, type Field, int16, string, struct } from "./protocol/wire.js";
+
+const USER_DATA_VERSION = 1;
+const SUBSCRIPTION = struct({ version: int16, topics: array(string), userData: bytes });
+const ASSIGNMENT = struct({ version: int16, partitions: partitionsByTopic, userData: bytes });
+
+export type GroupSettings = Readonly<Record<string, unknown>>;
+
+export interface Candidate {
+  readonly settings: GroupSettings;
+  /** The generation in which the group first took it in; null before that. */
+  readonly since: number | null;
+  /** The last generation that it had to end. Nobody reads this, but a subscription that changes makes a new one. */
+  readonly givenUp?: number;
+}
+
+export interface Share {
+  readonly partitions: number[];
+  /** How many partitions were shared out among all. */
+  readonly partitionCount: number;
+  /** The settings that the group works by. */
+  readonly settings: GroupSettings;
+}
+
+export function encodeSubscription(topic: string, candidate: Candidate): Buffer {
+  return encode(SUBSCRIPTION, { version: 0, topics: [topic], userData: encodeUserData(candidate) });
+}
+
+/** Deals the partitions to the members that have the settings of the one that has worked longest. */
+export function assign(
+  topic: string,
+  partitionCount: number,
+  members: { memberId: string; metadata: Buffer }[],
+): { memberId: string; assignment: Buffer }[] {
+  const candidates = members
+    .map(({ memberId, metadata }) => ({ memberId, ...decodeUserData<Candidate>(SUBSCRIPTION, metadata) }))
+    .sort((a, b) => (a.since ?? 2 ** 31) - (b.since ?? 2 ** 31) || a.memberId.localeCompare(b.memberId));
+  const { settings } = candidates[0];
+  const workers = candidates.filter((candidate) => differences(settings, candidate.settings).length === 0);
+  return candidates.map((candidate) => {
+    const all = Array.from({ length: partitionCount }, (_, partition) => partition);
+    const partitions = all.filter((partition) => workers[partition % workers.length] === candidate);
+    const assignment = encode(ASSIGNMENT, {
+      version: 0,
+      partitions: partitions.map((partition) => ({ topic, partition })),
+      userData: encodeUserData({ partitions, partitionCount, settings } satisfies Share),
+    });
+    return { memberId: candidate.memberId, assignment };
+  });
+}
+
+export function decodeShare(assignment: Buffer): Share {
+  return decodeUserData(ASSIGNMENT, assignment);
+}
+
+/** The names of the settings in which the two differ. */
+export function differences(a: GroupSettings, b: GroupSettings): string[] {
+  return Object.keys({ ...a, ...b }).filter((name) => JSON.stringify(a[name]) !== JSON.stringify(b[name]));
+}
+
+function encode<T>(field: Field<T>, value: T): Buffer {
+  const writer = new ByteWriter();
+  const attachments: { bytes: Buffer; at: number }[] = [];
+  field.write({ writer, flexible: false, attachments }, value);
+  // Only the last field can be long enough to be attached.
+  return Buffer.concat([writer.written(), ...attachments.map((attachment) => attachment.bytes)]);
+}
+
+function encodeUserData(value: object): Buffer {
+  return Buffer.concat([Buffer.of(USER_DATA_VERSION), Buffer.from(JSON.stringify(value))]);
+}
+
+function decodeUserData<T>(field: Field<{ userData: Buffer }>, encoded: Buffer): T {
+  const { userData } = field.read(new ByteReader(encoded), false);
+  checkVersion(userData[0], USER_DATA_VERSION, "Another member of the consumer group");
+  return JSON.parse(userData.toString("utf8", 1)) as T;
+}

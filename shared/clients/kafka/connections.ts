@@ -1,0 +1,99 @@
+import { setMaxListeners } from "node:events";
+import { Failure } from "../../process/errors.js";
+import { pause } from "../../process/waiting/pause.js";
+import { Connection, type RequestOptions } from "./connection.js";
+import { type Address, addressText, type KafkaConfig, LOOKUP_TIMEOUT_MS } from "./kafka-config.js";
+import type { Api } from "./protocol/api.js";
+import * as apis from "./protocol/apis.js";
+import { check } from "./protocol/error-codes.js";
+
+/** A broker answers a connection in order, so requests that may wait get connections of their own. */
+export type Lane = "control" | "produce" | `fetch ${string}`;
+
+type Supports = (api: Api<unknown, unknown>) => boolean;
+
+/** By address, which requests a broker takes. It outlives the connections, so that each broker is asked once. */
+const brokersAsked = new WeakMap<KafkaConfig, Map<string, Supports>>();
+
+/** The connections to a cluster's brokers. A request waits out the broker's throttle, and is one that it takes. */
+export class Connections {
+  private readonly open = new Map<string, Connection>();
+  /** A broker that throttles answers at once, and then reads nothing from that connection for a time (KIP-219). */
+  private readonly mutedUntil = new Map<string, number>();
+  private readonly supported: Map<string, Supports>;
+  private readonly closing = new AbortController();
+
+  constructor(
+    private readonly config: KafkaConfig,
+    private readonly onThrottle: (message: string) => void,
+  ) {
+    this.supported = brokersAsked.get(config) ?? new Map<string, Supports>();
+    brokersAsked.set(config, this.supported);
+    setMaxListeners(0, this.closing.signal);
+  }
+
+  get closed(): boolean {
+    return this.closing.signal.aborted;
+  }
+
+  async request<Q, R>(to: Address, lane: Lane, api: Api<Q, R>, request: Q, options?: RequestOptions): Promise<R> {
+    const broker = addressText(to);
+    const id = `${lane} ${broker}`;
+    const supports = this.supported.get(broker) ?? (await this.askVersions(id, to));
+    if (!supports(api)) throw this.tooOld(broker, api, supports);
+    if (this.mutedUntil.has(id)) await this.waitOut(id);
+
+    const answer = await this.connection(id, to).request(api, request, options);
+    const { throttleMs = 0 } = answer as { throttleMs?: number };
+    if (throttleMs > 0) {
+      this.mutedUntil.set(id, performance.now() + throttleMs);
+      this.onThrottle(
+        `Kafka at ${broker} throttles ${api.name} requests for ${throttleMs} ms, because a quota is used up.`,
+      );
+    }
+    return answer;
+  }
+
+  /** Returns when no broker throttles the lane. */
+  async unthrottled(lane: Lane): Promise<void> {
+    for (const id of [...this.mutedUntil.keys()]) if (id.startsWith(lane)) await this.waitOut(id);
+  }
+
+  close(): void {
+    this.closing.abort();
+    for (const connection of this.open.values()) connection.close();
+  }
+
+  private connection(id: string, to: Address): Connection {
+    if (this.closed) throw new Error("the connections to Kafka were closed");
+    let connection = this.open.get(id);
+    if (connection?.spent) connection.close();
+    if (!connection || connection.closed) this.open.set(id, (connection = new Connection(this.config, to)));
+    return connection;
+  }
+
+  private async waitOut(id: string): Promise<void> {
+    const until = this.mutedUntil.get(id) ?? 0;
+    if (until > performance.now()) await pause(until - performance.now(), this.closing.signal);
+    if (this.mutedUntil.get(id) === until) this.mutedUntil.delete(id);
+  }
+
+  private async askVersions(id: string, to: Address): Promise<Supports> {
+    const options = { timeoutMs: LOOKUP_TIMEOUT_MS };
+    const { error, ranges } = await this.connection(id, to).request(apis.API_VERSIONS, {}, options);
+    check(error, "its list of requests");
+    const supports: Supports = ({ key, version }) =>
+      ranges.some((range) => range.key === key && range.oldest <= version && version <= range.newest);
+    this.supported.set(addressText(to), supports);
+    return supports;
+  }
+
+  /** A broker hangs up on a request that it does not know, which would look like a fault of the network. */
+  private tooOld(broker: string, wanted: Api<unknown, unknown>, supports: Supports): Failure {
+    // It may be upgraded before a program that lives on tries again.
+    this.supported.delete(broker);
+    const lacking = [...new Set([wanted, ...Object.values(apis)])].filter((api) => !supports(api));
+    const names = lacking.map(({ name, version }) => `${name} v${version}`).join(", ");
+    return new Failure(`Kafka at ${broker} lacks ${names}. pricestream needs Kafka 3.0 or newer.`);
+  }
+}

@@ -1,0 +1,78 @@
+import type { Message } from "./records/message.js";
+import type { Cluster } from "./cluster.js";
+import { fetchFrom } from "./fetch.js";
+import { HANGING_ADVICE, listOffsets, type PartitionOffset, startAfter } from "./offsets.js";
+import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
+import { ReadAhead } from "./read-ahead.js";
+import { readMessages } from "./records/batch-reader.js";
+import { Wakeup } from "../../process/waiting/wakeup.js";
+
+const PATIENCE_MS = 60_000;
+
+/**
+ * The committed messages of one partition, from `from.offset` up to `end`. Waits for open transactions before it.
+ * Offsets that Kafka has deleted are passed over, unless `onDeleted` throws.
+ */
+export async function* readRange(
+  cluster: Cluster,
+  from: PartitionOffset,
+  end: number,
+  onDeleted?: () => void,
+): AsyncIterable<Message[]> {
+  for (let { offset } = from, movedAt = Date.now(); offset < end;) {
+    const { batches, start } = await cluster.retry(async () => {
+      const [{ leader }] = await cluster.byLeader([from]);
+      const position = { ...from, offset, leaderEpoch: cluster.topics.leaderEpoch(from) };
+      const [{ batches, outOfRange }] = await fetchFrom(cluster, leader, `fetch range ${from.topic}`, [position], 200);
+      return { batches, start: outOfRange ? await startAfter(cluster, position) : offset };
+    });
+    if (start > offset) onDeleted?.();
+    const messages = batches.flatMap(({ bytes, baseOffset }) =>
+      bytes && baseOffset < end ? readMessages(bytes, offset) : [],
+    );
+    if (messages.length > 0) yield messages;
+    const next = batches.at(-1)?.nextOffset ?? start;
+    if (next > offset) [offset, movedAt] = [next, Date.now()];
+    if (Date.now() - movedAt > PATIENCE_MS) {
+      cluster.warn(
+        `A transaction at offset ${offset} of ${nameOf(from)} has been open for over a minute. ${HANGING_ADVICE}`,
+      );
+    }
+  }
+}
+
+/** All that a topic holds now, or up to `ends`, a partition after another. Returns where each ended. */
+export async function readAll(
+  cluster: Cluster,
+  topic: string,
+  take: (messages: Message[]) => void | Promise<void>,
+  ends?: PartitionOffset[],
+): Promise<PartitionOffset[]> {
+  ends ??= await listOffsets(cluster, await cluster.partitionsOf(topic), "stable");
+  for (const end of ends) {
+    for await (const messages of readRange(cluster, { ...end, offset: 0 }, end.offset)) await take(messages);
+  }
+  return ends;
+}
+
+/** Passes on committed messages as they come, until it fails or the cluster is closed. The bytes are only lent. */
+export async function follow(
+  cluster: Cluster,
+  from: readonly PartitionOffset[],
+  take: (messages: Message[], source: TopicPartition) => void | Promise<void>,
+): Promise<never> {
+  for (const { topic } of from) await cluster.pin(topic);
+  const starts = new Map(from.map((start) => [nameOf(start), start.offset]));
+  const wakeup = new Wakeup();
+  const reader = new ReadAhead(cluster, `fetch follow ${from[0].topic}`, from, () => wakeup.ring());
+  for (;;) {
+    const delivery = reader.next();
+    if (!delivery) {
+      await wakeup.wait();
+      continue;
+    }
+    if (delivery.movedTo !== undefined) starts.set(nameOf(delivery), delivery.movedTo);
+    const start = starts.get(nameOf(delivery))!;
+    for (const { bytes } of delivery.batches) if (bytes) await take(readMessages(bytes, start), delivery);
+  }
+}

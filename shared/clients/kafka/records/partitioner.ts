@@ -1,0 +1,39 @@
+import { ByteWriter } from "../../../bytes/byte-writer.js";
+
+const M = 0x5bd1e995;
+const scratch = new ByteWriter();
+let lastKey: string | undefined;
+let lastHash = 0;
+
+/** The partition that Java's client gives a key: murmur2 of its UTF-8. */
+export function partitionOf(key: string, partitionCount: number): number {
+  return keyHash(key) % partitionCount;
+}
+
+/** 31 bits. */
+export function keyHash(key: string): number {
+  // An event's outputs follow one another, under the same key.
+  if (key !== lastKey) {
+    lastKey = key;
+    lastHash = murmur2(key) & 0x7fffffff;
+  }
+  return lastHash;
+}
+
+function murmur2(key: string): number {
+  scratch.length = 0;
+  scratch.utf8(key);
+  const { bytes, length } = scratch;
+  let hash = 0x9747b28c ^ length;
+  let at = 0;
+  for (; at + 4 <= length; at += 4) {
+    const word = Math.imul(bytes[at] | (bytes[at + 1] << 8) | (bytes[at + 2] << 16) | (bytes[at + 3] << 24), M);
+    hash = Math.imul(hash, M) ^ Math.imul(word ^ (word >>> 24), M);
+  }
+  if (at < length) {
+    for (let shift = 0; at < length; at++, shift += 8) hash ^= bytes[at] << shift;
+    hash = Math.imul(hash, M);
+  }
+  hash = Math.imul(hash ^ (hash >>> 13), M);
+  return hash ^ (hash >>> 15);
+}

@@ -1,0 +1,72 @@
+import type { Cluster, Redis } from "ioredis";
+import { Failure, messageOf } from "../../process/errors.js";
+import { within } from "../../process/waiting/deadline.js";
+import { COMMAND_TIMEOUT_MS, connectToRedis, nameOfRedis } from "./connect.js";
+import type { RedisConfig } from "./redis-config.js";
+import { RedisError, redisError } from "./redis-errors.js";
+import { type ScriptName, SCRIPTS, STALE } from "./scripts.js";
+
+type Scripted = Record<`${ScriptName}Buffer`, (key: string, ...args: (string | Buffer)[]) => Promise<unknown>>;
+
+/** A connection to one Redis or to a cluster. It never reconnects or resends: its owner starts again instead. */
+export class RedisClient {
+  private constructor(
+    private readonly redis: Redis | Cluster,
+    private readonly name: string,
+  ) {
+    for (const [script, lua] of Object.entries(SCRIPTS)) redis.defineCommand(script, { numberOfKeys: 1, lua });
+  }
+
+  static async connect(config: RedisConfig): Promise<RedisClient> {
+    const name = nameOfRedis(config);
+    return new RedisClient(await connectToRedis(config, name), name);
+  }
+
+  /** Fails, naming the address and the cause, unless Redis answers. */
+  static async checkReachable(config: RedisConfig): Promise<void> {
+    try {
+      (await RedisClient.connect(config)).close();
+    } catch (error) {
+      throw error instanceof RedisError ? new Failure(`Cannot reach ${error.message}`) : error;
+    }
+  }
+
+  /** Texts in the answer are Buffers. */
+  script(script: ScriptName, key: string, ...args: (string | Buffer)[]): Promise<unknown> {
+    return this.named(key, (this.redis as unknown as Scripted)[`${script}Buffer`](key, ...args));
+  }
+
+  read(key: string, fields: string[]): Promise<(Buffer | null)[]> {
+    return this.named(key, this.redis.hmgetBuffer(key, ...fields));
+  }
+
+  /** `bytes` is null where MEMORY is disabled, as on many managed services. */
+  async sizeOf(key: string): Promise<{ fields: number; bytes: number | null }> {
+    const fields = await this.named(key, this.redis.hlen(key));
+    const bytes = await this.named(key, this.redis.memory("USAGE", key)).then(
+      (usage) => usage ?? 0,
+      () => null,
+    );
+    return { fields, bytes };
+  }
+
+  /** One at a time, since in a cluster they live apart. */
+  async remove(keys: readonly string[]): Promise<void> {
+    for (const key of keys) await this.named(key, this.redis.unlink(key));
+  }
+
+  close(): void {
+    this.redis.disconnect();
+  }
+
+  private async named<T>(key: string, command: Promise<T>): Promise<T> {
+    try {
+      // ioredis's own time-out does not cover a command that waits for a cluster to come back.
+      return await within(COMMAND_TIMEOUT_MS, command);
+    } catch (error) {
+      const message = messageOf(error);
+      if (message.startsWith(STALE)) throw new RedisError(`${this.name} no longer holds ${key} as we left it`);
+      throw redisError(this.name, message, key);
+    }
+  }
+}

@@ -1,0 +1,63 @@
+// "Has all that was published arrived?" Note where a stage's input ends, see the stage commit past that, and go on
+// to the next stage: whatever the first one wrote was in the next one's input before its offsets were committed.
+// The ends are high watermarks. Last stable offsets would leave out what waits behind an open transaction.
+import type { Cluster } from "../../../clients/kafka/cluster.js";
+import { type GroupOffset, groupOffsets, listOffsets, type PartitionOffset } from "../../../clients/kafka/offsets.js";
+import type { Stage } from "../../stage/stage.js";
+import { decodeNote, isOfOtherTopic } from "../commit/position.js";
+import type { Topology } from "../topology.js";
+
+export async function endsOf(cluster: Cluster, topic: string): Promise<PartitionOffset[]> {
+  // Asked afresh, since the topic may have gained partitions.
+  await cluster.retry(() => cluster.lookUp(topic));
+  return listOffsets(cluster, await cluster.partitionsOf(topic), "end");
+}
+
+/** The group's offsets at `partitions`, with none where it has only those of an earlier topic of the same name. */
+export async function committedIn(
+  cluster: Cluster,
+  group: string,
+  partitions: PartitionOffset[],
+): Promise<GroupOffset[]> {
+  const id = await idOf(cluster, partitions[0].topic);
+  const offsets = await groupOffsets(cluster, group, partitions);
+  if (!offsets.some((each) => isOfOtherTopic(each, id))) return offsets;
+  // It may be our own id that is out of date.
+  cluster.topics.expire();
+  return offsets.map((each) => (isOfOtherTopic(each, id) ? { ...each, offset: -1, metadata: "" } : each));
+}
+
+async function idOf(cluster: Cluster, topic: string): Promise<string> {
+  return (await cluster.retry(() => cluster.topic(topic))).id;
+}
+
+export async function countFlushes(cluster: Cluster, topology: Topology): Promise<number> {
+  const [{ offset }] = await listOffsets(cluster, [{ topic: topology.flushTopic, partition: 0 }], "end");
+  return offset;
+}
+
+/**
+ * Returns when `stages` have, each in turn, committed all that was published before the call, and the first
+ * `flushes` flushes. `whileWaiting` is called between looks, and may throw to give up.
+ */
+export async function awaitArrival(
+  cluster: Cluster,
+  topology: Topology,
+  stages: readonly Stage[],
+  flushes: number,
+  whileWaiting: (stage: Stage, offsetsLeft: number) => Promise<void>,
+): Promise<void> {
+  for (const stage of stages) {
+    const topic = topology.topicOf(stage.input);
+    let [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
+    for (;;) {
+      if (id !== (await idOf(cluster, topic))) [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
+      const committed = await committedIn(cluster, topology.group(stage), ends);
+      const left = ends.reduce((sum, end, i) => sum + Math.max(end.offset - Math.max(committed[i].offset, 0), 0), 0);
+      const flushed =
+        !stage.timed || committed.every(({ metadata }) => (decodeNote(metadata)?.flushed ?? 0) >= flushes);
+      if (left === 0 && flushed) break;
+      await whileWaiting(stage, left);
+    }
+  }
+}

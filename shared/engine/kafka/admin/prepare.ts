@@ -1,0 +1,35 @@
+import type { Cluster } from "../../../clients/kafka/cluster.js";
+import { withCluster } from "../../../clients/kafka/reachable.js";
+import { ensureTopics } from "../../../clients/kafka/topics.js";
+import type { Log } from "../../../process/log.js";
+import { RedisClient } from "../../../clients/redis/redis-client.js";
+import type { Stage } from "../../stage/stage.js";
+import type { Servers } from "../instance.js";
+import { partitionCountChanged } from "../assignment/take-partitions.js";
+import type { Topology } from "../topology.js";
+
+/** What comes before stages start: the servers answer, the topics exist, and they fit the settings. */
+export function prepare(topology: Topology, stages: readonly Stage[], servers: Servers, log: Log): Promise<void> {
+  return withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
+    if (stages.some((stage) => stage.stateful)) await RedisClient.checkReachable(servers.redis);
+    // Checked first, so that no topic is made with another count.
+    await checkPartitionCounts(cluster, topology);
+    // A timed stage watches the inputs of those before it.
+    const upstream = topology.stages.slice(
+      0,
+      topology.stages.findLastIndex((stage) => stages.includes(stage)),
+    );
+    const inputs = upstream.filter((stage) => !stages.includes(stage)).map(({ input }) => topology.plan(input));
+    const plans = new Map([...inputs, ...topology.plans(stages)].map((plan) => [plan.topic, plan]));
+    await ensureTopics(cluster, [...plans.values()]);
+    await checkPartitionCounts(cluster, topology);
+  });
+}
+
+/** Any stage's topics show the count that the pipeline began with. */
+async function checkPartitionCounts(cluster: Cluster, topology: Topology): Promise<void> {
+  for (const { topic, partitionCount } of topology.stages.flatMap((stage) => topology.internalPlans(stage))) {
+    const count = (await cluster.retry(() => cluster.lookUp(topic)))?.leaders.length ?? partitionCount;
+    if (count !== partitionCount) throw partitionCountChanged(topic, count, `the settings ask for ${partitionCount}`);
+  }
+}

@@ -1,0 +1,47 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Cluster } from "../../../clients/kafka/cluster.js";
+import { listOffsets } from "../../../clients/kafka/offsets.js";
+import { publishTexts } from "../../../clients/kafka/publish-texts.js";
+import { ensureTopics } from "../../../clients/kafka/topics.js";
+import type { Stage } from "../../stage/stage.js";
+import { awaitArrival, countFlushes, endsOf } from "./arrival.js";
+import type { Topology } from "../topology.js";
+
+const POLL_MS = 50;
+const FLUSH_VERSION = 1;
+
+/** Asks the timed stages to close every window, once all that was published before has reached them. */
+export async function requestFlush(cluster: Cluster, topology: Topology): Promise<void> {
+  await ensureTopics(cluster, [topology.flushPlan]);
+  await publishTexts(cluster, topology.flushTopic, [[null, String.fromCharCode(FLUSH_VERSION)]]);
+}
+
+/**
+ * Returns when all that was published before, flushes too, can be read from the results of `stages`.
+ * `onWaiting` hears which stage is awaited, with the offsets that it has left (NaN if it has never run).
+ */
+export async function waitForResults(
+  cluster: Cluster,
+  topology: Topology,
+  stages: readonly Stage[],
+  onWaiting: (stage: Stage, offsetsLeft: number) => void = () => {},
+): Promise<void> {
+  const exists = async (topic: string): Promise<boolean> => !!(await cluster.retry(() => cluster.lookUp(topic)));
+  const whileWaiting = async (stage: Stage, offsetsLeft: number): Promise<void> => {
+    onWaiting(stage, offsetsLeft);
+    await sleep(POLL_MS);
+  };
+  const flushes = (await exists(topology.flushTopic)) ? await countFlushes(cluster, topology) : 0;
+  for (const stage of stages) {
+    while (!(await exists(topology.topicOf(stage.input)))) await whileWaiting(stage, NaN);
+    await awaitArrival(cluster, topology, [stage], flushes, whileWaiting);
+    // A commit's markers reach the offsets and the results one by one.
+    for (const output of stage.outputs) {
+      if (output.kind !== "result" || !(await exists(topology.topicOf(output)))) continue;
+      const ends = await endsOf(cluster, topology.topicOf(output));
+      while ((await listOffsets(cluster, ends, "stable")).some(({ offset }, i) => offset < ends[i].offset)) {
+        await whileWaiting(stage, 0);
+      }
+    }
+  }
+}

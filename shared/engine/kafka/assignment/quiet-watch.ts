@@ -1,0 +1,64 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Cluster } from "../../../clients/kafka/cluster.js";
+import { awaitArrival, countFlushes, endsOf } from "../admin/arrival.js";
+import type { Instance } from "../instance.js";
+import type { OwnedPartition } from "./owned-partition.js";
+
+const LOOK_EVERY_MS = { withTimers: 200, forFlushesAlone: 500 };
+const UPSTREAM_POLL_MS = 50;
+/** A longer gap between two answers from Kafka is an outage, in which publishers were held up too. */
+const MAX_GAP_MS = 1000;
+
+/** Once a partition has read up to its end here, it has all that was published before this clock and these flushes. */
+export interface Arrival {
+  readonly clockMs: number;
+  readonly flushes: number;
+  readonly ends: readonly number[];
+}
+
+/** Keeps a timed stage's quiet clock, and finds out when its timers and flushes may act. */
+export class QuietWatch {
+  /** For each partition, the arrival that it has yet to act on. */
+  readonly pending = new Map<OwnedPartition, Arrival>();
+  private clockAtTickMs = 0;
+  private tickedAt = performance.now();
+
+  constructor(
+    private readonly instance: Instance,
+    private readonly cluster: Cluster,
+  ) {}
+
+  clockMs(): number {
+    return this.clockAtTickMs + Math.min(Math.floor(performance.now() - this.tickedAt), MAX_GAP_MS);
+  }
+
+  /** Runs until it fails, as it does when the cluster is closed. */
+  async watch(partitions: readonly OwnedPartition[], onArrival: () => void): Promise<never> {
+    const { cluster } = this;
+    const { topology, stage } = this.instance;
+    const upstream = topology.stages.slice(0, topology.stages.indexOf(stage));
+    const hasTimers = (): boolean => partitions.some(({ runner }) => runner.nextDueMs < Infinity);
+    for (; ; await sleep(hasTimers() ? LOOK_EVERY_MS.withTimers : LOOK_EVERY_MS.forFlushesAlone)) {
+      const flushes = await countFlushes(cluster, topology);
+      const clockMs = this.tick();
+      const waiting = partitions.filter((partition) => {
+        const { nextDueMs, progress } = partition.runner;
+        return !this.pending.has(partition) && (nextDueMs <= clockMs || progress.flushed < flushes);
+      });
+      if (waiting.length === 0) continue;
+      await awaitArrival(cluster, topology, upstream, flushes, async () => {
+        this.tick();
+        await sleep(UPSTREAM_POLL_MS);
+      });
+      const ends = (await endsOf(cluster, topology.topicOf(stage.input))).map(({ offset }) => offset);
+      for (const partition of waiting) this.pending.set(partition, { clockMs, flushes, ends });
+      onArrival();
+    }
+  }
+
+  private tick(): number {
+    this.clockAtTickMs = this.clockMs();
+    this.tickedAt = performance.now();
+    return this.clockAtTickMs;
+  }
+}

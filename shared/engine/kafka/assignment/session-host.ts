@@ -1,0 +1,203 @@
+import { randomBytes } from "node:crypto";
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Broadcast, CounterSpec, Emit, Tally } from "../../stage/stage.js";
+import type { Output } from "../../stage/topics.js";
+import type { Wakeup } from "../../../process/waiting/wakeup.js";
+import type { Host } from "../../task/host.js";
+import { CacheBudget, heapCacheBytes } from "../../state/cache-budget.js";
+import { Tallies } from "../../task/tallies.js";
+import type { Committer } from "../commit/committer.js";
+import type { Instance } from "../instance.js";
+import { type KafkaOutbox, RESULTS } from "../commit/kafka-outbox.js";
+import type { OwnedPartition } from "./owned-partition.js";
+import type { QuietWatch } from "./quiet-watch.js";
+
+/** The stage waits when it is this far ahead of the broker. */
+const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
+/** Under a backlog, commits are spaced so that preparing them takes about a twentieth of the time, within limits. */
+const BACKLOG_COMMITS = { minMs: 500, maxMs: 5000, workPerPreparation: 20 };
+/** The bound on a transaction's changelog, as a share of the cache's size. */
+const MAX_CHANGED_SHARE = 1 / 8;
+/** A broker that is slow to commit gets as long again to rest, up to this. */
+const MAX_REST_MS = 100;
+const EVICTED_SHARE = 0.15;
+/** How long a task works before commits, heartbeats and the stop signal get a turn. */
+const TURN_MS = 50;
+
+/** Thrown out of a task's pause when the session is to end. What was done until then can be committed. */
+export class SessionEnding extends Error {}
+
+/** What a stage's tasks see of Kafka and Redis. It decides when to send, commit and evict. */
+export class SessionHost implements Host {
+  readonly budget: CacheBudget;
+  readonly partitions: OwnedPartition[] = [];
+  readonly broadcasts = new Map<string, Broadcast>();
+  failure: Error | undefined;
+  private readonly tallies = new Tallies();
+  private lastCommitAt = 0;
+  private restedAt = 0;
+  private turnEndsAt = Infinity;
+  /** When the first work of the open transaction was seen. */
+  private workingSince: number | undefined;
+  private backlogIntervalMs = BACKLOG_COMMITS.minMs;
+
+  constructor(
+    private readonly instance: Instance,
+    private readonly outbox: KafkaOutbox,
+    private readonly committer: Committer,
+    private readonly watch: QuietWatch,
+    private readonly wakeup: Wakeup,
+    private readonly ending: AbortSignal,
+    readonly givenUp: AbortSignal,
+  ) {
+    outbox.fitTo(instance.transactionSize.bytes);
+    this.budget = new CacheBudget(heapCacheBytes() / instance.topology.cachesPerHeap);
+  }
+
+  get full(): boolean {
+    return this.outbox.full;
+  }
+
+  isTurnOver(): boolean {
+    return performance.now() >= this.turnEndsAt;
+  }
+
+  nowMs(): number {
+    return Date.now();
+  }
+
+  quietClockMs(): number {
+    return this.watch.clockMs();
+  }
+
+  emitter<T>(output: Output<T>): Emit<T> {
+    const topic = this.instance.topology.topicOf(output);
+    if (output.kind === "link") return this.outbox.linkEmitter(topic, output);
+    return this.outbox.resultEmitter(topic, output, this.tally(RESULTS, output.name));
+  }
+
+  tally(counter: CounterSpec, labelValue: string): Tally {
+    return this.tallies.get(counter, labelValue);
+  }
+
+  broadcast(name: string): Broadcast {
+    const table = this.broadcasts.get(name);
+    if (!table) throw new Error(`${name} is not among the stage's broadcasts`);
+    return table;
+  }
+
+  async pause(): Promise<void> {
+    const { committer, budget } = this;
+    if (this.outbox.full && this.sendsAhead) committer.send(this.outbox.takeClosed());
+    await nextTurn();
+    while (committer.unsentBytes > MAX_UNSENT_BYTES && !committer.failure) await this.wakeup.wait();
+    this.check();
+    if (this.hasWork) {
+      const overdue =
+        performance.now() - (this.workingSince ??= performance.now()) >=
+        Math.max(this.backlogIntervalMs, this.instance.stage.commitIntervalMs);
+      if (this.isLarge || (overdue && committer.pendingCommits === 0)) await this.commit();
+    }
+    if (budget.usedBytes > budget.limitBytes) await this.evict();
+    this.turnEndsAt = performance.now() + TURN_MS;
+  }
+
+  /** For when there is no input: commits if it is time, and returns how long to wait before asking again. */
+  async commitIfDue(): Promise<number> {
+    if (!this.hasWork || this.committer.pendingCommits > 0) return Infinity;
+    const earlyMs =
+      Math.max(this.lastCommitAt + this.instance.stage.commitIntervalMs, this.restedAt) - performance.now();
+    if (earlyMs > 1) return earlyMs;
+    await this.commit();
+    return Infinity;
+  }
+
+  async commitAndDrain(): Promise<void> {
+    if (this.hasWork) await this.commit();
+    await this.committer.drained();
+    if (this.committer.failure) throw this.committer.failure;
+  }
+
+  private get hasWork(): boolean {
+    return this.partitions.some(({ runner }) => runner.touched);
+  }
+
+  /** Sending opens a transaction. One that stayed open while a task waits for something outside could time out. */
+  private get sendsAhead(): boolean {
+    return !this.partitions[0].runner.waits;
+  }
+
+  private get transactionBytes(): number {
+    return this.outbox.bytes + this.budget.changedBytes;
+  }
+
+  private get isLarge(): boolean {
+    const { budget, instance } = this;
+    const maxBytes = Math.min(instance.transactionSize.bytes, this.sendsAhead ? Infinity : MAX_UNSENT_BYTES);
+    return this.transactionBytes >= maxBytes || budget.changedBytes >= budget.limitBytes * MAX_CHANGED_SHARE;
+  }
+
+  private check(): void {
+    const failure = this.committer.failure ?? this.failure;
+    if (failure) throw failure;
+    if (this.ending.aborted) throw new SessionEnding();
+  }
+
+  private async commit(): Promise<void> {
+    const { budget, committer } = this;
+    const { topology, stage, metrics } = this.instance;
+    while (committer.pendingCommits > 0 && !committer.failure) await this.wakeup.wait();
+    this.lastCommitAt = performance.now();
+    const bytes = this.transactionBytes;
+    const touched = this.partitions.filter(({ runner }) => runner.touched);
+    const publishedAt = Math.min(...touched.map((partition) => partition.oldestPublishedAt));
+    for (const { runner } of touched) await runner.settle();
+
+    const id = randomBytes(6).toString("base64url");
+    const changelog = this.outbox.writer(topology.changelog(stage));
+    const partitions = touched.map((partition) => partition.prepareCommit(id, changelog));
+    const number = budget.openCommit++;
+    committer.commit({
+      id,
+      bytes,
+      partitions,
+      batches: this.outbox.takeAll(),
+      counts: this.tallies.take(),
+      onCommitted: () => {
+        const now = performance.now();
+        this.outbox.fitTo(this.instance.transactionSize.bytes);
+        this.restedAt = now + Math.min(now - this.lastCommitAt, MAX_REST_MS);
+        touched.forEach((partition, i) => (partition.committedOffset = partitions[i].offset.offset));
+        if (publishedAt < Infinity) metrics.delaySeconds.observe(Math.max(Date.now() - publishedAt, 0) / 1000);
+      },
+      onStored() {
+        budget.storedCommit = number;
+        for (const partition of partitions) partition.onStored();
+      },
+    });
+    metrics.cacheLookups.inc(budget.lookups);
+    metrics.cacheMisses.inc(budget.misses);
+    budget.lookups = budget.misses = 0;
+    const { minMs, maxMs, workPerPreparation } = BACKLOG_COMMITS;
+    this.backlogIntervalMs = Math.min(
+      Math.max((performance.now() - this.lastCommitAt) * workPerPreparation, minMs),
+      maxMs,
+    );
+    this.workingSince = undefined;
+  }
+
+  private async evict(): Promise<void> {
+    const { budget } = this;
+    const evictSome = (): void => {
+      const share = 1 - budget.limitBytes / budget.usedBytes + EVICTED_SHARE;
+      for (const { runner } of this.partitions) runner.evict(share);
+    };
+    evictSome();
+    if (budget.usedBytes > budget.limitBytes) {
+      // What is left has changes that Redis does not have yet.
+      await this.commitAndDrain();
+      evictSome();
+    }
+    budget.round++;
+  }
+}

@@ -1,0 +1,153 @@
+import { setMaxListeners } from "node:events";
+import { Cluster } from "../../../clients/kafka/cluster.js";
+import type { Generation } from "../../../clients/kafka/group-member.js";
+import { RecordTooLarge } from "../../../clients/kafka/producer.js";
+import { ReadAhead } from "../../../clients/kafka/read-ahead.js";
+import { shapeOf } from "../../../clients/kafka/topic-settings.js";
+import type { TopicShape } from "../../../clients/kafka/topic-writer.js";
+import { RedisClient } from "../../../clients/redis/redis-client.js";
+import { Wakeup } from "../../../process/waiting/wakeup.js";
+import { holdTopic } from "./broadcast-topic.js";
+import { Committer } from "../commit/committer.js";
+import type { Instance } from "../instance.js";
+import { KafkaOutbox } from "../commit/kafka-outbox.js";
+import { OwnedPartition } from "./owned-partition.js";
+import { QuietWatch } from "./quiet-watch.js";
+import { SessionEnding, SessionHost } from "./session-host.js";
+import { fenceOldOwners, takePartitions } from "./take-partitions.js";
+import { keepUp } from "./upkeep.js";
+
+/** How long the last commit, or an abort, may take before the connections are cut. */
+const WIND_DOWN_MS = 3000;
+
+/**
+ * A stage's work on its partitions, from taking them until `ending` or the first failure. Nothing of a session
+ * outlives it: every recovery, whatever the fault, is a new session that starts from what Kafka has committed.
+ */
+export class Session {
+  private readonly cluster: Cluster;
+  private readonly watch: QuietWatch;
+  private readonly wakeup = new Wakeup();
+  private readonly disconnected = new AbortController();
+  private redis: RedisClient | undefined;
+  private committer: Committer | undefined;
+  private host: SessionHost | undefined;
+  /** Loading may take long and leaves nothing half done, so it alone is cut short at once. */
+  private phase: "fencing" | "loading" | "working" = "fencing";
+
+  constructor(
+    private readonly instance: Instance,
+    private readonly generation: Generation,
+    private readonly ending: AbortSignal,
+  ) {
+    this.cluster = new Cluster(instance.servers.kafka, { warn: (message) => instance.log.warn(message) });
+    // Each partition may have programs that listen.
+    setMaxListeners(0, this.disconnected.signal);
+    this.watch = new QuietWatch(instance, this.cluster);
+  }
+
+  async run(onReady: () => void): Promise<void> {
+    let deadline: NodeJS.Timeout | undefined;
+    const windDown = (): void => {
+      deadline ??= setTimeout(() => this.disconnect(), this.phase === "loading" ? 0 : WIND_DOWN_MS);
+      this.wakeup.ring();
+    };
+    this.ending.addEventListener("abort", windDown);
+    try {
+      if (this.ending.aborted) return;
+      const host = await this.open();
+      this.phase = "working";
+      onReady();
+      await this.work(host).catch((error: unknown) => {
+        if (!(error instanceof SessionEnding)) throw error;
+      });
+      await host.commitAndDrain();
+    } catch (error) {
+      windDown();
+      await this.committer?.abort();
+      if (this.phase === "working" || !this.ending.aborted) throw this.learnFrom(error);
+    } finally {
+      this.ending.removeEventListener("abort", windDown);
+      clearTimeout(deadline);
+      this.disconnect();
+      for (const partition of this.host?.partitions ?? []) {
+        this.instance.metrics.setLag(partition.input.partition, undefined);
+        await partition.runner.close();
+      }
+    }
+  }
+
+  private async open(): Promise<SessionHost> {
+    const { instance, cluster, generation, wakeup } = this;
+    const { topology, stage, servers } = instance;
+    const transactions = await fenceOldOwners(instance, cluster, generation);
+    this.phase = "loading";
+    this.ending.throwIfAborted();
+    if (stage.stateful) this.redis = await RedisClient.connect(servers.redis);
+    const taken = await takePartitions(instance, cluster, transactions, this.redis, generation);
+    if (taken.some(({ position }) => position.commit === instance.inDoubt?.commit)) {
+      instance.metrics.add(instance.inDoubt!.counts);
+    }
+    instance.inDoubt = undefined;
+
+    const outbox = new KafkaOutbox(await Promise.all(topology.writtenBy(stage).map((topic) => this.shapeOf(topic))));
+    this.committer = new Committer(instance, cluster, transactions, generation, () => wakeup.ring());
+    const { committer, watch, ending, disconnected } = this;
+    const host = (this.host = new SessionHost(instance, outbox, committer, watch, wakeup, ending, disconnected.signal));
+    for (const name of stage.broadcasts ?? []) {
+      host.broadcasts.set(name, await holdTopic(cluster, topology.topic(name), (error) => this.fail(error)));
+    }
+    for (const partition of taken) host.partitions.push(new OwnedPartition(instance, host, partition));
+    return host;
+  }
+
+  private async work(host: SessionHost): Promise<never> {
+    const { instance, cluster, watch, wakeup } = this;
+    const { partitions } = host;
+    keepUp(instance, cluster, partitions).catch((error: unknown) => this.fail(error));
+    for (const { runner } of partitions) await runner.resume();
+    if (instance.stage.timed) watch.watch(partitions, () => wakeup.ring()).catch((error: unknown) => this.fail(error));
+
+    const positions = partitions.map(({ input, offset, epoch }) => ({ ...input, offset, epoch }));
+    const reader = new ReadAhead(cluster, "fetch input", positions, () => wakeup.ring());
+    for (;;) {
+      await host.pause();
+      const delivery = reader.next();
+      if (delivery) await partitions.find(({ input }) => input.partition === delivery.partition)!.consume(delivery);
+      for (const [partition, { ends, flushes, clockMs }] of watch.pending) {
+        if (partition.offset < ends[partition.input.partition]) continue;
+        await partition.runner.flush(flushes);
+        await partition.runner.fireTimers(clockMs);
+        watch.pending.delete(partition);
+      }
+      if (!delivery) await wakeup.wait(reader.backlogged ? instance.stage.commitIntervalMs : await host.commitIfDue());
+    }
+  }
+
+  private async shapeOf(topic: string): Promise<TopicShape> {
+    const shape = await shapeOf(this.cluster, topic);
+    const refusedBytes = this.instance.refusedBytes.get(topic) ?? Infinity;
+    return { ...shape, maxBatchBytes: Math.min(shape.maxBatchBytes, refusedBytes - 1) };
+  }
+
+  /** A refused record may hold many values, or be part of one. It is final only if the next session cannot cut it smaller. */
+  private learnFrom(error: unknown): unknown {
+    const { refusedBytes } = this.instance;
+    if (!(error instanceof RecordTooLarge) || error.bytes >= (refusedBytes.get(error.topic) ?? Infinity)) return error;
+    refusedBytes.set(error.topic, error.bytes);
+    return new Error(
+      `The max.message.bytes of ${error.topic} is below ${error.bytes}, so shorter records will be tried`,
+    );
+  }
+
+  private fail(error: unknown): void {
+    if (this.host) this.host.failure ??= error as Error;
+    this.wakeup.ring();
+  }
+
+  private disconnect(): void {
+    this.disconnected.abort();
+    this.cluster.close();
+    this.redis?.close();
+  }
+}

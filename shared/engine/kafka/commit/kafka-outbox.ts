@@ -1,0 +1,98 @@
+import { versionOf } from "../../../bytes/codec.js";
+import {
+  MAX_BATCH_BYTES,
+  type OutgoingBatch,
+  type TopicShape,
+  TopicWriter,
+} from "../../../clients/kafka/topic-writer.js";
+import type { CounterSpec, Emit, Tally } from "../../stage/stage.js";
+import type { Link, Result } from "../../stage/topics.js";
+import { LinkPacker } from "./link-packer.js";
+
+const FULL_BYTES = 1024 * 1024;
+
+export const RESULTS: CounterSpec = { name: "results_total", help: "Results committed, by topic.", label: "topic" };
+
+/** One stage's outputs, as record batches that wait to be sent. */
+export class KafkaOutbox {
+  /** Whether the closed batches are worth a request. */
+  full = false;
+  private closed: OutgoingBatch[] = [];
+  private closedBytes = 0;
+  private takenBytes = 0;
+  private fullBytes = FULL_BYTES;
+  private readonly writers = new Map<string, TopicWriter>();
+  private readonly packers = new Map<string, LinkPacker>();
+
+  constructor(shapes: readonly TopicShape[]) {
+    for (const shape of shapes) this.writers.set(shape.topic, new TopicWriter(shape, (batch) => this.add(batch)));
+  }
+
+  /** All that has been written since the last `takeAll`. */
+  get bytes(): number {
+    let bytes = this.takenBytes + this.closedBytes;
+    for (const each of [...this.writers.values(), ...this.packers.values()]) bytes += each.openBytes;
+    return bytes;
+  }
+
+  /** Makes it fill soon enough for transactions of this size. */
+  fitTo(transactionBytes: number): void {
+    this.fullBytes = Math.min(transactionBytes, FULL_BYTES);
+    for (const writer of this.writers.values()) writer.batchBytes = Math.min(transactionBytes / 4, MAX_BATCH_BYTES);
+  }
+
+  writer(topic: string): TopicWriter {
+    const writer = this.writers.get(topic);
+    if (!writer) throw new Error(`${topic} is not among the stage's outputs`);
+    return writer;
+  }
+
+  resultEmitter<T>(topic: string, result: Result<T>, tally: Tally): Emit<T> {
+    const writer = this.writer(topic);
+    return (key, value) => {
+      const partition = writer.partitionOf(key);
+      const builder = writer.builder(partition);
+      builder.begin(key);
+      result.writeJson(builder.writer, value);
+      builder.end();
+      writer.closeIfFull(partition);
+      tally.count++;
+    };
+  }
+
+  linkEmitter<T>(topic: string, { codec, regroupsKeys = false }: Link<T>): Emit<T> {
+    const writer = this.writer(topic);
+    const packer = this.packers.get(topic) ?? new LinkPacker(writer, versionOf(codec), regroupsKeys);
+    this.packers.set(topic, packer);
+    return (key, value) => {
+      const partition = writer.partitionOf(key);
+      const lane = packer.laneOf(key, partition);
+      const start = lane.length;
+      codec.write(lane, value);
+      packer.closeIfFull(partition, lane, start);
+    };
+  }
+
+  takeClosed(): OutgoingBatch[] {
+    const { closed } = this;
+    this.closed = [];
+    this.takenBytes += this.closedBytes;
+    this.closedBytes = 0;
+    this.full = false;
+    return closed;
+  }
+
+  takeAll(): OutgoingBatch[] {
+    for (const packer of this.packers.values()) packer.closeAll();
+    for (const writer of this.writers.values()) writer.closeAll();
+    const batches = this.takeClosed();
+    this.takenBytes = 0;
+    return batches;
+  }
+
+  private add(batch: OutgoingBatch): void {
+    this.closed.push(batch);
+    this.closedBytes += batch.builder.writer.length;
+    this.full = this.closedBytes >= this.fullBytes;
+  }
+}

@@ -1,0 +1,107 @@
+import type { TopicPlan } from "../../clients/kafka/topic-settings.js";
+import type { Stage } from "../stage/stage.js";
+import type { Output, Source } from "../stage/topics.js";
+
+const INTERNAL = { "max.message.bytes": String(2 * 1024 * 1024), "segment.bytes": String(64 * 1024 * 1024) };
+/** No outage can outlast it. The reading stage deletes what it has consumed. */
+const LINK = { ...INTERNAL, "cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1" };
+/** Kafka does not compact the segment that is being written, so it is rolled every hour. */
+const COMPACTED = { "cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": INTERNAL["segment.bytes"] };
+
+/** A pipeline's stages, and the names of all that it keeps on the servers. */
+export class Topology {
+  /** `stages` come in the order of the flow. */
+  constructor(
+    readonly prefix: string,
+    readonly partitionCount: number,
+    readonly stages: readonly Stage[],
+    /** How many stages with state run in one thread. */
+    readonly cachesPerHeap = 1,
+  ) {}
+
+  topic(name: string): string {
+    return `${this.prefix}.${name}`;
+  }
+
+  topicOf(end: Source | Output<unknown>): string {
+    if (end.kind === "source") return end.topic;
+    return this.topic(end.kind === "link" ? `internal.${end.name}` : end.name);
+  }
+
+  /** Each message on it asks for a flush, so its end offset numbers them. */
+  get flushTopic(): string {
+    return this.topic("internal.flushes");
+  }
+
+  changelog(stage: Stage): string {
+    return this.topic(`internal.${stage.name}-changelog`);
+  }
+
+  writtenBy(stage: Stage): string[] {
+    return [...new Set([this.changelog(stage), ...stage.outputs.map((output) => this.topicOf(output))])];
+  }
+
+  group(stage: Stage): string {
+    return `${this.prefix}.${stage.name}`;
+  }
+
+  get groups(): string[] {
+    return this.stages.map((stage) => this.group(stage));
+  }
+
+  transactionalId(stage: Stage, partition: number): string {
+    return `${this.group(stage)}.${partition}`;
+  }
+
+  redisKey(stage: Stage, partition: number): string {
+    return `${this.prefix}:${stage.name}:${partition}`;
+  }
+
+  redisKeys(stage: Stage, length = this.partitionCount): string[] {
+    return stage.stateful ? Array.from({ length }, (_, partition) => this.redisKey(stage, partition)) : [];
+  }
+
+  plan(end: Source | Output<unknown>): TopicPlan {
+    const partitionCount = end.kind === "link" && end.single ? 1 : this.partitionCount;
+    const config = end.kind === "link" ? LINK : end.kind === "result" && end.compacted ? COMPACTED : {};
+    return { topic: this.topicOf(end), partitionCount, config, shouldExist: end.kind === "source" && end.named };
+  }
+
+  get flushPlan(): TopicPlan {
+    return { topic: this.flushTopic, partitionCount: 1, config: { "cleanup.policy": "delete" } };
+  }
+
+  broadcastPlan(name: string): TopicPlan {
+    return { topic: this.topic(name), partitionCount: 1, config: COMPACTED };
+  }
+
+  /** How far `produce --watch` has got in each file. */
+  get watchedFilesPlan(): TopicPlan {
+    return { ...this.broadcastPlan("internal.watched-files"), holdsState: true };
+  }
+
+  /** The topics whose number of partitions decides where a key's state lives. */
+  internalPlans(stage: Stage): TopicPlan[] {
+    // A stage with no state keeps only positions, and may have to follow an input that grows.
+    const partitionCount = stage.stateful ? this.plan(stage.input).partitionCount : 1;
+    const changelog = {
+      topic: this.changelog(stage),
+      partitionCount,
+      config: { ...INTERNAL, ...COMPACTED },
+      holdsState: true,
+    };
+    const links = [stage.input, ...stage.outputs].filter((end) => end.kind === "link");
+    return [changelog, ...links.map((link) => this.plan(link))];
+  }
+
+  /** Every topic that the stages touch. */
+  plans(stages = this.stages): TopicPlan[] {
+    const plans = stages.flatMap((stage) => [
+      ...[stage.input, ...stage.outputs].map((end) => this.plan(end)),
+      ...this.internalPlans(stage),
+      ...(stage.broadcasts ?? []).map((name) => this.broadcastPlan(name)),
+      this.flushPlan,
+    ]);
+    return [...new Map(plans.map((plan) => [plan.topic, plan])).values()];
+  }
+}

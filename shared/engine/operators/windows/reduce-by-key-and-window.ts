@@ -1,0 +1,150 @@
+import type { TaskContext } from "../../stage/stage.js";
+import type { Table } from "../../stage/table.js";
+import type { WindowSpec } from "./window-spec.js";
+import { nextWindowEnd, type Reduction, SlidingWindow } from "./sliding-window.js";
+import { type KeyWindows, keyWindowsCodec, type Slide, slidesCodec, WindowState } from "./window-state.js";
+
+export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
+  readonly specs: readonly WindowSpec[];
+  readonly graceMs: number;
+  /** Infinity when quiet never closes a window. */
+  readonly idleMs: number;
+  /** The aggregates are only lent: they change as the window slides on. */
+  onWindow(key: string, spec: WindowSpec, end: number, invertible: I, stacked: S): void;
+  onLate(key: string, spec: WindowSpec, value: V, clock: number): void;
+}
+
+export interface KeyedWindows<V> {
+  preload(key: string): void;
+  push(key: string, time: number, value: V): void;
+}
+
+/** Reduces each key's values over sliding windows of event time, by a clock of the key's own. */
+export function reduceByKeyAndWindow<V, I, S>(context: TaskContext, options: WindowOptions<V, I, S>): KeyedWindows<V> {
+  return new WindowClocks(context, options);
+}
+
+type Shape = Pick<WindowSpec, "sizeMs" | "slideMs">;
+const shapeName = ({ sizeMs, slideMs }: Shape): string => `${sizeMs}/${slideMs}`;
+
+/** Moves the keys' clocks, by events, quiet and flushes. `SlidingWindow` does the rest. */
+class WindowClocks<V, I, S> implements KeyedWindows<V> {
+  private readonly keys: Table<KeyWindows<I, S>>;
+  private readonly pages: Table<Slide<I, S>[]>;
+  /** One for each shape, in the order of `KeyWindows.windows`. Specs such as `1m` and `60s` share one. */
+  private readonly sliders: SlidingWindow<V, I, S>[];
+
+  constructor(
+    private readonly context: TaskContext,
+    private readonly options: WindowOptions<V, I, S>,
+  ) {
+    const { invertible, stacked, specs } = options;
+    const shapes = new Map(specs.map((spec) => [shapeName(spec), spec]));
+    this.pages = context.table({ id: "p", codec: slidesCodec(invertible.codec, stacked.codec) });
+    this.sliders = [...shapes.values()].map((shape) => this.slider(shape));
+    this.keys = context.table({
+      id: "w",
+      codec: keyWindowsCodec(invertible.codec, stacked.codec),
+      timer:
+        options.idleMs === Infinity
+          ? undefined
+          : { dueAt: (state) => this.dueAt(state), fire: (key, quietTime) => this.addQuiet(key, quietTime) },
+      onFlush: (key) => this.flush(key),
+      revision: { signature: [...shapes.keys()].join(), revise: (key) => this.adoptSpecs(key) },
+    });
+  }
+
+  preload(key: string): void {
+    this.keys.preload(key);
+  }
+
+  push(key: string, time: number, value: V): void {
+    const { sliders } = this;
+    const state = this.keys.get(key) ?? this.newKey(time);
+    this.keys.set(key, state);
+    const clock = time - this.options.graceMs;
+    for (let i = 0; i < sliders.length; i++) {
+      const window = state.windows[i];
+      if (clock > window.clock) window.clock = clock;
+      if (nextWindowEnd(window) <= window.clock) sliders[i].closeDue(key, window);
+    }
+    // Nothing below interrupts, so the value is added once.
+    if (time > state.newest) state.newest = time;
+    state.arrivedAt = this.context.quietTime;
+    state.quietAddedMs = 0;
+    for (let i = 0; i < sliders.length; i++) {
+      if (!sliders[i].add(state.windows[i], time, value)) this.reportLate(key, value, state.windows[i]);
+    }
+  }
+
+  private newKey(time: number): KeyWindows<I, S> {
+    const windows = this.sliders.map(({ sizeMs, slideMs }) => new WindowState<I, S>(sizeMs, slideMs, -Infinity));
+    return { newest: time, arrivedAt: 0, quietAddedMs: 0, windows };
+  }
+
+  private reportLate(key: string, value: V, window: WindowState<I, S>): void {
+    for (const spec of this.specsOf(window)) this.options.onLate(key, spec, value, window.clock);
+  }
+
+  private dueAt(state: KeyWindows<I, S>): number {
+    let untilNextMs = Infinity;
+    for (const window of state.windows) untilNextMs = Math.min(untilNextMs, nextWindowEnd(window) - window.clock);
+    return state.arrivedAt + Math.max(this.options.idleMs, state.quietAddedMs + untilNextMs);
+  }
+
+  private addQuiet(key: string, quietTime: number): void {
+    const state = this.keys.get(key);
+    if (!state || this.dueAt(state) > quietTime) return;
+    const moreMs = Math.max(quietTime - state.arrivedAt - state.quietAddedMs, 0);
+    state.quietAddedMs += moreMs;
+    this.moveClocks(key, state, moreMs);
+  }
+
+  private flush(key: string): void {
+    const state = this.keys.get(key);
+    if (state?.windows.some((window) => nextWindowEnd(window) < Infinity)) this.moveClocks(key, state, Infinity);
+  }
+
+  /** Moves each clock, no further than the end of its last open window. */
+  private moveClocks(key: string, state: KeyWindows<I, S>, byMs: number): void {
+    this.keys.set(key, state);
+    for (const window of state.windows) {
+      const lastEnd = window.lastSlideEnd + window.sizeMs - window.slideMs;
+      window.clock = Math.max(window.clock, Math.min(window.clock + byMs, lastEnd));
+    }
+    this.sliders.forEach((slider, i) => slider.closeDue(key, state.windows[i]));
+  }
+
+  /** Drops the windows of specs that are gone, and starts those of new specs after the events that they missed. */
+  private adoptSpecs(key: string): void {
+    const state = this.keys.get(key);
+    if (!state) return;
+    this.keys.set(key, state);
+    for (const window of state.windows) {
+      if (this.specsOf(window).length > 0) continue;
+      // A discard that is cut short must not pass for a whole window if its spec comes back.
+      window.wholeFrom = Infinity;
+      this.slider(window).discard(key, window);
+    }
+    state.windows = this.sliders.map((slider) => {
+      const kept = state.windows.find((window) => shapeName(window) === shapeName(slider));
+      if (kept && kept.wholeFrom < Infinity) return kept;
+      if (kept) slider.discard(key, kept);
+      const added = new WindowState<I, S>(slider.sizeMs, slider.slideMs, state.newest - this.options.graceMs);
+      added.wholeFrom = state.newest + 1;
+      return added;
+    });
+  }
+
+  private specsOf({ sizeMs, slideMs }: Shape): WindowSpec[] {
+    return this.options.specs.filter((spec) => spec.sizeMs === sizeMs && spec.slideMs === slideMs);
+  }
+
+  private slider(shape: Shape): SlidingWindow<V, I, S> {
+    const { options } = this;
+    const specs = this.specsOf(shape);
+    return new SlidingWindow(shape.sizeMs, shape.slideMs, options, this.pages, this.context, (key, end, sums, rest) => {
+      for (const spec of specs) options.onWindow(key, spec, end, sums, rest);
+    });
+  }
+}

@@ -1,0 +1,139 @@
+import type { TaskContext } from "../../stage/stage.js";
+import type { Table } from "../../stage/table.js";
+import type { Aggregate, InvertibleAggregate } from "./aggregate.js";
+import { PagedQueues, queueEnd } from "./paged-queue.js";
+import type { Slide, WindowState } from "./window-state.js";
+
+export interface Reduction<V, I, S> {
+  /** What can be taken away again, such as counts and exact sums. */
+  readonly invertible: InvertibleAggregate<V, I>;
+  /** What cannot, such as a maximum. */
+  readonly stacked: Aggregate<V, S>;
+}
+
+/** The end of the next window that is not empty; Infinity if there is none. */
+export function nextWindowEnd(window: WindowState<unknown, unknown>): number {
+  if (window.totals) return window.nextEnd;
+  return window.open.length > 0 ? window.open[0].end : Infinity;
+}
+
+/**
+ * Slides windows of one size along, at a cost per slide that does not depend on the size.
+ *
+ *   3s/1s, clock 4.2      0     1     2     3     4  |  5     6
+ *   slides                |  a  |  b  |  c  |  d  |  e  |  f  |      e and f are open
+ *   window ending at 3    [  a     b     c  )                        c enters, the result goes out, a leaves
+ *   window ending at 4          [  b     c     d  )                  d enters, the result goes out, b leaves
+ *
+ * The invertible aggregate adds the slide that enters and subtracts the one that leaves. The other is kept in two
+ * stacks: one running aggregate of the newer slides, and for each older slide the aggregate from it up to the newer
+ * ones. When the older ones run out, the newer ones are folded to take their place, each slide once in its life.
+ */
+export class SlidingWindow<V, I, S> {
+  private readonly queues: PagedQueues<Slide<I, S>>;
+
+  constructor(
+    readonly sizeMs: number,
+    readonly slideMs: number,
+    private readonly reduction: Reduction<V, I, S>,
+    pages: Table<Slide<I, S>[]>,
+    private readonly context: TaskContext,
+    private readonly emit: (key: string, end: number, invertible: I, stacked: S) => void,
+  ) {
+    this.queues = new PagedQueues(pages, `${sizeMs}/${slideMs}`);
+  }
+
+  /** Returns false, and changes nothing, when the value's slide has closed. */
+  add(window: WindowState<I, S>, time: number, value: V): boolean {
+    const end = (Math.floor(time / this.slideMs) + 1) * this.slideMs;
+    if (end <= window.clock) return false;
+    const { invertible, stacked } = this.reduction;
+    const { open } = window;
+    const index = indexOfSlide(open, end);
+    if (index < open.length && open[index].end === end) {
+      const slide = open[index];
+      slide.invertible = invertible.add(slide.invertible, value);
+      slide.stacked = stacked.add(slide.stacked, value);
+      return true;
+    }
+    const slide = {
+      end,
+      invertible: invertible.add(invertible.empty(), value),
+      stacked: stacked.add(stacked.empty(), value),
+    };
+    // A first push would reserve room for 17.
+    if (open.length === 0) window.open = [slide];
+    else if (index === open.length) open.push(slide);
+    else open.splice(index, 0, slide);
+    if (end > window.lastSlideEnd) window.lastSlideEnd = end;
+    return true;
+  }
+
+  /** Emits the windows that the clock has reached. After an interruption, the next call carries on. */
+  closeDue(key: string, window: WindowState<I, S>): void {
+    const { invertible, stacked } = this.reduction;
+    for (let end = nextWindowEnd(window); end <= window.clock; end = nextWindowEnd(window)) {
+      this.context.pauseIfFull();
+      window.nextEnd = end;
+      const totals = (window.totals ??= { invertible: invertible.empty(), back: stacked.empty() });
+      if (window.open.length > 0 && window.open[0].end === end) {
+        const entering = window.open[0];
+        window.open.shift();
+        totals.invertible = invertible.merge(totals.invertible, entering.invertible);
+        totals.back = stacked.merge(totals.back, entering.stacked);
+        this.queues.push(key, window, entering);
+      }
+      if (window.first === window.backStart) {
+        window.backStart = queueEnd(window);
+        window.foldedFrom = window.backStart - 1;
+        totals.back = stacked.empty();
+      }
+      this.foldFrontStack(key, window);
+
+      const oldest = this.queues.at(key, window, window.first);
+      if (end - this.sizeMs >= window.wholeFrom) {
+        const whole = stacked.merge(stacked.merge(stacked.empty(), oldest.stacked), totals.back);
+        this.emit(key, end, totals.invertible, whole);
+      }
+      window.nextEnd = end + this.slideMs;
+      if (oldest.end > window.nextEnd - this.sizeMs) continue;
+      this.queues.shift(key, window);
+      if (window.first < queueEnd(window)) {
+        totals.invertible = invertible.subtract(totals.invertible, oldest.invertible);
+      } else {
+        window.totals = null;
+        window.first = window.tailStart = window.backStart = window.foldedFrom = 0;
+      }
+    }
+  }
+
+  /** Deletes the window's pages. After an interruption, the next call carries on. */
+  discard(key: string, window: WindowState<I, S>): void {
+    while (window.first < window.tailStart) {
+      this.queues.at(key, window, window.first);
+      this.queues.shift(key, window);
+    }
+  }
+
+  private foldFrontStack(key: string, window: WindowState<I, S>): void {
+    for (; window.foldedFrom > window.first; window.foldedFrom--) {
+      const later = this.queues.at(key, window, window.foldedFrom);
+      const earlier = this.queues.at(key, window, window.foldedFrom - 1);
+      earlier.stacked = this.reduction.stacked.merge(earlier.stacked, later.stacked);
+      this.queues.touch(key, window, window.foldedFrom - 1);
+    }
+  }
+}
+
+/** The index of the first slide that ends at `end` or later. */
+function indexOfSlide(slides: Slide<unknown, unknown>[], end: number): number {
+  let high = slides.length;
+  if (high > 0 && slides[high - 1].end === end) return high - 1;
+  let low = 0;
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if (slides[middle].end < end) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,39 @@
+import { IANAZone } from "luxon";
+import { UsageError } from "../../process/errors.js";
+import { DAY_MS, offsetMs } from "./days.js";
+
+const OFFSET = /^(?:UTC|GMT|Z)?(?:([+-])(\d\d?)(?::?(\d\d))?)?$/i;
+
+/** How far `Z`, `+02:00`, `UTC-5` and the like are ahead of UTC; NaN for anything else. */
+export function readOffsetMs(text: string): number {
+  const match = OFFSET.exec(text);
+  if (!match) return NaN;
+  return (match[1] === "-" ? -1 : 1) * offsetMs(Number(match[2] ?? 0), Number(match[3] ?? 0));
+}
+
+/**
+ * Turns a wall-clock time in a zone into epoch ms. A time that happens twice is the first, and a skipped one moves
+ * forward. Luxon's own conversion picks by today's offset, so a replay in winter would differ from one in summer.
+ */
+export function createZoneConverter(timezone: string): (wallMs: number) => number {
+  const fixedMs = readOffsetMs(timezone);
+  if (!Number.isNaN(fixedMs)) return (wallMs) => wallMs - fixedMs;
+  const zone = IANAZone.create(timezone);
+  if (!zone.isValid) {
+    throw new UsageError(`--timezone ${timezone} is neither a zone such as Europe/Berlin nor an offset such as +02:00`);
+  }
+  const offsetAt = (epochMs: number): number => Math.round(zone.offset(epochMs) * 60_000);
+  let cachedDay = NaN;
+  let beforeMs = 0;
+  let afterMs = 0;
+  return (wallMs) => {
+    const day = Math.floor(wallMs / DAY_MS);
+    if (day !== cachedDay) {
+      cachedDay = day;
+      beforeMs = offsetAt((day - 1) * DAY_MS);
+      afterMs = offsetAt((day + 2) * DAY_MS);
+    }
+    if (beforeMs === afterMs || offsetAt(wallMs - beforeMs) === beforeMs) return wallMs - beforeMs;
+    return wallMs - (offsetAt(wallMs - afterMs) === afterMs ? afterMs : beforeMs);
+  };
+}

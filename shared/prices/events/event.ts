@@ -1,0 +1,63 @@
+import type { FeedName } from "../feeds/feeds.js";
+
+export interface PriceEvent {
+  readonly key: string;
+  /** Epoch milliseconds. */
+  readonly time: number;
+  /** NaN when the price is missing. */
+  readonly price: number;
+  /** 0 when there is none. */
+  readonly volume: number;
+  /** Empty when there is none. */
+  readonly text: string;
+  /** The value of `--group-field`; empty when there is none. */
+  readonly group: string;
+  /** One value for each `--measure`, NaN where it is missing. */
+  readonly measures: readonly number[];
+}
+
+export const REJECT_REASONS = [
+  "invalid-json",
+  "no-key",
+  "bad-price",
+  "bad-time",
+  "bad-volume",
+  "future",
+  "too-large",
+  "late",
+] as const;
+export type RejectReason = (typeof REJECT_REASONS)[number];
+
+export interface Reject {
+  readonly reason: RejectReason;
+  readonly detail: string;
+  /** The input as it came, cut short if it is very long. */
+  readonly raw: string;
+  /** Where it came from: `topic/partition@offset`, or `file:line`. */
+  readonly source: string;
+}
+
+export type TimeUnit = "s" | "ms" | "us" | "ns";
+
+/** Where an input keeps its values, when the usual names do not say. Field names may be dotted paths. */
+export interface Layout {
+  readonly feed?: FeedName;
+  readonly keyField?: string;
+  readonly priceField?: string;
+  readonly timeField?: string;
+  readonly volumeField?: string;
+  readonly textField?: string;
+  readonly groupField?: string;
+  readonly measure: readonly string[];
+  readonly timeUnit?: TimeUnit;
+  /** An IANA zone or an offset, for times that name none. */
+  readonly timezone: string;
+}
+
+/** Receives what one message holds: any number of events and rejects, or one blank. */
+export interface EventSink {
+  event(event: PriceEvent): void;
+  blank(): void;
+  /** `key` is the event's, where it has one. */
+  reject(reason: RejectReason, detail: string, raw: string, key: string | null): void;
+}

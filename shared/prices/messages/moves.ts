@@ -1,0 +1,33 @@
+import type { Link } from "../../engine/stage/topics.js";
+
+/** A priced event, with the price that its change is measured from. */
+export interface Move {
+  readonly key: string;
+  readonly time: number;
+  readonly price: number;
+  /** The price itself for a key's first event, and NaN for one out of order. A double could not hold every change. */
+  readonly from: number;
+  readonly volume: number;
+}
+
+/** From the processor to the windower. */
+export const MOVES: Link<Move> = {
+  kind: "link",
+  name: "moves",
+  codec: {
+    write(writer, move) {
+      writer.text(move.key);
+      writer.double(move.time);
+      writer.double(move.price);
+      writer.double(move.from);
+      writer.number(move.volume);
+    },
+    read: (reader) => ({
+      key: reader.text(),
+      time: reader.double(),
+      price: reader.double(),
+      from: reader.double(),
+      volume: reader.number(),
+    }),
+  },
+};

@@ -1,0 +1,105 @@
+// What the processor and the windower tell the ranker, once a commit. It never sees single events.
+import { type Codec, listOf } from "../../bytes/codec.js";
+import { Decimal, decimalCodec } from "../../exact/decimal.js";
+import type { Fraction } from "../../exact/ratio.js";
+import type { Link } from "../../engine/stage/topics.js";
+import { type Counters, countersCodec } from "./counters.js";
+import type { RankingEntry } from "./results.js";
+
+export const EVERYTHING = "*";
+
+export class TermTotals {
+  constructor(
+    public occurrences = 0,
+    /** How many events have the term, and the sum of their prices. */
+    public events = 0,
+    readonly sum = new Decimal(),
+  ) {}
+
+  merge(other: TermTotals): this {
+    this.occurrences += other.occurrences;
+    this.events += other.events;
+    this.sum.add(other.sum);
+    return this;
+  }
+}
+
+export const KEY_RANKINGS = ["active", "gainers", "losers"] as const;
+
+/** The prices settle the order of two gains that round to the same double. */
+export interface Leader extends RankingEntry {
+  readonly first: number;
+  readonly last: number;
+}
+
+export function exactGain({ first, last }: Pick<Leader, "first" | "last">): () => Fraction {
+  return () => [Decimal.of(last).add(Decimal.of(first), -1), Decimal.of(first)];
+}
+
+export interface NewestWindow {
+  readonly end: number;
+  readonly sizeMs: number;
+  readonly netChange: number;
+}
+
+export type Partial =
+  /** These two add to what the ranker has. */
+  | { readonly kind: "group"; readonly key: string; readonly value: Counters }
+  | { readonly kind: "term"; readonly key: string; readonly value: TermTotals }
+  /** These replace it. A key lives in one partition, so the partitions' leaders include the overall ones. */
+  | {
+      readonly kind: "leaders";
+      readonly key: `${(typeof KEY_RANKINGS)[number]}/${number}`;
+      readonly value: Leader[];
+    }
+  | { readonly kind: "window"; readonly key: string; readonly value: NewestWindow };
+
+export const termTotalsCodec: Codec<TermTotals> = {
+  write(writer, totals) {
+    writer.number(totals.occurrences);
+    writer.number(totals.events);
+    decimalCodec.write(writer, totals.sum);
+  },
+  read: (reader) => new TermTotals(reader.number(), reader.number(), decimalCodec.read(reader)),
+};
+
+export const leadersCodec = listOf<Leader>({
+  write(writer, { key, value, first, last }) {
+    writer.text(key);
+    writer.number(value);
+    writer.number(first);
+    writer.number(last);
+  },
+  read: (reader) => ({ key: reader.text(), value: reader.number(), first: reader.number(), last: reader.number() }),
+});
+
+export const newestWindowCodec: Codec<NewestWindow> = {
+  write(writer, { end, sizeMs, netChange }) {
+    writer.double(end);
+    writer.number(sizeMs);
+    writer.number(netChange);
+  },
+  read: (reader) => ({ end: reader.double(), sizeMs: reader.number(), netChange: reader.number() }),
+};
+
+const KINDS = ["group", "term", "leaders", "window"] as const;
+const CODECS: Codec<Partial["value"]>[] = [countersCodec, termTotalsCodec, leadersCodec, newestWindowCodec];
+
+export const PARTIALS: Link<Partial> = {
+  kind: "link",
+  name: "partials",
+  single: true,
+  regroupsKeys: true,
+  codec: {
+    write(writer, { kind, key, value }) {
+      const index = KINDS.indexOf(kind);
+      writer.int8(index);
+      writer.text(key);
+      CODECS[index].write(writer, value);
+    },
+    read(reader) {
+      const index = reader.int8();
+      return { kind: KINDS[index], key: reader.text(), value: CODECS[index].read(reader) } as Partial;
+    },
+  },
+};
