@@ -1,5 +1,5 @@
 import { Counters } from "../../shared/prices/messages/counters.js";
-import { EVERYTHING, type Partial } from "../../shared/prices/messages/partials.js";
+import { EVERYTHING, type PartialAggregate } from "../../shared/prices/messages/partials.js";
 import type { RoutedEvent } from "../../shared/prices/messages/routed-events.js";
 import type { Broadcast, Emit } from "../../shared/engine/stage/stage.js";
 import { longestPrefix } from "../../shared/engine/stage/longest-prefix.js";
@@ -22,7 +22,7 @@ export class GroupPartials {
     return this.groups.get(group) ?? this.groups.set(group, new Counters()).get(group)!;
   }
 
-  send(emit: Emit<Partial>): void {
+  send(emit: Emit<PartialAggregate>): void {
     if (!this.ungrouped && this.groups.size === 0) return;
     const everything = this.ungrouped ?? new Counters();
     for (const [key, value] of this.groups) {

@@ -1,6 +1,6 @@
 import { Decimal } from "../../shared/exact/decimal.js";
 import { ratio } from "../../shared/exact/ratio.js";
-import { exactGain, KEY_RANKINGS, type Partial } from "../../shared/prices/messages/partials.js";
+import { exactGain, KEY_RANKINGS, type PartialAggregate } from "../../shared/prices/messages/partials.js";
 import { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
 import type { Shortlist } from "../../shared/engine/operators/ranking/shortlist.js";
 import type { Emit } from "../../shared/engine/stage/stage.js";
@@ -32,7 +32,7 @@ export class KeyLeaders {
     };
   }
 
-  async send(emit: Emit<Partial>): Promise<void> {
+  async send(emit: Emit<PartialAggregate>): Promise<void> {
     for (const name of KEY_RANKINGS) {
       const top = await this.rankings.top(this.lists[name]);
       const value = top.map(({ key, score, value: { first, last } }) => ({

@@ -106,7 +106,7 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
   const keyed: KeyedState<RoutedEvent, KeyState> = mapWithState(context, {
     codec: keyStateCodec,
     update,
-    onSettle(key, state) {
+    beforeCommit(key, state) {
       emitStats(key, { key, state: state! });
       leaders.rankings.set(key, state);
     },
@@ -115,7 +115,7 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
   return {
     preload: (event) => keyed.states.preload(event.key),
     step: (event) => keyed.push(event.key, event),
-    settle() {
+    beforeCommit() {
       groups.send(emitPartial);
       terms.send();
       return leaders.send(emitPartial);

@@ -1,5 +1,5 @@
 import type { Decimal } from "../../shared/exact/decimal.js";
-import { type Partial, TermTotals } from "../../shared/prices/messages/partials.js";
+import { type PartialAggregate, TermTotals } from "../../shared/prices/messages/partials.js";
 import type { Emit } from "../../shared/engine/stage/stage.js";
 import { wordsOf } from "../../shared/prices/terms/terms.js";
 
@@ -26,7 +26,7 @@ export class TermPartials {
 
   constructor(
     stopWords: readonly string[],
-    private readonly emit: Emit<Partial>,
+    private readonly emit: Emit<PartialAggregate>,
   ) {
     this.stopWords = new Set(stopWords);
   }

@@ -15,7 +15,7 @@ export class Movers {
     this.windows = context.table({
       id: "m",
       codec: newestWindowCodec,
-      onSettle: (key, window) => this.rankings.set(key, window),
+      beforeCommit: (key, window) => this.rankings.set(key, window),
     });
     this.rankings = new Rankings(this.windows, length);
     this.list = this.rankings.by(

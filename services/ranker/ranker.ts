@@ -3,7 +3,7 @@ import {
   EVERYTHING,
   exactGain,
   KEY_RANKINGS,
-  type Partial,
+  type PartialAggregate,
   PARTIALS,
   type TermTotals,
   termTotalsCodec,
@@ -38,7 +38,7 @@ const RANKINGS = jsonResult<RankingResult>("rankings", { compacted: true });
 const OVERVIEW_KEY = "";
 
 /** Merges partials into the groups' statistics and the top lists. It has one partition, so more instances stand by. */
-export function rankerStage(options: RankerOptions, settings: Stage["settings"]): Stage<Partial> {
+export function rankerStage(options: RankerOptions, settings: Stage["settings"]): Stage<PartialAggregate> {
   return {
     name: "ranker",
     input: PARTIALS,
@@ -50,7 +50,7 @@ export function rankerStage(options: RankerOptions, settings: Stage["settings"])
   };
 }
 
-function openRanker(context: TaskContext, options: RankerOptions): Task<Partial> {
+function openRanker(context: TaskContext, options: RankerOptions): Task<PartialAggregate> {
   const emitGroup = context.emitter(GROUPS);
   const emitRanking = context.emitter(RANKINGS);
   const overviews = context.table({ id: "o", codec: overviewCodec });
@@ -60,12 +60,12 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<Partial>
   const groups = context.table<Counters>({
     id: "g",
     codec: countersCodec,
-    onSettle: (group, counters) => emitGroup(group, { group, counters: counters! }),
+    beforeCommit: (group, counters) => emitGroup(group, { group, counters: counters! }),
   });
   const terms: Table<TermTotals> = context.table({
     id: "t",
     codec: termTotalsCodec,
-    onSettle: (term, totals) => termRankings.set(term, totals),
+    beforeCommit: (term, totals) => termRankings.set(term, totals),
   });
   const termRankings = new Rankings(terms, options.top);
   const frequentTerms = termRankings.by(({ occurrences }) => occurrences);
@@ -73,7 +73,7 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<Partial>
   const movers = new Movers(context, options.top, () => overview!.newestWindowEnd);
   const tables = { group: groups, term: terms, window: movers.windows, leaders: undefined };
 
-  function merge({ kind, key, value }: Partial, into: Overview): void {
+  function merge({ kind, key, value }: PartialAggregate, into: Overview): void {
     if (kind === "group") {
       groups.set(key, groups.get(key)?.merge(value) ?? value);
       if (key !== EVERYTHING) return;
@@ -109,7 +109,7 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<Partial>
       merge(partial, overview);
       overviews.set(OVERVIEW_KEY, overview);
     },
-    async settle() {
+    async beforeCommit() {
       if (!overview) return;
       for (const ranking of KEY_RANKINGS) publish(ranking, mergeLeaders(overview, ranking, options.top));
       publish("movers", await movers.top());

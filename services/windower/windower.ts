@@ -42,17 +42,17 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
     graceMs: options.grace,
     idleMs: options.idle,
     invertible: totals,
-    stacked: candles,
+    mergeOnly: candles,
     onWindow(key, spec, end, sums, candle) {
       emitWindow(key, { key, spec, end, sums, candle });
       if (spec !== options.window[0]) return;
       newestWindows.set(key, { end, sizeMs: spec.sizeMs, netChange: netChangeOf(sums) });
     },
-    onLate(key, { label }, { time, price, volume }, clock) {
+    onLate(key, { label }, { time, price, volume }, watermark) {
       context.tally(LATE, label).count++;
       emitReject(key, {
         reason: "late",
-        detail: `its slide of the window ${label} had closed: the key's clock was ${clock - time} ms past its time`,
+        detail: `its slide of the window ${label} had closed: the key's clock was ${watermark - time} ms past its time`,
         raw: JSON.stringify({ key, price, time, volume }),
         source: "windower",
       });
@@ -61,7 +61,7 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
   return {
     preload: (move) => windows.preload(move.key),
     step: (move) => windows.push(move.key, move.time, move),
-    settle() {
+    beforeCommit() {
       for (const [key, value] of newestWindows) emitPartial(key, { kind: "window", key, value });
       newestWindows.clear();
     },

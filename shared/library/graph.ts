@@ -85,10 +85,10 @@ export class Segment {
     return {
       ...task,
       endBatch: hooks.some((hook) => hook.endBatch !== undefined) ? endBatch : undefined,
-      async settle() {
+      async beforeCommit() {
         for (const hook of hooks) {
           await hook.endBatch?.();
-          await hook.settle?.();
+          await hook.beforeCommit?.();
         }
         scope.sendAmounts();
       },

@@ -41,7 +41,7 @@ export function notAsync<R>(result: R): R {
 /** Work that an operator holds back. The hooks run in the order of the flow. */
 export interface Hooks {
   endBatch?(): Promise<void>;
-  settle?(): void | Promise<void>;
+  beforeCommit?(): void | Promise<void>;
   close?(): void | Promise<void>;
 }
 

@@ -1,4 +1,4 @@
-// Inputs on which stream engines are known to go wrong. The cases about silence are in quiet-keys.test.ts,
+// Inputs on which stream engines are known to go wrong. The cases about silence are in idle-keys.test.ts,
 // and the one about a crash is in recovery.test.ts.
 import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { atSecond, eventsOf } from "../support/inputs/notation.js";

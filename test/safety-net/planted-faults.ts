@@ -32,7 +32,7 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
     "skip: 0 }",
   ],
   "a link's values are sent with no key": [
-    "shared/library/nodes/stateless.ts",
+    "shared/library/operators/stateless.ts",
     "emit(element.key, element)",
     "emit(null, element)",
   ],

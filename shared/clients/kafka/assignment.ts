@@ -11,7 +11,7 @@ const ASSIGNMENT = struct({ version: int16, partitions: partitionsByTopic, userD
 
 export type GroupSettings = Readonly<Record<string, unknown>>;
 
-export interface Candidate {
+export interface Subscription {
   readonly settings: GroupSettings;
   /** The generation in which the group first took it in; null before that. */
   readonly since: number | null;
@@ -19,7 +19,7 @@ export interface Candidate {
   readonly givenUp?: number;
 }
 
-export interface Share {
+export interface Assignment {
   readonly partitions: number[];
   /** How many partitions were shared out among all. */
   readonly partitionCount: number;
@@ -27,8 +27,8 @@ export interface Share {
   readonly settings: GroupSettings;
 }
 
-export function encodeSubscription(topic: string, candidate: Candidate): Buffer {
-  return encode(SUBSCRIPTION, { version: 0, topics: [topic], userData: encodeUserData(candidate) });
+export function encodeSubscription(topic: string, subscription: Subscription): Buffer {
+  return encode(SUBSCRIPTION, { version: 0, topics: [topic], userData: encodeUserData(subscription) });
 }
 
 /** Deals the partitions to the members that have the settings of the one that has worked longest. */
@@ -37,24 +37,24 @@ export function assign(
   partitionCount: number,
   members: { memberId: string; metadata: Buffer }[],
 ): { memberId: string; assignment: Buffer }[] {
-  const candidates = members
-    .map(({ memberId, metadata }) => ({ memberId, ...decodeUserData<Candidate>(SUBSCRIPTION, metadata) }))
+  const subscriptions = members
+    .map(({ memberId, metadata }) => ({ memberId, ...decodeUserData<Subscription>(SUBSCRIPTION, metadata) }))
     .sort((a, b) => (a.since ?? 2 ** 31) - (b.since ?? 2 ** 31) || a.memberId.localeCompare(b.memberId));
-  const { settings } = candidates[0];
-  const workers = candidates.filter((candidate) => differences(settings, candidate.settings).length === 0);
-  return candidates.map((candidate) => {
+  const { settings } = subscriptions[0];
+  const workers = subscriptions.filter((subscription) => differences(settings, subscription.settings).length === 0);
+  return subscriptions.map((subscription) => {
     const all = Array.from({ length: partitionCount }, (_, partition) => partition);
-    const partitions = all.filter((partition) => workers[partition % workers.length] === candidate);
+    const partitions = all.filter((partition) => workers[partition % workers.length] === subscription);
     const assignment = encode(ASSIGNMENT, {
       version: 0,
       partitions: partitions.map((partition) => ({ topic, partition })),
-      userData: encodeUserData({ partitions, partitionCount, settings } satisfies Share),
+      userData: encodeUserData({ partitions, partitionCount, settings } satisfies Assignment),
     });
-    return { memberId: candidate.memberId, assignment };
+    return { memberId: subscription.memberId, assignment };
   });
 }
 
-export function decodeShare(assignment: Buffer): Share {
+export function decodeAssignment(assignment: Buffer): Assignment {
   return decodeUserData(ASSIGNMENT, assignment);
 }
 

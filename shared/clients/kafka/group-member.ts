@@ -1,5 +1,5 @@
 import { Failure } from "../../process/errors.js";
-import { assign, decodeShare, differences, encodeSubscription, type GroupSettings } from "./assignment.js";
+import { assign, decodeAssignment, differences, encodeSubscription, type GroupSettings } from "./assignment.js";
 import { Cluster, type Coordinator } from "./cluster.js";
 import type { KafkaConfig } from "./kafka-config.js";
 import { HEARTBEAT, JOIN_GROUP, LEAVE_GROUP, SYNC_GROUP } from "./protocol/apis.js";
@@ -132,10 +132,16 @@ export class GroupMember {
     const synced = await cluster.askCoordinator(coordinator, SYNC_GROUP, sync, options);
     check(synced.error, `joining ${group}`);
 
-    const share = decodeShare(synced.assignment);
-    this.refuseToDiffer(share.settings);
+    const assignment = decodeAssignment(synced.assignment);
+    this.refuseToDiffer(assignment.settings);
     this.since ??= generation;
-    return { group, number: generation, memberId, partitions: share.partitions, partitionCount: share.partitionCount };
+    return {
+      group,
+      number: generation,
+      memberId,
+      partitions: assignment.partitions,
+      partitionCount: assignment.partitionCount,
+    };
   }
 
   private refuseToDiffer(theirs: GroupSettings): void {

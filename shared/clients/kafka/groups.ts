@@ -1,4 +1,4 @@
-import { decodeShare } from "./assignment.js";
+import { decodeAssignment } from "./assignment.js";
 import type { Cluster } from "./cluster.js";
 import { DELETE_GROUPS, DESCRIBE_GROUPS } from "./protocol/admin-apis.js";
 import { check, Code } from "./protocol/error-codes.js";
@@ -21,7 +21,7 @@ export function ownersOf(cluster: Cluster, group: string): Promise<Owner[]> {
       member: id,
       host: host.replace(/^\//, ""),
       // During a rebalance nobody has an assignment.
-      partitions: assignment.length > 0 ? decodeShare(assignment).partitions : [],
+      partitions: assignment.length > 0 ? decodeAssignment(assignment).partitions : [],
     }));
   });
 }

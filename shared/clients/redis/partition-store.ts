@@ -1,10 +1,9 @@
 import { ByteWriter } from "../../bytes/byte-writer.js";
-import type { StateSink, StateSource } from "../../engine/state/stored-value.js";
 import type { RedisClient } from "./redis-client.js";
 import { type ScriptName, STAMP_FIELD } from "./scripts.js";
 
 /** Changes to fields, packed as the script `writeFields` takes them. */
-export class ChangeSet implements StateSink {
+export class ChangeSet {
   readonly writer = new ByteWriter(4096);
 
   put(field: string, bytes: Buffer, length: number): void {
@@ -27,7 +26,7 @@ function writeField(writer: ByteWriter, field: string): void {
 }
 
 /** One partition's state in Redis. Every call fails unless the stored stamp is the one that this object last saw. */
-export class PartitionStore implements StateSource {
+export class PartitionStore {
   private previous: Promise<unknown> = Promise.resolve();
 
   private constructor(

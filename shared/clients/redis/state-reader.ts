@@ -1,7 +1,7 @@
 import type { Cluster, Redis } from "ioredis";
 import { Failure, messageOf } from "../../process/errors.js";
-import type { StateSource } from "../../engine/state/stored-value.js";
 import { connectToRedis, nameOfRedis } from "./connect.js";
+import type { PartitionStore } from "./partition-store.js";
 import type { RedisConfig } from "./redis-config.js";
 import { redisError } from "./redis-errors.js";
 import { STAMP_FIELD } from "./scripts.js";
@@ -25,7 +25,7 @@ export class StateReader {
   }
 
   /** Its `fields` also yields empty pages, so that a caller can give up a long search. */
-  partition(key: string): StateSource {
+  partition(key: string): Pick<PartitionStore, "name" | "read" | "fields"> {
     return {
       name: `The state ${key} in Redis`,
       read: (fields) => this.read(key, fields),

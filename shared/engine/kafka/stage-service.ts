@@ -9,7 +9,7 @@ import { RedisError } from "../../clients/redis/redis-errors.js";
 import type { Stage } from "../stage/stage.js";
 import { pause } from "../../process/waiting/pause.js";
 import type { Instance, Servers } from "./instance.js";
-import { Session } from "./assignment/session.js";
+import { Ownership } from "./assignment/ownership.js";
 import { partitionCountChanged } from "./assignment/take-partitions.js";
 import type { Topology } from "./topology.js";
 import { TransactionSize } from "./commit/transaction-size.js";
@@ -82,7 +82,7 @@ export class StageService {
     const beating = this.beat(generation, over, done.signal);
     try {
       while (!over.signal.aborted && !generation.hasUnansweredOffsets) {
-        await this.recovering(over.signal, () => this.runSession(generation, over.signal));
+        await this.recovering(over.signal, () => this.own(generation, over.signal));
       }
     } finally {
       stop.removeEventListener("abort", end);
@@ -91,11 +91,11 @@ export class StageService {
     }
   }
 
-  private async runSession(generation: Generation, ending: AbortSignal): Promise<void> {
+  private async own(generation: Generation, ending: AbortSignal): Promise<void> {
     // An owner that wakes from a freeze learns here that it has been replaced, before it fences the rightful one.
     await this.member.heartbeat(generation);
     if (generation.partitions.length > 0) {
-      await new Session(this.instance, generation, ending).run(() => this.setReady(true));
+      await new Ownership(this.instance, generation, ending).run(() => this.setReady(true));
     } else {
       this.setReady(true);
       await pause(2 ** 31 - 1, ending);

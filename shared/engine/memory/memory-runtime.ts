@@ -22,7 +22,7 @@ export class MemoryRuntime {
   private readonly compacted = new Map<string, Map<string, string>>();
   private readonly broadcasts = new Map<string, { entries: Map<string, string>; version: number }>();
   private readonly tallies = new Tallies();
-  private quietClockMs = 0;
+  private idleClockMs = 0;
   private flushes = 0;
 
   /** `stages` come in the order of the flow. */
@@ -53,8 +53,8 @@ export class MemoryRuntime {
   /** Lets `ms` of quiet pass. */
   async wait(ms: number): Promise<void> {
     await this.commit();
-    this.quietClockMs += ms;
-    await this.inTurn((runner) => runner.fireTimers(this.quietClockMs));
+    this.idleClockMs += ms;
+    await this.inTurn((runner) => runner.fireTimers(this.idleClockMs));
   }
 
   flush(): Promise<void> {
@@ -87,7 +87,7 @@ export class MemoryRuntime {
   private async inTurn(act: (runner: TaskRunner<unknown>) => Promise<void>): Promise<void> {
     for (const { runner, host } of this.lanes) {
       await act(runner);
-      await runner.settle();
+      await runner.beforeCommit();
       runner.takeChanges()();
       host.budget.openCommit++;
       await host.pause();
@@ -120,7 +120,7 @@ export class MemoryRuntime {
       givenUp: new AbortController().signal,
       isTurnOver: () => false,
       nowMs: () => this.now(),
-      quietClockMs: () => this.quietClockMs,
+      idleClockMs: () => this.idleClockMs,
       emitter: (output) => outbox.emitter(output),
       tally: (counter, labelValue) => this.tallies.get(counter, labelValue),
       broadcast: (name) => this.broadcast(name),

@@ -7,9 +7,9 @@ export interface MapWithStateOptions<V, S> {
   /** Returns the key's next state, which may be the old one changed in place; undefined removes it. */
   update(key: string, value: V, state: S | undefined): S | undefined;
   /** Called once a commit for each key whose state changed. */
-  readonly onSettle?: TableSpec<S>["onSettle"];
+  readonly beforeCommit?: TableSpec<S>["beforeCommit"];
   readonly timeout?: {
-    /** The quiet time at which a state times out. */
+    /** The idle time at which a state times out. */
     dueAt(state: S): number;
     /** Gets the state, which is then removed. */
     onTimeout(key: string, state: S): void;
@@ -29,12 +29,12 @@ export function mapWithState<V, S>(context: TaskContext, options: MapWithStateOp
   const states: Table<S> = context.table({
     id: STATE_TABLE_ID,
     codec: options.codec,
-    onSettle: options.onSettle,
+    beforeCommit: options.beforeCommit,
     timer: timeout && {
       dueAt: (state) => timeout.dueAt(state),
-      fire(key, quietTime) {
+      fire(key, idleTime) {
         const state = states.get(key);
-        if (state === undefined || timeout.dueAt(state) > quietTime) return;
+        if (state === undefined || timeout.dueAt(state) > idleTime) return;
         timeout.onTimeout(key, state);
         states.delete(key);
       },

@@ -32,7 +32,7 @@ export interface Task<I> {
   /** For a stage with no tables: work that takes a batch at once and may wait. It runs after the batch's steps. */
   endBatch?(): Promise<void>;
   /** Runs before each commit: the place to emit what was aggregated since the last one. */
-  settle?(): void | Promise<void>;
+  beforeCommit?(): void | Promise<void>;
   close?(): void | Promise<void>;
 }
 
@@ -69,7 +69,7 @@ export interface TaskContext {
   /** The wall clock, as of the start of the batch. */
   readonly nowMs: number;
   /** A clock in ms that stands still while the partition has no owner or Kafka is out of reach. */
-  readonly quietTime: number;
+  readonly idleTime: number;
   /** Aborts when the work since the last commit can no longer be committed. `endBatch` should then throw. */
   readonly givenUp: AbortSignal;
   table<V>(spec: TableSpec<V>): Table<V>;

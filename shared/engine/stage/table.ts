@@ -15,7 +15,7 @@ export interface Table<V> {
   set(key: string, value: V): void;
   /** The key has been read in this step. */
   delete(key: string): void;
-  /** Visits every entry, some maybe twice. For `Task.settle`, which may wait. */
+  /** Visits every entry, some maybe twice. For `Task.beforeCommit`, which may wait. */
   scan(visit: (key: string, value: V) => void): Promise<void>;
 }
 
@@ -24,12 +24,12 @@ export interface TableSpec<V> {
   readonly id: string;
   readonly codec: Codec<V>;
   /** Called once a commit for each key that changed, with undefined for one that is gone. */
-  onSettle?(key: string, value: V | undefined): void;
+  beforeCommit?(key: string, value: V | undefined): void;
   readonly timer?: {
-    /** The quiet time at which the key needs attention; Infinity for never. */
+    /** The idle time at which the key needs attention; Infinity for never. */
     dueAt(value: V): number;
-    /** All that was published before `quietTime` has been stepped. */
-    fire(key: string, quietTime: number): void;
+    /** All that was published before `idleTime` has been stepped. */
+    fire(key: string, idleTime: number): void;
   };
   /** Called for every key at a flush, maybe more than once. */
   onFlush?(key: string): void;

@@ -109,11 +109,11 @@ export class CachedTable<V> implements Table<V> {
   }
 
   /** Tells the table's owner, and its timers, of what has changed since the last commit. */
-  settle(): void {
+  beforeCommit(): void {
     const { spec } = this;
-    if (!spec.onSettle && !spec.timer) return;
+    if (!spec.beforeCommit && !spec.timer) return;
     for (const { key, value } of this.changed) {
-      spec.onSettle?.(key, value);
+      spec.beforeCommit?.(key, value);
       if (spec.timer) this.timers.set(key, value === undefined ? Infinity : spec.timer.dueAt(value));
     }
   }

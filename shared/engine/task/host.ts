@@ -13,7 +13,7 @@ export interface Host {
   isTurnOver(): boolean;
   nowMs(): number;
   /** Starts at 0, and never runs faster than real time. */
-  quietClockMs(): number;
+  idleClockMs(): number;
   emitter<T>(output: Output<T>): Emit<T>;
   tally(counter: CounterSpec, labelValue: string): Tally;
   broadcast(name: string): Broadcast;

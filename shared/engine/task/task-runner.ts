@@ -13,10 +13,10 @@ const STEPS_PER_CLOCK_READING = 512;
 const WAITING_BATCH = { maxInputs: 64, quickMs: 25 };
 
 /** What a task keeps besides its tables. It is committed with them. */
-export interface TaskProgress {
+export interface Checkpoint {
   /** How many fields its tables have in the store. */
   fields: number;
-  quietTime: number;
+  idleTime: number;
   /** The number of the last flush that it finished, and of the last that it began. */
   flushed: number;
   flushing: number;
@@ -24,21 +24,21 @@ export interface TaskProgress {
   signatures: Record<string, string>;
 }
 
-export function newProgress(): TaskProgress {
-  return { fields: 0, quietTime: 0, flushed: 0, flushing: 0, signatures: {} };
+export function newCheckpoint(): Checkpoint {
+  return { fields: 0, idleTime: 0, flushed: 0, flushing: 0, signatures: {} };
 }
 
 /** Drives one partition of a stage: its steps, its timers and its flushes. Both runtimes use it. */
 export class TaskRunner<I> implements TaskContext {
   nowMs = 0;
-  quietTime: number;
+  idleTime: number;
   /** How many inputs of the running `step` call are done. */
   stepped = 0;
   /** Whether it has done anything since its last commit. */
   touched = true;
   private readonly tables: CachedTable<unknown>[] = [];
   private readonly task: Task<I>;
-  private readonly quietTimeAtOpen: number;
+  private readonly idleTimeAtOpen: number;
   private batchInputs = 1;
 
   constructor(
@@ -46,10 +46,10 @@ export class TaskRunner<I> implements TaskContext {
     private readonly host: Host,
     readonly topic: string,
     readonly partition: number,
-    readonly progress: TaskProgress = newProgress(),
+    readonly checkpoint: Checkpoint = newCheckpoint(),
     private readonly source?: StateSource,
   ) {
-    this.quietTime = this.quietTimeAtOpen = progress.quietTime;
+    this.idleTime = this.idleTimeAtOpen = checkpoint.idleTime;
     this.task = stage.open(this);
   }
 
@@ -63,7 +63,7 @@ export class TaskRunner<I> implements TaskContext {
   }
 
   table<V>(spec: TableSpec<V>): Table<V> {
-    const table = new CachedTable(spec, this.host.budget, this.source, this.progress.fields === 0);
+    const table = new CachedTable(spec, this.host.budget, this.source, this.checkpoint.fields === 0);
     this.tables.push(table);
     return table;
   }
@@ -86,7 +86,7 @@ export class TaskRunner<I> implements TaskContext {
 
   /** Finishes what must come before any input: a change of settings, and a flush that was cut short. */
   async resume(): Promise<void> {
-    const { signatures } = this.progress;
+    const { signatures } = this.checkpoint;
     for (const table of this.tables) {
       const { id, revision } = table.spec;
       if (!revision || signatures[id] === revision.signature) continue;
@@ -95,7 +95,7 @@ export class TaskRunner<I> implements TaskContext {
       signatures[id] = revision.signature;
       this.touched = true;
     }
-    await this.flush(this.progress.flushing);
+    await this.flush(this.checkpoint.flushing);
   }
 
   async step(inputs: readonly I[], from = 0): Promise<void> {
@@ -109,14 +109,14 @@ export class TaskRunner<I> implements TaskContext {
     this.task.unreadable?.(messages);
   }
 
-  /** No timer is due before the host's quiet clock reads this. */
+  /** No timer is due before the host's idle clock reads this. */
   get nextDueMs(): number {
-    return Math.min(...this.tables.map((table) => table.timers.nextDue)) - this.quietTimeAtOpen;
+    return Math.min(...this.tables.map((table) => table.timers.nextDue)) - this.idleTimeAtOpen;
   }
 
-  /** All that was published before the host's quiet clock read `clockMs` has been stepped. */
+  /** All that was published before the host's idle clock read `clockMs` has been stepped. */
   async fireTimers(clockMs: number): Promise<void> {
-    const time = this.quietTimeAtOpen + clockMs;
+    const time = this.idleTimeAtOpen + clockMs;
     for (const table of this.tables) {
       const { timers, spec } = table;
       const { timer } = spec;
@@ -138,26 +138,26 @@ export class TaskRunner<I> implements TaskContext {
   }
 
   async flush(number: number): Promise<void> {
-    if (number <= this.progress.flushed) return;
-    this.progress.flushing = number;
+    if (number <= this.checkpoint.flushed) return;
+    this.checkpoint.flushing = number;
     for (const table of this.tables) {
       if (table.spec.onFlush) await this.visitAll(table, (key) => table.spec.onFlush!(key));
     }
-    this.progress.flushed = number;
+    this.checkpoint.flushed = number;
     this.touched = true;
   }
 
   /** Lets the task emit what it has aggregated. */
-  async settle(): Promise<void> {
-    for (const table of this.tables) table.settle();
-    await this.task.settle?.();
+  async beforeCommit(): Promise<void> {
+    for (const table of this.tables) table.beforeCommit();
+    await this.task.beforeCommit?.();
   }
 
   /** Hands over what changed since the last commit, and returns what to call once the store has it. */
   takeChanges(sink?: StateSink): () => void {
     const changes = this.tables.map((table) => table.takeChanges(sink));
-    for (const { addedFields } of changes) this.progress.fields += addedFields;
-    this.progress.quietTime = this.quietTimeAtOpen + this.host.quietClockMs();
+    for (const { addedFields } of changes) this.checkpoint.fields += addedFields;
+    this.checkpoint.idleTime = this.idleTimeAtOpen + this.host.idleClockMs();
     this.touched = false;
     return () => changes.forEach(({ onStored }) => onStored());
   }
@@ -212,7 +212,7 @@ export class TaskRunner<I> implements TaskContext {
       }
       for (const table of tables) if (table.wantsLoad) await table.loadWanted();
       this.nowMs = host.nowMs();
-      this.quietTime = this.quietTimeAtOpen + host.quietClockMs();
+      this.idleTime = this.idleTimeAtOpen + host.idleClockMs();
       const changedBefore = host.budget.changedBytes;
       done = applyUntilInterrupted(items, done, apply, host, stride);
       if (areInputs) this.stepped = done;

@@ -19,7 +19,7 @@ export const accumulatorStage: Stage<{ name: string; amount: Decimal }> = {
     const totals = mapWithState<Decimal, Decimal>(context, {
       codec: decimalCodec,
       update: (_name, amount, total) => total?.add(amount) ?? amount,
-      onSettle: (key, total) => emit(key, JSON.stringify({ key, value: total!.toNumber() })),
+      beforeCommit: (key, total) => emit(key, JSON.stringify({ key, value: total!.toNumber() })),
     });
     return {
       preload: ({ name }) => totals.states.preload(name),

@@ -9,7 +9,7 @@ import type { Context, Keyed, StateOptions } from "../types.js";
 
 interface Kept<S> {
   readonly state: S;
-  /** Of the key's latest value: the event time, and the quiet time at which it arrived. */
+  /** Of the key's latest value: the event time, and the idle time at which it arrived. */
   readonly time: number;
   readonly arrivedAt: number;
 }
@@ -46,7 +46,7 @@ export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element
           if (next === FAILED) return kept;
           const { time } = element;
           if (next.emit !== undefined) push({ key, time, value: next.emit });
-          return next.state === undefined ? undefined : { state: next.state, time, arrivedAt: scope.task.quietTime };
+          return next.state === undefined ? undefined : { state: next.state, time, arrivedAt: scope.task.idleTime };
         },
         timeout: timeout && {
           dueAt: ({ arrivedAt }) => arrivedAt + afterMs!,
@@ -78,7 +78,7 @@ export function runningState<T, S>(
           if (state === FAILED) return kept;
           return state === undefined ? undefined : { state, time: element.time, arrivedAt: 0 };
         },
-        onSettle(key, kept) {
+        beforeCommit(key, kept) {
           if (kept) push({ key, time: kept.time, value: { key, value: copy(kept.state) } satisfies Keyed<S> });
         },
       });

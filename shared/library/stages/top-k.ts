@@ -16,7 +16,7 @@ export function topK(count: number): Head<Element> {
       const scores: Table<number> = task.table({
         id: "k",
         codec: scoreCodec,
-        onSettle: (key, score) => rankings.set(key, score),
+        beforeCommit: (key, score) => rankings.set(key, score),
       });
       const rankings = new Rankings(scores, count);
       const list = rankings.by((score) => score);
@@ -29,7 +29,7 @@ export function topK(count: number): Head<Element> {
           scores.set(element.key, element.value as number);
           time = element.time;
         },
-        async settle() {
+        async beforeCommit() {
           if (time === undefined) return;
           const top = (await rankings.top(list)).map(({ key, score }): Keyed<number> => ({ key, value: score }));
           const json = JSON.stringify(top);

@@ -43,20 +43,20 @@ function aggregateOf<T>(scope: Scope, { reduce, inverse }: WindowOptions<T>): In
     codec: reducedCodec,
     empty: () => null,
     add: merge,
-    merge(total, slide) {
-      const merged = merge(total, slide);
-      // A slide that never entered the total must not be taken from it.
-      if (inverse && slide && merged === total) slide.leftOut = true;
+    merge(total, pane) {
+      const merged = merge(total, pane);
+      // A pane that never entered the total must not be taken from it.
+      if (inverse && pane && merged === total) pane.leftOut = true;
       return merged;
     },
-    subtract: (total, slide) => (slide?.leftOut ? total : subtract(total, slide)),
+    subtract: (total, pane) => (pane?.leftOut ? total : subtract(total, pane)),
   };
 }
 
 export function windows<T>(options: WindowOptions<T>): Head<Element> {
   const { window, grace = "1s", idle = "2s", inverse } = options;
   const spec = parseWindowSpec(window);
-  const clocks = {
+  const timing = {
     specs: [spec],
     graceMs: parseDuration(grace),
     idleMs: idle === "off" ? Infinity : parseDuration(idle),
@@ -69,15 +69,15 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
       const aggregate = aggregateOf(scope, options);
       const check = (value: T): void => tryAlone(options.reduce, value);
       const keyed = reduceByKeyAndWindow<Element, Reduced, Reduced>(scope.task, {
-        ...clocks,
+        ...timing,
         invertible: inverse ? aggregate : nothing,
-        stacked: inverse ? nothing : aggregate,
-        onWindow(key, _spec, end, inverted, stacked) {
+        mergeOnly: inverse ? nothing : aggregate,
+        onWindow(key, _spec, end, inverted, mergeOnly) {
           const value: Windowed<unknown> = {
             key,
             start: end - spec.sizeMs,
             end,
-            value: copy((inverted ?? stacked)!.value),
+            value: copy((inverted ?? mergeOnly)!.value),
           };
           push({ key, time: end - 1, value });
         },

@@ -42,7 +42,7 @@ export interface NewestWindow {
   readonly netChange: number;
 }
 
-export type Partial =
+export type PartialAggregate =
   /** These two add to what the ranker has. */
   | { readonly kind: "group"; readonly key: string; readonly value: Counters }
   | { readonly kind: "term"; readonly key: string; readonly value: TermTotals }
@@ -83,9 +83,9 @@ export const newestWindowCodec: Codec<NewestWindow> = {
 };
 
 const KINDS = ["group", "term", "leaders", "window"] as const;
-const CODECS: Codec<Partial["value"]>[] = [countersCodec, termTotalsCodec, leadersCodec, newestWindowCodec];
+const CODECS: Codec<PartialAggregate["value"]>[] = [countersCodec, termTotalsCodec, leadersCodec, newestWindowCodec];
 
-export const PARTIALS: Link<Partial> = {
+export const PARTIALS: Link<PartialAggregate> = {
   kind: "link",
   name: "partials",
   single: true,
@@ -99,7 +99,7 @@ export const PARTIALS: Link<Partial> = {
     },
     read(reader) {
       const index = reader.int8();
-      return { kind: KINDS[index], key: reader.text(), value: CODECS[index].read(reader) } as Partial;
+      return { kind: KINDS[index], key: reader.text(), value: CODECS[index].read(reader) } as PartialAggregate;
     },
   },
 };

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { assign, decodeShare } from "../../../shared/clients/kafka/assignment.js";
+import { assign, decodeAssignment } from "../../../shared/clients/kafka/assignment.js";
 import { decodeNote } from "../../../shared/engine/kafka/commit/position.js";
 import { stampOf } from "../../../shared/engine/kafka/assignment/restore.js";
 import { EVENTS, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
@@ -73,7 +73,7 @@ describe("version 1", () => {
       Buffer.from(`\0\0\0\0\0\x01\0\x01t\0\0\0\x22${version}{"settings":{"a":1},"since":null}`, "latin1");
     const [{ assignment }] = assign("t", 2, [{ memberId: "m", metadata: subscription("\x01") }]);
     expect(assignment.toString("latin1")).toContain('\x01{"partitions":[0,1],"partitionCount":2,"settings":{"a":1}}');
-    expect(decodeShare(assignment)).toEqual({ partitions: [0, 1], partitionCount: 2, settings: { a: 1 } });
+    expect(decodeAssignment(assignment)).toEqual({ partitions: [0, 1], partitionCount: 2, settings: { a: 1 } });
     expect(() => assign("t", 2, [{ memberId: "m", metadata: subscription("\x02") }])).toThrow(REFUSAL);
   });
 });

@@ -33,13 +33,13 @@ export async function runStages(stages, store, { events = [], flush = false } = 
     await runner.resume();
     await runner.step(inputs);
     if (flush) await runner.flush(1);
-    await runner.settle();
+    await runner.beforeCommit();
     runner.takeChanges({
       put: (name, bytes, length) => (fields[name] = bytes.toString("base64", 0, length)),
       remove: (name) => delete fields[name],
     });
     const offsets = { input: "", commit: "", flushed: 0, offset: 0, skip: 0, partitionCount: 1 };
-    fields["#position"] = encodePosition({ ...offsets, task: runner.progress }).toString("base64");
+    fields["#position"] = encodePosition({ ...offsets, task: runner.checkpoint }).toString("base64");
     for (const [name, writer] of links) (store.links[name] ??= []).push(writer.written().toString("base64"));
   }
 }
@@ -49,7 +49,7 @@ function hostOf(store, links) {
     budget: new CacheBudget(Infinity),
     isTurnOver: () => false,
     nowMs: Date.now,
-    quietClockMs: () => 0,
+    idleClockMs: () => 0,
     tally: () => ({ count: 0 }),
     broadcast: () => ({ entries: new Map(), version: 0 }),
     pause: async () => {},

@@ -1,6 +1,6 @@
 import { ByteWriter } from "../../../shared/bytes/byte-writer.js";
 import { CacheBudget } from "../../../shared/engine/state/cache-budget.js";
-import { newProgress, TaskRunner } from "../../../shared/engine/task/task-runner.js";
+import { newCheckpoint, TaskRunner } from "../../../shared/engine/task/task-runner.js";
 import { Random } from "../../support/inputs/random.js";
 
 class Crash extends Error {}
@@ -16,7 +16,7 @@ export class RoughRuntime {
   /** The most bytes of state that one commit has written. */
   largestCommitBytes = 0;
   private readonly random;
-  private progress = newProgress();
+  private checkpoint = newCheckpoint();
   private clockMs = 0;
 
   constructor(
@@ -37,13 +37,13 @@ export class RoughRuntime {
   }
 
   flush(stage) {
-    const number = this.progress.flushed + 1;
+    const number = this.checkpoint.flushed + 1;
     return this.untilCommitted(stage, (runner) => runner.flush(number));
   }
 
   wait(stage, ms) {
-    const until = this.progress.quietTime + ms;
-    return this.untilCommitted(stage, (runner) => runner.fireTimers((this.clockMs = until - runner.quietTime)));
+    const until = this.checkpoint.idleTime + ms;
+    return this.untilCommitted(stage, (runner) => runner.fireTimers((this.clockMs = until - runner.idleTime)));
   }
 
   private async untilCommitted(stage, act, onCommit = (runner) => runner) {
@@ -62,7 +62,7 @@ export class RoughRuntime {
     const pending = [];
     this.clockMs = 0;
     const commit = async () => {
-      await runner.settle();
+      await runner.beforeCommit();
       let bytes = 0;
       const put = (field, value, length) => {
         bytes += length;
@@ -71,8 +71,8 @@ export class RoughRuntime {
       runner.takeChanges({ put, remove: (field) => fields.delete(field) })();
       budget.storedCommit = budget.openCommit++;
       this.largestCommitBytes = Math.max(this.largestCommitBytes, bytes);
-      this.progress = structuredClone(runner.progress);
-      if (this.progress.fields !== fields.size) throw new Error("the count of fields is wrong");
+      this.checkpoint = structuredClone(runner.checkpoint);
+      if (this.checkpoint.fields !== fields.size) throw new Error("the count of fields is wrong");
       for (const [name, row] of pending.splice(0)) (this.results[name] ??= []).push(row);
       onCommit(runner);
     };
@@ -83,7 +83,7 @@ export class RoughRuntime {
       },
       isTurnOver: () => false,
       nowMs: Date.now,
-      quietClockMs: () => this.clockMs,
+      idleClockMs: () => this.clockMs,
       tally: () => ({ count: 0 }),
       emitter: (output) => (_key, value) => {
         if (output.kind === "link") return;
@@ -106,7 +106,7 @@ export class RoughRuntime {
         yield [...fields.keys()].filter((field) => field.startsWith(prefix));
       },
     };
-    const runner = new TaskRunner(stage, host, "input", 0, structuredClone(this.progress), source);
+    const runner = new TaskRunner(stage, host, "input", 0, structuredClone(this.checkpoint), source);
     await runner.resume();
     await act(runner);
     await commit();

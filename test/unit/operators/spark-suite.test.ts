@@ -18,7 +18,7 @@ function summing(spec, reduction) {
     stateful: true,
     open(context) {
       const emit = context.emitter(jsonResult("sums"));
-      const onWindow = (key, _spec, end, inverted, stacked) => emit(key, { key, end, sum: inverted ?? stacked });
+      const onWindow = (key, _spec, end, inverted, mergeOnly) => emit(key, { key, end, sum: inverted ?? mergeOnly });
       const windows = reduceByKeyAndWindow(context, {
         specs: [spec],
         graceMs: 0,
@@ -33,8 +33,8 @@ function summing(spec, reduction) {
 
 // One batch a second: `;` ends a batch, `a1` is key a with value 1, and `-` is empty.
 describe.each([
-  ["with an inverse", { invertible: sum, stacked: nothing }],
-  ["without", { invertible: nothing, stacked: sum }],
+  ["with an inverse", { invertible: sum, mergeOnly: nothing }],
+  ["without", { invertible: nothing, mergeOnly: sum }],
 ])("sums by key and window, %s", (_name, reduction) => {
   it.each([
     ["2s/1s", "a1 a3", "a4"],

@@ -1,6 +1,6 @@
 import type { Cluster } from "../../../clients/kafka/cluster.js";
 import { listOffsets } from "../../../clients/kafka/offsets.js";
-import { committedIn, endsOf } from "./arrival.js";
+import { committedIn, endsOf } from "../barrier.js";
 import type { Topology } from "../topology.js";
 
 /** For each stage, the offsets of its input that it has not committed. Between stages an offset holds many events. */

@@ -4,7 +4,7 @@ import { listOffsets } from "../../../clients/kafka/offsets.js";
 import { publishTexts } from "../../../clients/kafka/publish-texts.js";
 import { ensureTopics } from "../../../clients/kafka/topics.js";
 import type { Stage } from "../../stage/stage.js";
-import { awaitArrival, countFlushes, endsOf } from "./arrival.js";
+import { awaitBarrier, countFlushes, endsOf } from "../barrier.js";
 import type { Topology } from "../topology.js";
 
 const POLL_MS = 50;
@@ -34,7 +34,7 @@ export async function waitForResults(
   const flushes = (await exists(topology.flushTopic)) ? await countFlushes(cluster, topology) : 0;
   for (const stage of stages) {
     while (!(await exists(topology.topicOf(stage.input)))) await whileWaiting(stage, NaN);
-    await awaitArrival(cluster, topology, [stage], flushes, whileWaiting);
+    await awaitBarrier(cluster, topology, [stage], flushes, whileWaiting);
     // A commit's markers reach the offsets and the results one by one.
     for (const output of stage.outputs) {
       if (output.kind !== "result" || !(await exists(topology.topicOf(output)))) continue;

@@ -112,9 +112,9 @@ export class OwnedPartition {
       },
     };
     const onStored = runner.takeChanges(sink);
-    const { progress } = runner;
+    const { checkpoint } = runner;
     const commits = ++this.commits;
-    const position = { ...opened, ...this.reached(), commit, commits, flushed: progress.flushed, task: progress };
+    const position = { ...opened, ...this.reached(), commit, commits, flushed: checkpoint.flushed, task: checkpoint };
     const bytes = encodePosition(position);
     sink.put(positionField(this.input), bytes, bytes.length);
     this.oldestPublishedAt = Infinity;

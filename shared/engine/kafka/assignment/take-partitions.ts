@@ -10,7 +10,7 @@ import { PartitionStore } from "../../../clients/redis/partition-store.js";
 import type { RedisClient } from "../../../clients/redis/redis-client.js";
 import { keyText } from "../../../clients/kafka/records/message.js";
 import { allOrFirstFailure } from "../../../process/waiting/all-or-first-failure.js";
-import { newProgress } from "../../task/task-runner.js";
+import { newCheckpoint } from "../../task/task-runner.js";
 import type { Instance } from "../instance.js";
 import { decodeNote, decodePosition, type Position, positionField } from "../commit/position.js";
 import { Restore } from "./restore.js";
@@ -63,7 +63,7 @@ export async function takePartitions(
     const changelog = changelogs[index];
     const store = redis && (await PartitionStore.open(redis, topology.redisKey(stage, input.partition)));
     const start = starts[index].offset;
-    const fresh = { input: id, offset: start, skip: 0, partitionCount, commit: "", flushed: 0, task: newProgress() };
+    const fresh = { input: id, offset: start, skip: 0, partitionCount, commit: "", flushed: 0, task: newCheckpoint() };
     const { offset, leaderEpoch } = groupsOwn[index];
     const note = notes[index];
     let found: Position | undefined;

@@ -44,7 +44,7 @@ export class Committer {
     private readonly cluster: Cluster,
     private readonly transactions: Transactions,
     private readonly generation: Generation,
-    private readonly onProgress: () => void,
+    private readonly onChange: () => void,
   ) {}
 
   /** Sends outputs ahead of their commit. Readers see none of them until then. */
@@ -126,7 +126,7 @@ export class Committer {
         open.sentBytes += bytes;
       });
       this.unsentBytes -= bytes;
-      this.onProgress();
+      this.onChange();
     });
   }
 
@@ -135,7 +135,7 @@ export class Committer {
       if (!this.failure) await work();
     } catch (error) {
       this.failure ??= error as Error;
-      this.onProgress();
+      this.onChange();
     }
   }
 }

@@ -66,10 +66,10 @@ export class KafkaOutbox {
     this.packers.set(topic, packer);
     return (key, value) => {
       const partition = writer.partitionOf(key);
-      const lane = packer.laneOf(key, partition);
-      const start = lane.length;
-      codec.write(lane, value);
-      packer.closeIfFull(partition, lane, start);
+      const bucket = packer.bucketOf(key, partition);
+      const start = bucket.length;
+      codec.write(bucket, value);
+      packer.closeIfFull(partition, bucket, start);
     };
   }
 

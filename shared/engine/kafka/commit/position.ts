@@ -1,7 +1,7 @@
 import { checkVersion } from "../../../bytes/format-version.js";
 import type { GroupOffset } from "../../../clients/kafka/offsets.js";
 import type { TopicPartition } from "../../../clients/kafka/protocol/by-topic.js";
-import type { TaskProgress } from "../../task/task-runner.js";
+import type { Checkpoint } from "../../task/task-runner.js";
 
 const POSITION_VERSION = 1;
 /** Version 2 has `skip`, which a reader must not overlook. A note that does not need it is written as version 1. */
@@ -16,7 +16,7 @@ export interface Position extends OffsetNote {
   readonly epoch?: number;
   /** Of the input, when the state was written. Another count would send keys to other partitions. */
   readonly partitionCount: number;
-  readonly task: TaskProgress;
+  readonly task: Checkpoint;
 }
 
 /** What goes with the group's committed offset. Stored ones may lack the optional fields. */
@@ -33,6 +33,8 @@ export interface OffsetNote {
   readonly skip?: number;
 }
 
+type StoredPosition = Omit<Position, "task"> & { task: Omit<Checkpoint, "idleTime"> & { quietTime: number } };
+
 /** An offset that the stage itself has committed. */
 export type Committed = OffsetNote & { readonly offset: number };
 
@@ -40,13 +42,18 @@ export function positionField({ topic, partition }: TopicPartition): string {
   return `#position:${topic}/${partition}`;
 }
 
-export function encodePosition(position: Position): Buffer {
+export function encodePosition({ task: { idleTime, ...task }, ...rest }: Position): Buffer {
+  const position: StoredPosition = { ...rest, task: { ...task, quietTime: idleTime } };
   return Buffer.concat([Buffer.of(POSITION_VERSION), Buffer.from(JSON.stringify(position))]);
 }
 
 export function decodePosition(bytes: Buffer, place: string): Position {
   checkVersion(bytes[0], POSITION_VERSION, place);
-  return JSON.parse(bytes.toString("utf8", 1)) as Position;
+  const {
+    task: { quietTime, ...task },
+    ...rest
+  } = JSON.parse(bytes.toString("utf8", 1)) as StoredPosition;
+  return { ...rest, task: { ...task, idleTime: quietTime } };
 }
 
 export function encodeNote({ input, changelog, commit, commits, flushed, skip }: OffsetNote): string {

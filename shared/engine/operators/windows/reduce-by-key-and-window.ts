@@ -2,7 +2,7 @@ import type { TaskContext } from "../../stage/stage.js";
 import type { Table } from "../../stage/table.js";
 import type { WindowSpec } from "./window-spec.js";
 import { nextWindowEnd, type Reduction, SlidingWindow } from "./sliding-window.js";
-import { type KeyWindows, keyWindowsCodec, type Slide, slidesCodec, WindowState } from "./window-state.js";
+import { type KeyWindows, keyWindowsCodec, type Pane, panesCodec, WindowState } from "./window-state.js";
 
 export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
   readonly specs: readonly WindowSpec[];
@@ -10,8 +10,8 @@ export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
   /** Infinity when quiet never closes a window. */
   readonly idleMs: number;
   /** The aggregates are only lent: they change as the window slides on. */
-  onWindow(key: string, spec: WindowSpec, end: number, invertible: I, stacked: S): void;
-  onLate(key: string, spec: WindowSpec, value: V, clock: number): void;
+  onWindow(key: string, spec: WindowSpec, end: number, invertible: I, mergeOnly: S): void;
+  onLate(key: string, spec: WindowSpec, value: V, watermark: number): void;
 }
 
 export interface KeyedWindows<V> {
@@ -19,18 +19,18 @@ export interface KeyedWindows<V> {
   push(key: string, time: number, value: V): void;
 }
 
-/** Reduces each key's values over sliding windows of event time, by a clock of the key's own. */
+/** Reduces each key's values over sliding windows of event time, by a watermark of the key's own. */
 export function reduceByKeyAndWindow<V, I, S>(context: TaskContext, options: WindowOptions<V, I, S>): KeyedWindows<V> {
-  return new WindowClocks(context, options);
+  return new Watermarks(context, options);
 }
 
 type Shape = Pick<WindowSpec, "sizeMs" | "slideMs">;
 const shapeName = ({ sizeMs, slideMs }: Shape): string => `${sizeMs}/${slideMs}`;
 
-/** Moves the keys' clocks, by events, quiet and flushes. `SlidingWindow` does the rest. */
-class WindowClocks<V, I, S> implements KeyedWindows<V> {
+/** Moves the keys' watermarks, by events, quiet and flushes. `SlidingWindow` does the rest. */
+class Watermarks<V, I, S> implements KeyedWindows<V> {
   private readonly keys: Table<KeyWindows<I, S>>;
-  private readonly pages: Table<Slide<I, S>[]>;
+  private readonly pages: Table<Pane<I, S>[]>;
   /** One for each shape, in the order of `KeyWindows.windows`. Specs such as `1m` and `60s` share one. */
   private readonly sliders: SlidingWindow<V, I, S>[];
 
@@ -38,17 +38,17 @@ class WindowClocks<V, I, S> implements KeyedWindows<V> {
     private readonly context: TaskContext,
     private readonly options: WindowOptions<V, I, S>,
   ) {
-    const { invertible, stacked, specs } = options;
+    const { invertible, mergeOnly, specs } = options;
     const shapes = new Map(specs.map((spec) => [shapeName(spec), spec]));
-    this.pages = context.table({ id: "p", codec: slidesCodec(invertible.codec, stacked.codec) });
+    this.pages = context.table({ id: "p", codec: panesCodec(invertible.codec, mergeOnly.codec) });
     this.sliders = [...shapes.values()].map((shape) => this.slider(shape));
     this.keys = context.table({
       id: "w",
-      codec: keyWindowsCodec(invertible.codec, stacked.codec),
+      codec: keyWindowsCodec(invertible.codec, mergeOnly.codec),
       timer:
         options.idleMs === Infinity
           ? undefined
-          : { dueAt: (state) => this.dueAt(state), fire: (key, quietTime) => this.addQuiet(key, quietTime) },
+          : { dueAt: (state) => this.dueAt(state), fire: (key, idleTime) => this.addIdleTime(key, idleTime) },
       onFlush: (key) => this.flush(key),
       revision: { signature: [...shapes.keys()].join(), revise: (key) => this.adoptSpecs(key) },
     });
@@ -62,16 +62,16 @@ class WindowClocks<V, I, S> implements KeyedWindows<V> {
     const { sliders } = this;
     const state = this.keys.get(key) ?? this.newKey(time);
     this.keys.set(key, state);
-    const clock = time - this.options.graceMs;
+    const watermark = time - this.options.graceMs;
     for (let i = 0; i < sliders.length; i++) {
       const window = state.windows[i];
-      if (clock > window.clock) window.clock = clock;
-      if (nextWindowEnd(window) <= window.clock) sliders[i].closeDue(key, window);
+      if (watermark > window.watermark) window.watermark = watermark;
+      if (nextWindowEnd(window) <= window.watermark) sliders[i].closeDue(key, window);
     }
     // Nothing below interrupts, so the value is added once.
     if (time > state.newest) state.newest = time;
-    state.arrivedAt = this.context.quietTime;
-    state.quietAddedMs = 0;
+    state.arrivedAt = this.context.idleTime;
+    state.idleAddedMs = 0;
     for (let i = 0; i < sliders.length; i++) {
       if (!sliders[i].add(state.windows[i], time, value)) this.reportLate(key, value, state.windows[i]);
     }
@@ -79,38 +79,38 @@ class WindowClocks<V, I, S> implements KeyedWindows<V> {
 
   private newKey(time: number): KeyWindows<I, S> {
     const windows = this.sliders.map(({ sizeMs, slideMs }) => new WindowState<I, S>(sizeMs, slideMs, -Infinity));
-    return { newest: time, arrivedAt: 0, quietAddedMs: 0, windows };
+    return { newest: time, arrivedAt: 0, idleAddedMs: 0, windows };
   }
 
   private reportLate(key: string, value: V, window: WindowState<I, S>): void {
-    for (const spec of this.specsOf(window)) this.options.onLate(key, spec, value, window.clock);
+    for (const spec of this.specsOf(window)) this.options.onLate(key, spec, value, window.watermark);
   }
 
   private dueAt(state: KeyWindows<I, S>): number {
     let untilNextMs = Infinity;
-    for (const window of state.windows) untilNextMs = Math.min(untilNextMs, nextWindowEnd(window) - window.clock);
-    return state.arrivedAt + Math.max(this.options.idleMs, state.quietAddedMs + untilNextMs);
+    for (const window of state.windows) untilNextMs = Math.min(untilNextMs, nextWindowEnd(window) - window.watermark);
+    return state.arrivedAt + Math.max(this.options.idleMs, state.idleAddedMs + untilNextMs);
   }
 
-  private addQuiet(key: string, quietTime: number): void {
+  private addIdleTime(key: string, idleTime: number): void {
     const state = this.keys.get(key);
-    if (!state || this.dueAt(state) > quietTime) return;
-    const moreMs = Math.max(quietTime - state.arrivedAt - state.quietAddedMs, 0);
-    state.quietAddedMs += moreMs;
-    this.moveClocks(key, state, moreMs);
+    if (!state || this.dueAt(state) > idleTime) return;
+    const moreMs = Math.max(idleTime - state.arrivedAt - state.idleAddedMs, 0);
+    state.idleAddedMs += moreMs;
+    this.advanceWatermarks(key, state, moreMs);
   }
 
   private flush(key: string): void {
     const state = this.keys.get(key);
-    if (state?.windows.some((window) => nextWindowEnd(window) < Infinity)) this.moveClocks(key, state, Infinity);
+    if (state?.windows.some((window) => nextWindowEnd(window) < Infinity)) this.advanceWatermarks(key, state, Infinity);
   }
 
-  /** Moves each clock, no further than the end of its last open window. */
-  private moveClocks(key: string, state: KeyWindows<I, S>, byMs: number): void {
+  /** Moves each watermark, no further than the end of its last open window. */
+  private advanceWatermarks(key: string, state: KeyWindows<I, S>, byMs: number): void {
     this.keys.set(key, state);
     for (const window of state.windows) {
-      const lastEnd = window.lastSlideEnd + window.sizeMs - window.slideMs;
-      window.clock = Math.max(window.clock, Math.min(window.clock + byMs, lastEnd));
+      const lastEnd = window.lastPaneEnd + window.sizeMs - window.slideMs;
+      window.watermark = Math.max(window.watermark, Math.min(window.watermark + byMs, lastEnd));
     }
     this.sliders.forEach((slider, i) => slider.closeDue(key, state.windows[i]));
   }

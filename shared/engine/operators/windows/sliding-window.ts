@@ -2,13 +2,13 @@ import type { TaskContext } from "../../stage/stage.js";
 import type { Table } from "../../stage/table.js";
 import type { Aggregate, InvertibleAggregate } from "./aggregate.js";
 import { PagedQueues, queueEnd } from "./paged-queue.js";
-import type { Slide, WindowState } from "./window-state.js";
+import type { Pane, WindowState } from "./window-state.js";
 
 export interface Reduction<V, I, S> {
   /** What can be taken away again, such as counts and exact sums. */
   readonly invertible: InvertibleAggregate<V, I>;
   /** What cannot, such as a maximum. */
-  readonly stacked: Aggregate<V, S>;
+  readonly mergeOnly: Aggregate<V, S>;
 }
 
 /** The end of the next window that is not empty; Infinity if there is none. */
@@ -20,79 +20,79 @@ export function nextWindowEnd(window: WindowState<unknown, unknown>): number {
 /**
  * Slides windows of one size along, at a cost per slide that does not depend on the size.
  *
- *   3s/1s, clock 4.2      0     1     2     3     4  |  5     6
- *   slides                |  a  |  b  |  c  |  d  |  e  |  f  |      e and f are open
+ *   3s/1s, watermark 4.2      0     1     2     3     4  |  5     6
+ *   panes                |  a  |  b  |  c  |  d  |  e  |  f  |      e and f are open
  *   window ending at 3    [  a     b     c  )                        c enters, the result goes out, a leaves
  *   window ending at 4          [  b     c     d  )                  d enters, the result goes out, b leaves
  *
- * The invertible aggregate adds the slide that enters and subtracts the one that leaves. The other is kept in two
- * stacks: one running aggregate of the newer slides, and for each older slide the aggregate from it up to the newer
- * ones. When the older ones run out, the newer ones are folded to take their place, each slide once in its life.
+ * The invertible aggregate adds the pane that enters and subtracts the one that leaves. The other is kept in two
+ * stacks: one running aggregate of the newer panes, and for each older pane the aggregate from it up to the newer
+ * ones. When the older ones run out, the newer ones are folded to take their place, each pane once in its life.
  */
 export class SlidingWindow<V, I, S> {
-  private readonly queues: PagedQueues<Slide<I, S>>;
+  private readonly queues: PagedQueues<Pane<I, S>>;
 
   constructor(
     readonly sizeMs: number,
     readonly slideMs: number,
     private readonly reduction: Reduction<V, I, S>,
-    pages: Table<Slide<I, S>[]>,
+    pages: Table<Pane<I, S>[]>,
     private readonly context: TaskContext,
-    private readonly emit: (key: string, end: number, invertible: I, stacked: S) => void,
+    private readonly emit: (key: string, end: number, invertible: I, mergeOnly: S) => void,
   ) {
     this.queues = new PagedQueues(pages, `${sizeMs}/${slideMs}`);
   }
 
-  /** Returns false, and changes nothing, when the value's slide has closed. */
+  /** Returns false, and changes nothing, when the value's pane has closed. */
   add(window: WindowState<I, S>, time: number, value: V): boolean {
     const end = (Math.floor(time / this.slideMs) + 1) * this.slideMs;
-    if (end <= window.clock) return false;
-    const { invertible, stacked } = this.reduction;
+    if (end <= window.watermark) return false;
+    const { invertible, mergeOnly } = this.reduction;
     const { open } = window;
-    const index = indexOfSlide(open, end);
+    const index = indexOfPane(open, end);
     if (index < open.length && open[index].end === end) {
-      const slide = open[index];
-      slide.invertible = invertible.add(slide.invertible, value);
-      slide.stacked = stacked.add(slide.stacked, value);
+      const pane = open[index];
+      pane.invertible = invertible.add(pane.invertible, value);
+      pane.mergeOnly = mergeOnly.add(pane.mergeOnly, value);
       return true;
     }
-    const slide = {
+    const pane = {
       end,
       invertible: invertible.add(invertible.empty(), value),
-      stacked: stacked.add(stacked.empty(), value),
+      mergeOnly: mergeOnly.add(mergeOnly.empty(), value),
     };
     // A first push would reserve room for 17.
-    if (open.length === 0) window.open = [slide];
-    else if (index === open.length) open.push(slide);
-    else open.splice(index, 0, slide);
-    if (end > window.lastSlideEnd) window.lastSlideEnd = end;
+    if (open.length === 0) window.open = [pane];
+    else if (index === open.length) open.push(pane);
+    else open.splice(index, 0, pane);
+    if (end > window.lastPaneEnd) window.lastPaneEnd = end;
     return true;
   }
 
-  /** Emits the windows that the clock has reached. After an interruption, the next call carries on. */
+  /** Emits the windows that the watermark has reached. After an interruption, the next call carries on. */
   closeDue(key: string, window: WindowState<I, S>): void {
-    const { invertible, stacked } = this.reduction;
-    for (let end = nextWindowEnd(window); end <= window.clock; end = nextWindowEnd(window)) {
+    const { invertible, mergeOnly } = this.reduction;
+    for (let end = nextWindowEnd(window); end <= window.watermark; end = nextWindowEnd(window)) {
       this.context.pauseIfFull();
       window.nextEnd = end;
-      const totals = (window.totals ??= { invertible: invertible.empty(), back: stacked.empty() });
+      const totals = (window.totals ??= { invertible: invertible.empty(), back: mergeOnly.empty() });
       if (window.open.length > 0 && window.open[0].end === end) {
         const entering = window.open[0];
         window.open.shift();
         totals.invertible = invertible.merge(totals.invertible, entering.invertible);
-        totals.back = stacked.merge(totals.back, entering.stacked);
+        totals.back = mergeOnly.merge(totals.back, entering.mergeOnly);
         this.queues.push(key, window, entering);
       }
       if (window.first === window.backStart) {
         window.backStart = queueEnd(window);
         window.foldedFrom = window.backStart - 1;
-        totals.back = stacked.empty();
+        totals.back = mergeOnly.empty();
       }
       this.foldFrontStack(key, window);
 
       const oldest = this.queues.at(key, window, window.first);
       if (end - this.sizeMs >= window.wholeFrom) {
-        const whole = stacked.merge(stacked.merge(stacked.empty(), oldest.stacked), totals.back);
+        const whole = mergeOnly.merge(mergeOnly.merge(mergeOnly.empty(), oldest.mergeOnly), totals.back);
         this.emit(key, end, totals.invertible, whole);
       }
       window.nextEnd = end + this.slideMs;
@@ -119,20 +119,20 @@ export class SlidingWindow<V, I, S> {
     for (; window.foldedFrom > window.first; window.foldedFrom--) {
       const later = this.queues.at(key, window, window.foldedFrom);
       const earlier = this.queues.at(key, window, window.foldedFrom - 1);
-      earlier.stacked = this.reduction.stacked.merge(earlier.stacked, later.stacked);
+      earlier.mergeOnly = this.reduction.mergeOnly.merge(earlier.mergeOnly, later.mergeOnly);
       this.queues.touch(key, window, window.foldedFrom - 1);
     }
   }
 }
 
-/** The index of the first slide that ends at `end` or later. */
-function indexOfSlide(slides: Slide<unknown, unknown>[], end: number): number {
-  let high = slides.length;
-  if (high > 0 && slides[high - 1].end === end) return high - 1;
+/** The index of the first pane that ends at `end` or later. */
+function indexOfPane(panes: Pane<unknown, unknown>[], end: number): number {
+  let high = panes.length;
+  if (high > 0 && panes[high - 1].end === end) return high - 1;
   let low = 0;
   while (low < high) {
     const middle = (low + high) >> 1;
-    if (slides[middle].end < end) low = middle + 1;
+    if (panes[middle].end < end) low = middle + 1;
     else high = middle;
   }
   return low;

@@ -10,7 +10,7 @@ import type { Committer } from "../commit/committer.js";
 import type { Instance } from "../instance.js";
 import { type KafkaOutbox, RESULTS } from "../commit/kafka-outbox.js";
 import type { OwnedPartition } from "./owned-partition.js";
-import type { QuietWatch } from "./quiet-watch.js";
+import type { IdleWatch } from "./idle-watch.js";
 
 /** The stage waits when it is this far ahead of the broker. */
 const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
@@ -25,10 +25,10 @@ const EVICTED_SHARE = 0.15;
 const TURN_MS = 50;
 
 /** Thrown out of a task's pause when the session is to end. What was done until then can be committed. */
-export class SessionEnding extends Error {}
+export class OwnershipEnding extends Error {}
 
 /** What a stage's tasks see of Kafka and Redis. It decides when to send, commit and evict. */
-export class SessionHost implements Host {
+export class KafkaHost implements Host {
   readonly budget: CacheBudget;
   readonly partitions: OwnedPartition[] = [];
   readonly broadcasts = new Map<string, Broadcast>();
@@ -45,7 +45,7 @@ export class SessionHost implements Host {
     private readonly instance: Instance,
     private readonly outbox: KafkaOutbox,
     private readonly committer: Committer,
-    private readonly watch: QuietWatch,
+    private readonly watch: IdleWatch,
     private readonly wakeup: Wakeup,
     private readonly ending: AbortSignal,
     readonly givenUp: AbortSignal,
@@ -66,7 +66,7 @@ export class SessionHost implements Host {
     return Date.now();
   }
 
-  quietClockMs(): number {
+  idleClockMs(): number {
     return this.watch.clockMs();
   }
 
@@ -140,7 +140,7 @@ export class SessionHost implements Host {
   private check(): void {
     const failure = this.committer.failure ?? this.failure;
     if (failure) throw failure;
-    if (this.ending.aborted) throw new SessionEnding();
+    if (this.ending.aborted) throw new OwnershipEnding();
   }
 
   private async commit(): Promise<void> {
@@ -151,7 +151,7 @@ export class SessionHost implements Host {
     const bytes = this.transactionBytes;
     const touched = this.partitions.filter(({ runner }) => runner.touched);
     const publishedAt = Math.min(...touched.map((partition) => partition.oldestPublishedAt));
-    for (const { runner } of touched) await runner.settle();
+    for (const { runner } of touched) await runner.beforeCommit();
 
     const id = randomBytes(6).toString("base64url");
     const changelog = this.outbox.writer(topology.changelog(stage));

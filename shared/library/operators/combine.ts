@@ -15,7 +15,7 @@ export function combine<T>(operator: string, reduce: Reducer<T>): Operator {
       for (const partial of partials.values()) push(partial);
       partials.clear();
     };
-    scope.hooks.push({ settle: send });
+    scope.hooks.push({ beforeCommit: send });
     return (element) => {
       const { key, time } = element;
       const earlier = partials.get(key);

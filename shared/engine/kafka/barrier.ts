@@ -1,11 +1,11 @@
 // "Has all that was published arrived?" Note where a stage's input ends, see the stage commit past that, and go on
 // to the next stage: whatever the first one wrote was in the next one's input before its offsets were committed.
 // The ends are high watermarks. Last stable offsets would leave out what waits behind an open transaction.
-import type { Cluster } from "../../../clients/kafka/cluster.js";
-import { type GroupOffset, groupOffsets, listOffsets, type PartitionOffset } from "../../../clients/kafka/offsets.js";
-import type { Stage } from "../../stage/stage.js";
-import { decodeNote, isOfOtherTopic } from "../commit/position.js";
-import type { Topology } from "../topology.js";
+import type { Cluster } from "../../clients/kafka/cluster.js";
+import { type GroupOffset, groupOffsets, listOffsets, type PartitionOffset } from "../../clients/kafka/offsets.js";
+import type { Stage } from "../stage/stage.js";
+import { decodeNote, isOfOtherTopic } from "./commit/position.js";
+import type { Topology } from "./topology.js";
 
 export async function endsOf(cluster: Cluster, topic: string): Promise<PartitionOffset[]> {
   // Asked afresh, since the topic may have gained partitions.
@@ -40,7 +40,7 @@ export async function countFlushes(cluster: Cluster, topology: Topology): Promis
  * Returns when `stages` have, each in turn, committed all that was published before the call, and the first
  * `flushes` flushes. `whileWaiting` is called between looks, and may throw to give up.
  */
-export async function awaitArrival(
+export async function awaitBarrier(
   cluster: Cluster,
   topology: Topology,
   stages: readonly Stage[],

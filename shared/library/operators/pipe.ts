@@ -28,7 +28,7 @@ export function pipe(command: string, options: PipeOptions): Operator {
         if (program.lines.length > inputs.length) throw program.failure(TOO_MANY_LINES);
         program.lines.splice(0).forEach((value, i) => push({ ...inputs[i], value }));
       },
-      async settle() {
+      async beforeCommit() {
         if (!program || options.lineForLine) return;
         await program.finish();
         passOn(program);

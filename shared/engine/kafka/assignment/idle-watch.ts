@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../../clients/kafka/cluster.js";
-import { awaitArrival, countFlushes, endsOf } from "../admin/arrival.js";
+import { awaitBarrier, countFlushes, endsOf } from "../barrier.js";
 import type { Instance } from "../instance.js";
 import type { OwnedPartition } from "./owned-partition.js";
 
@@ -10,16 +10,16 @@ const UPSTREAM_POLL_MS = 50;
 const MAX_GAP_MS = 1000;
 
 /** Once a partition has read up to its end here, it has all that was published before this clock and these flushes. */
-export interface Arrival {
+export interface Barrier {
   readonly clockMs: number;
   readonly flushes: number;
   readonly ends: readonly number[];
 }
 
-/** Keeps a timed stage's quiet clock, and finds out when its timers and flushes may act. */
-export class QuietWatch {
+/** Keeps a timed stage's idle clock, and finds out when its timers and flushes may act. */
+export class IdleWatch {
   /** For each partition, the arrival that it has yet to act on. */
-  readonly pending = new Map<OwnedPartition, Arrival>();
+  readonly pending = new Map<OwnedPartition, Barrier>();
   private clockAtTickMs = 0;
   private tickedAt = performance.now();
 
@@ -33,7 +33,7 @@ export class QuietWatch {
   }
 
   /** Runs until it fails, as it does when the cluster is closed. */
-  async watch(partitions: readonly OwnedPartition[], onArrival: () => void): Promise<never> {
+  async watch(partitions: readonly OwnedPartition[], onBarrier: () => void): Promise<never> {
     const { cluster } = this;
     const { topology, stage } = this.instance;
     const upstream = topology.stages.slice(0, topology.stages.indexOf(stage));
@@ -42,17 +42,17 @@ export class QuietWatch {
       const flushes = await countFlushes(cluster, topology);
       const clockMs = this.tick();
       const waiting = partitions.filter((partition) => {
-        const { nextDueMs, progress } = partition.runner;
-        return !this.pending.has(partition) && (nextDueMs <= clockMs || progress.flushed < flushes);
+        const { nextDueMs, checkpoint } = partition.runner;
+        return !this.pending.has(partition) && (nextDueMs <= clockMs || checkpoint.flushed < flushes);
       });
       if (waiting.length === 0) continue;
-      await awaitArrival(cluster, topology, upstream, flushes, async () => {
+      await awaitBarrier(cluster, topology, upstream, flushes, async () => {
         this.tick();
         await sleep(UPSTREAM_POLL_MS);
       });
       const ends = (await endsOf(cluster, topology.topicOf(stage.input))).map(({ offset }) => offset);
       for (const partition of waiting) this.pending.set(partition, { clockMs, flushes, ends });
-      onArrival();
+      onBarrier();
     }
   }
 

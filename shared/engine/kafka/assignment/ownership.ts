@@ -12,8 +12,8 @@ import { Committer } from "../commit/committer.js";
 import type { Instance } from "../instance.js";
 import { KafkaOutbox } from "../commit/kafka-outbox.js";
 import { OwnedPartition } from "./owned-partition.js";
-import { QuietWatch } from "./quiet-watch.js";
-import { SessionEnding, SessionHost } from "./session-host.js";
+import { IdleWatch } from "./idle-watch.js";
+import { OwnershipEnding, KafkaHost } from "./kafka-host.js";
 import { fenceOldOwners, takePartitions } from "./take-partitions.js";
 import { keepUp } from "./upkeep.js";
 
@@ -24,14 +24,14 @@ const WIND_DOWN_MS = 3000;
  * A stage's work on its partitions, from taking them until `ending` or the first failure. Nothing of a session
  * outlives it: every recovery, whatever the fault, is a new session that starts from what Kafka has committed.
  */
-export class Session {
+export class Ownership {
   private readonly cluster: Cluster;
-  private readonly watch: QuietWatch;
+  private readonly watch: IdleWatch;
   private readonly wakeup = new Wakeup();
   private readonly disconnected = new AbortController();
   private redis: RedisClient | undefined;
   private committer: Committer | undefined;
-  private host: SessionHost | undefined;
+  private host: KafkaHost | undefined;
   /** Loading may take long and leaves nothing half done, so it alone is cut short at once. */
   private phase: "fencing" | "loading" | "working" = "fencing";
 
@@ -43,7 +43,7 @@ export class Session {
     this.cluster = new Cluster(instance.servers.kafka, { warn: (message) => instance.log.warn(message) });
     // Each partition may have programs that listen.
     setMaxListeners(0, this.disconnected.signal);
-    this.watch = new QuietWatch(instance, this.cluster);
+    this.watch = new IdleWatch(instance, this.cluster);
   }
 
   async run(onReady: () => void): Promise<void> {
@@ -59,7 +59,7 @@ export class Session {
       this.phase = "working";
       onReady();
       await this.work(host).catch((error: unknown) => {
-        if (!(error instanceof SessionEnding)) throw error;
+        if (!(error instanceof OwnershipEnding)) throw error;
       });
       await host.commitAndDrain();
     } catch (error) {
@@ -77,7 +77,7 @@ export class Session {
     }
   }
 
-  private async open(): Promise<SessionHost> {
+  private async open(): Promise<KafkaHost> {
     const { instance, cluster, generation, wakeup } = this;
     const { topology, stage, servers } = instance;
     const transactions = await fenceOldOwners(instance, cluster, generation);
@@ -93,7 +93,7 @@ export class Session {
     const outbox = new KafkaOutbox(await Promise.all(topology.writtenBy(stage).map((topic) => this.shapeOf(topic))));
     this.committer = new Committer(instance, cluster, transactions, generation, () => wakeup.ring());
     const { committer, watch, ending, disconnected } = this;
-    const host = (this.host = new SessionHost(instance, outbox, committer, watch, wakeup, ending, disconnected.signal));
+    const host = (this.host = new KafkaHost(instance, outbox, committer, watch, wakeup, ending, disconnected.signal));
     for (const name of stage.broadcasts ?? []) {
       host.broadcasts.set(name, await holdTopic(cluster, topology.topic(name), (error) => this.fail(error)));
     }
@@ -101,7 +101,7 @@ export class Session {
     return host;
   }
 
-  private async work(host: SessionHost): Promise<never> {
+  private async work(host: KafkaHost): Promise<never> {
     const { instance, cluster, watch, wakeup } = this;
     const { partitions } = host;
     keepUp(instance, cluster, partitions).catch((error: unknown) => this.fail(error));
