@@ -3,15 +3,15 @@ import { MemoryRuntime } from "../../shared/engine/memory/memory-runtime.js";
 import type { ResultListener } from "../../shared/engine/memory/memory-outbox.js";
 import { textMessage } from "../../shared/clients/kafka/records/message.js";
 import type { ReferenceTable } from "../producer/files/reference-table.js";
-import type { Feed } from "./feed.js";
+import type { EventInput } from "./event-input.js";
 import { pricePipeline } from "./pipeline.js";
 import type { PipelineSettings } from "./settings/pipeline-settings.js";
 
 const LINES_PER_WRITE = 1000;
 
-/** Takes a feed through the stages with no servers. Of a compacted result, `listener` gets only the final values. */
+/** Takes an input through the stages with no servers. Of a compacted result, `listener` gets only the final values. */
 export async function runInMemory(
-  feed: Feed,
+  input: EventInput,
   settings: PipelineSettings,
   reference: ReferenceTable,
   listener: ResultListener,
@@ -24,7 +24,7 @@ export async function runInMemory(
       await listener(name, Buffer.from(`${values.slice(at, at + LINES_PER_WRITE).join("\n")}\n`));
     }
   };
-  for await (const { rows, rejects } of feed.portions) {
+  for await (const { rows, rejects } of input.portions) {
     await passOn(
       REJECTS.name,
       rejects.map(({ reject }) => JSON.stringify(reject)),

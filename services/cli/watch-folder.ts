@@ -13,13 +13,13 @@ import { pause } from "../../shared/process/waiting/pause.js";
 import { describeCounts } from "../producer/files/counts.js";
 import { KafkaLedger } from "../producer/watch/kafka-ledger.js";
 import { Watcher } from "../producer/watch/watcher.js";
-import { reportingOptions } from "./feed.js";
+import { reportingOptions } from "./event-input.js";
 import type { ProduceSettings } from "./settings/command-settings.js";
 
 const SCAN_MS = 250;
 const RETRY_MS = 1000;
 
-/** A folder's progress is kept under its real path, however it was typed. */
+/** A folder's bookmark is kept under its real path, however it was typed. */
 export async function findFolder(path: string): Promise<string> {
   try {
     await readdir(path);
@@ -42,7 +42,7 @@ export async function watchFolder(
   const topics = {
     prices: topology.plan(topology.stages[0].input),
     rejects: topology.plan(REJECTS),
-    progress: topology.watchedFilesPlan,
+    bookmark: topology.watchedFilesPlan,
   };
   const trouble = new Trouble();
   let ledger: KafkaLedger | undefined;

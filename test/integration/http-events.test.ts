@@ -3,7 +3,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { MAX_BODY_BYTES } from "../../services/producer/http/body.js";
 import { serveEvents } from "../../services/producer/http/service.js";
 import { pricePipeline } from "../../services/cli/pipeline.js";
-import { openPublisher } from "../../services/cli/publish-feed.js";
+import { openPublisher } from "../../services/cli/publish-input.js";
 import { COMMON_SETTINGS } from "../../services/cli/settings/common-settings.js";
 import { readSettings } from "../../services/cli/settings/setting.js";
 import { Cluster } from "../../shared/clients/kafka/cluster.js";

@@ -14,8 +14,8 @@ import { type ReferenceTable, readReferenceTable } from "../../producer/files/re
 import { showLiveTrends } from "../display/live-trends.js";
 import { print, say } from "../display/output.js";
 import { Summary } from "../display/summary.js";
-import { type Feed, fileFeed, simulatedFeed } from "../feed.js";
-import { openPublisher, publishFeed } from "../publish-feed.js";
+import { type EventInput, fileInput, simulatedInput } from "../event-input.js";
+import { openPublisher, publishInput } from "../publish-input.js";
 import { eachLine, runInMemory } from "../run-in-memory.js";
 import { type RunningPipeline, withRunningPipeline } from "../running-pipeline.js";
 import type { DemoSettings } from "../settings/command-settings.js";
@@ -32,8 +32,8 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
     logLevel: given.logLevel === "info" ? "warn" : given.logLevel,
   };
   const reference = settings.reference ? await readReferenceTable(settings.reference) : new Map<string, string>();
-  const files = paths.length > 0 ? await fileFeed(paths, settings) : undefined;
-  const startFeed = (): Feed => {
+  const files = paths.length > 0 ? await fileInput(paths, settings) : undefined;
+  const startInput = (): EventInput => {
     if (files) return files;
     say(
       process.stdout.isTTY
@@ -43,18 +43,18 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
     const end = new AbortController();
     stop.addEventListener("abort", () => end.abort());
     if (!process.stdout.isTTY) setTimeout(() => end.abort(), UNATTENDED_MS);
-    return simulatedFeed(settings, end.signal);
+    return simulatedInput(settings, end.signal);
   };
   let started: RunningPipeline | undefined;
   try {
     await withRunningPipeline(settings, stop, (pipeline) => {
       started = pipeline;
-      return throughKafka(pipeline, settings, reference, startFeed, stop);
+      return throughKafka(pipeline, settings, reference, startInput, stop);
     });
   } catch (error) {
     if (!(error instanceof MissingPrerequisite)) throw error;
     say(`${error.message}\nUntil then, this demo runs in memory, without Kafka and Redis.`);
-    await inMemory(settings, reference, startFeed());
+    await inMemory(settings, reference, startInput());
   } finally {
     await files?.close();
     if (started)
@@ -77,7 +77,7 @@ function throughKafka(
   pipeline: RunningPipeline,
   settings: DemoSettings,
   reference: ReferenceTable,
-  startFeed: () => Feed,
+  startInput: () => EventInput,
   stop: AbortSignal,
 ): Promise<void> {
   const { topology, servers, url } = pipeline;
@@ -95,10 +95,10 @@ function throughKafka(
     const starts = (await cluster.partitionsOf(topology.topic("windows"))).map((each) => ({ ...each, offset: 0 }));
     // It ends with the cluster. Any other failure shows in the steps below.
     follow(cluster, starts, into(live, "windows")).catch(() => {});
-    const feed = startFeed();
+    const input = startInput();
     const trends = showLiveTrends(live.newestWindows);
     try {
-      await publishFeed(publisher, feed, stop);
+      await publishInput(publisher, input, stop);
       await requestFlush(cluster, topology);
       await waitForResults(cluster, topology, topology.stages);
     } finally {
@@ -111,10 +111,10 @@ function throughKafka(
   });
 }
 
-async function inMemory(settings: DemoSettings, reference: ReferenceTable, feed: Feed): Promise<void> {
+async function inMemory(settings: DemoSettings, reference: ReferenceTable, input: EventInput): Promise<void> {
   const summary = new Summary(settings.window[0].label);
   const trends = showLiveTrends(summary.newestWindows);
-  await runInMemory(feed, settings, reference, (name, lines) => eachLine(lines, (line) => summary.take(name, line)));
+  await runInMemory(input, settings, reference, (name, lines) => eachLine(lines, (line) => summary.take(name, line)));
   trends.stop();
   await print(summary.toString());
 }

@@ -7,9 +7,9 @@ import type { Topology } from "../../../shared/engine/kafka/topology.js";
 import { requestFlush, waitForResults } from "../../../shared/engine/kafka/admin/wait.js";
 import { serveEvents } from "../../producer/http/service.js";
 import { say } from "../display/output.js";
-import { type Feed, fileFeed, simulatedFeed } from "../feed.js";
+import { type EventInput, fileInput, simulatedInput } from "../event-input.js";
 import { pricePipeline } from "../pipeline.js";
-import { openPublisher, publishFeed } from "../publish-feed.js";
+import { openPublisher, publishInput } from "../publish-input.js";
 import type { ProduceSettings } from "../settings/command-settings.js";
 import { findFolder, watchFolder } from "../watch-folder.js";
 import { withKafka } from "../with-kafka.js";
@@ -29,12 +29,12 @@ export async function produce(paths: string[], settings: ProduceSettings, stop: 
   const topology = pricePipeline(settings);
   const log = folder || settings.http || settings.simulate ? createLog(settings.logLevel) : undefined;
   const work = async (cluster: Cluster): Promise<void> => {
-    let feed: Feed | undefined;
+    let input: EventInput | undefined;
     if (folder) await watchFolder(cluster, topology, folder, settings, stop);
     else if (settings.http) await serveHttp(cluster, topology, settings, stop);
-    else if (sources > 0) feed = await publish(cluster, topology, paths, settings, stop);
+    else if (sources > 0) input = await publish(cluster, topology, paths, settings, stop);
     if (settings.flush) await flush(cluster, topology);
-    feed?.conclude();
+    input?.conclude();
   };
   await withKafka(settings, work, log?.warn.bind(log));
 }
@@ -49,9 +49,9 @@ async function publish(
   paths: string[],
   settings: ProduceSettings,
   stop: AbortSignal,
-): Promise<Feed> {
-  const feed = settings.simulate ? simulatedFeed(settings, stop) : await fileFeed(paths, settings);
-  stop.addEventListener("abort", () => void feed.close());
+): Promise<EventInput> {
+  const input = settings.simulate ? simulatedInput(settings, stop) : await fileInput(paths, settings);
+  stop.addEventListener("abort", () => void input.close());
   try {
     const publisher = await openPublisher(cluster, topology);
     if (settings.simulate) {
@@ -63,14 +63,14 @@ async function publish(
         isReady: () => true,
       });
     }
-    await publishFeed(publisher, feed, stop);
+    await publishInput(publisher, input, stop);
     if (stop.aborted && paths.some((path) => path !== "-")) {
       throw new Failure(`Stopped after the first ${publisher.published} events.`);
     }
     say(`Published ${publisher.published} events to ${topology.topicOf(topology.stages[0].input)}.`);
-    return feed;
+    return input;
   } finally {
-    await feed.close();
+    await input.close();
   }
 }
 

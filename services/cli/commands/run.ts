@@ -5,14 +5,14 @@ import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
 import { readReferenceTable } from "../../producer/files/reference-table.js";
 import { print, printJsonLines, say } from "../display/output.js";
 import { Summary } from "../display/summary.js";
-import { fileFeed } from "../feed.js";
+import { fileInput } from "../event-input.js";
 import { eachLine, runInMemory } from "../run-in-memory.js";
 import type { RunSettings } from "../settings/command-settings.js";
 
 export async function run(paths: string[], settings: RunSettings): Promise<void> {
   const { emit, out } = settings;
   const reference = settings.reference ? await readReferenceTable(settings.reference) : new Map<string, string>();
-  const feed = await fileFeed(paths, settings);
+  const input = await fileInput(paths, settings);
   const files = new Map<string, FileHandle>();
   const cannotWrite = (error: unknown): never => {
     throw new Failure(`Cannot write the results to ${out}: ${messageOf(error)}`);
@@ -23,15 +23,15 @@ export async function run(paths: string[], settings: RunSettings): Promise<void>
       for (const name of RESULT_NAMES) files.set(name, await open(join(out, `${name}.jsonl`), "w").catch(cannotWrite));
     }
     const summary = emit || out ? undefined : new Summary(settings.window[0].label);
-    await runInMemory(feed, settings, reference, async (name, lines) => {
+    await runInMemory(input, settings, reference, async (name, lines) => {
       if (name === emit) await printJsonLines(lines);
       await files.get(name)?.appendFile(lines).catch(cannotWrite);
       if (summary && name !== "changes") eachLine(lines, (line) => summary.take(name, line));
     });
     if (summary) await print(summary.toString());
     if (out) say(`The results are in ${out}.`);
-    feed.conclude();
+    input.conclude();
   } finally {
-    await Promise.all([feed.close(), ...[...files.values()].map((file) => file.close())]);
+    await Promise.all([input.close(), ...[...files.values()].map((file) => file.close())]);
   }
 }

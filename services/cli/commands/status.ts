@@ -1,6 +1,6 @@
 import { statusOf } from "../../../shared/engine/kafka/admin/holdings.js";
 import { print } from "../display/output.js";
-import { type Cell, formatNumber, table } from "../display/table.js";
+import { type Cell, formatNumber, grid } from "../display/grid.js";
 import { pricePipeline } from "../pipeline.js";
 import type { StatusSettings } from "../settings/command-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
@@ -17,5 +17,5 @@ export async function status(settings: StatusSettings): Promise<void> {
     const size = stateBytes === null ? "unknown" : `${formatNumber(Math.ceil(stateBytes / 1024))} KB`;
     return [[stage, lag, stateEntries, size, first], ...others.map((owner) => ["", "", "", "", owner])];
   });
-  return print(table(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
+  return print(grid(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
 }

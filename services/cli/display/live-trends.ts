@@ -1,17 +1,17 @@
 import type { WindowResult } from "../../../shared/prices/messages/results.js";
 import { arrow } from "./summary.js";
-import { type Cell, signed, table } from "./table.js";
+import { type Cell, signed, grid } from "./grid.js";
 
 const SHOWN_KEYS = 12;
 const HEADER = ["KEY", "WINDOW", "ENDING", "CLOSE", "CHANGE", "UPS", "DOWNS", "FLATS", "TREND"];
 
-/** Shows each key's newest window: in place on a terminal, and as one table after another elsewhere. */
+/** Shows each key's newest window: in place on a terminal, and as one grid after another elsewhere. */
 export function showLiveTrends(newest: ReadonlyMap<string, WindowResult>): { stop(): void } {
   const { stdout } = process;
   let shown = "";
   const draw = (): void => {
     const keys = [...newest.keys()].slice(0, SHOWN_KEYS).sort();
-    const next = table(
+    const next = grid(
       HEADER,
       keys.map((key) => row(newest.get(key)!)),
     );

@@ -6,7 +6,7 @@ import type {
   StatsResult,
   WindowResult,
 } from "../../../shared/prices/messages/results.js";
-import { type Cell, formatNumber, signed, table } from "./table.js";
+import { type Cell, formatNumber, signed, grid } from "./grid.js";
 
 const SHOWN_KEYS = 20;
 
@@ -48,8 +48,8 @@ export class Summary {
 
   toString(): string {
     const stats = [...this.stats.values()].sort((a, b) => b.count - a.count || (a.key < b.key ? -1 : 1));
-    const keyRankings = stats.length > 1 ? this.rankingTable({ gainers: "GAINERS", losers: "LOSERS" }) : "";
-    const termRankings = this.rankingTable({
+    const keyRankings = stats.length > 1 ? this.rankingGrid({ gainers: "GAINERS", losers: "LOSERS" }) : "";
+    const termRankings = this.rankingGrid({
       "shift-up": "RAISE THE PRICE",
       "shift-down": "LOWER THE PRICE",
       terms: "COMMONEST WORDS",
@@ -57,8 +57,8 @@ export class Summary {
     const parts = [
       this.headline(stats),
       this.keys(stats),
-      this.groupTable(),
-      this.measureTable(),
+      this.groupGrid(),
+      this.measureGrid(),
       keyRankings,
       termRankings,
     ];
@@ -81,10 +81,10 @@ export class Summary {
       return [key, count, last, min, max, mean, stdev, net === undefined ? null : `${signed(net)} ${arrow(net)}`];
     });
     const header = ["KEY", "PRICES", "LAST", "MIN", "MAX", "MEAN", "STDEV", `LAST ${this.window}`];
-    return table(header, rows) + andMore(stats.length, "keys");
+    return grid(header, rows) + andMore(stats.length, "keys");
   }
 
-  private groupTable(): string {
+  private groupGrid(): string {
     if (this.groups.size < 2) return "";
     const groups = [...this.groups.values()].sort((a, b) => b.count - a.count || (a.group === "*" ? -1 : 1));
     const rows = groups
@@ -97,10 +97,10 @@ export class Summary {
         mean,
         stdev,
       ]);
-    return table(["GROUP", "PRICES", "MIN", "MAX", "MEAN", "STDEV"], rows) + andMore(groups.length, "groups");
+    return grid(["GROUP", "PRICES", "MIN", "MAX", "MEAN", "STDEV"], rows) + andMore(groups.length, "groups");
   }
 
-  private measureTable(): string {
+  private measureGrid(): string {
     const measures = Object.entries(this.groups.get("*")?.measures ?? {});
     const rows = measures.map(([name, { count, missing, min, max, mean, stdev }]): Cell[] => [
       name,
@@ -111,11 +111,11 @@ export class Summary {
       mean,
       stdev,
     ]);
-    return rows.length > 0 ? table(["MEASURE", "VALUES", "MISSING", "MIN", "MAX", "MEAN", "STDEV"], rows) : "";
+    return rows.length > 0 ? grid(["MEASURE", "VALUES", "MISSING", "MIN", "MAX", "MEAN", "STDEV"], rows) : "";
   }
 
   /** Rankings side by side, under the given titles. */
-  private rankingTable(titles: Record<string, string>): string {
+  private rankingGrid(titles: Record<string, string>): string {
     const lists = Object.keys(titles).filter((ranking) => this.rankings.get(ranking)?.length);
     const length = Math.max(0, ...lists.map((ranking) => this.rankings.get(ranking)!.length));
     const rows = Array.from({ length }, (_, place) =>
@@ -125,7 +125,7 @@ export class Summary {
       }),
     );
     return length > 0
-      ? table(
+      ? grid(
           lists.flatMap((ranking) => [titles[ranking], ""]),
           rows,
           (column) => column % 2 === 0,

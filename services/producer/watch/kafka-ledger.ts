@@ -9,42 +9,42 @@ import { ensureTopics } from "../../../shared/clients/kafka/topics.js";
 import { Transactions } from "../../../shared/clients/kafka/transactions.js";
 import { keyText, valueText } from "../../../shared/clients/kafka/records/message.js";
 import type { Portion } from "../portion.js";
-import type { Ledger, Progress } from "./progress.js";
+import type { Ledger, Bookmark } from "./bookmark.js";
 
-const PROGRESS_VERSION = 1;
+const BOOKMARK_VERSION = 1;
 
 export interface LedgerTopics {
   readonly prices: TopicPlan;
   readonly rejects: TopicPlan;
   /** Compacted, and shared by all the folders of a prefix. */
-  readonly progress: TopicPlan;
+  readonly bookmark: TopicPlan;
 }
 
-/** Writes rows and their progress in one transaction. After any failure, open a new one. */
+/** Writes rows and their bookmark in one transaction. After any failure, open a new one. */
 export class KafkaLedger implements Ledger {
   private constructor(
-    readonly files: Map<string, Progress>,
+    readonly files: Map<string, Bookmark>,
     private readonly keyPrefix: string,
     private readonly transactions: Transactions,
     private readonly batches: OutgoingBatch[],
     private readonly writers: Record<keyof LedgerTopics, TopicWriter>,
   ) {}
 
-  /** Fences any other watcher of this folder first, so that the progress that it then reads is final. */
+  /** Fences any other watcher of this folder first, so that the bookmark that it then reads is final. */
   static async open(cluster: Cluster, topics: LedgerTopics, prefix: string, folder: string): Promise<KafkaLedger> {
-    await ensureTopics(cluster, [topics.prices, topics.rejects, topics.progress]);
+    await ensureTopics(cluster, [topics.prices, topics.rejects, topics.bookmark]);
     const folderId = createHash("sha256").update(folder).digest("hex").slice(0, 16);
-    const written = [topics.prices, topics.rejects, topics.progress].map(({ topic }) => topic);
+    const written = [topics.prices, topics.rejects, topics.bookmark].map(({ topic }) => topic);
     const transactions = await Transactions.takeOver(cluster, `${prefix}.watch.${folderId}`, written);
     const keyPrefix = `${folderId}/`;
-    const files = await readProgress(cluster, transactions, topics.progress.topic, keyPrefix);
+    const files = await readBookmarks(cluster, transactions, topics.bookmark.topic, keyPrefix);
     const batches: OutgoingBatch[] = [];
     const writer = async ({ topic }: TopicPlan): Promise<TopicWriter> =>
       new TopicWriter(await shapeOf(cluster, topic), (batch) => batches.push(batch));
     return new KafkaLedger(files, keyPrefix, transactions, batches, {
       prices: await writer(topics.prices),
       rejects: await writer(topics.rejects),
-      progress: await writer(topics.progress),
+      bookmark: await writer(topics.bookmark),
     });
   }
 
@@ -54,12 +54,12 @@ export class KafkaLedger implements Ledger {
     await this.sendWritten();
   }
 
-  async commit(progress: Progress): Promise<void> {
-    const value = String.fromCharCode(PROGRESS_VERSION) + JSON.stringify(progress);
-    this.writers.progress.writeText(this.keyPrefix + progress.id, value);
+  async commit(bookmark: Bookmark): Promise<void> {
+    const value = String.fromCharCode(BOOKMARK_VERSION) + JSON.stringify(bookmark);
+    this.writers.bookmark.writeText(this.keyPrefix + bookmark.id, value);
     await this.sendWritten();
     await this.transactions.end("commit");
-    this.files.set(progress.id, progress);
+    this.files.set(bookmark.id, bookmark);
   }
 
   private async sendWritten(): Promise<void> {
@@ -68,13 +68,13 @@ export class KafkaLedger implements Ledger {
   }
 }
 
-async function readProgress(
+async function readBookmarks(
   cluster: Cluster,
   transactions: Transactions,
   topic: string,
   keyPrefix: string,
-): Promise<Map<string, Progress>> {
-  const files = new Map<string, Progress>();
+): Promise<Map<string, Bookmark>> {
+  const files = new Map<string, Bookmark>();
   // Not just the stable end: another folder's open transaction may stand before our last commit.
   const ends = await provenEnds(cluster, transactions, await cluster.partitionsOf(topic));
   await readAll(
@@ -88,8 +88,8 @@ async function readProgress(
         if (value === null) {
           files.delete(id);
         } else {
-          checkVersion(value.charCodeAt(0), PROGRESS_VERSION, `A message of ${topic}`);
-          files.set(id, JSON.parse(value.slice(1)) as Progress);
+          checkVersion(value.charCodeAt(0), BOOKMARK_VERSION, `A message of ${topic}`);
+          files.set(id, JSON.parse(value.slice(1)) as Bookmark);
         }
       }
     },

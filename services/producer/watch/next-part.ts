@@ -6,25 +6,25 @@ import { guard } from "../files/guard.js";
 import type { InputOptions } from "../files/read-input.js";
 import { isSameFile, type ListedFile } from "./folder.js";
 import type { OpenFile } from "./open-file.js";
-import type { Progress } from "./progress.js";
+import type { Bookmark } from "./bookmark.js";
 
 /** The records of a file that are still to be published, read and judged. */
 export interface Part {
   readonly records: NewRecords;
-  /** The progress while they go out, and once they have. */
-  readonly during: Required<Progress>;
-  readonly after: Progress;
+  /** The bookmark while they go out, and once they have. */
+  readonly during: Required<Bookmark>;
+  readonly after: Bookmark;
 }
 
 /** What was published of this file, under this name or an earlier one. Other contents start from nothing. */
-export async function progressOf(
+export async function bookmarkOf(
   file: OpenFile,
   listed: ListedFile,
   listing: readonly ListedFile[],
-  known: readonly Progress[],
-): Promise<Progress> {
+  known: readonly Bookmark[],
+): Promise<Bookmark> {
   const { name, inode, bornNs, modifiedNs } = listed;
-  // Editors and rsync put a new file under the old name. But if the old one has only moved aside, it keeps its progress.
+  // Editors and rsync put a new file under the old name. But if the old one has only moved aside, it keeps its bookmark.
   const earlier =
     known.find((each) => isSameFile(each, listed)) ??
     known.find((each) => each.name === name && !listing.some((other) => isSameFile(each, other)));
@@ -34,23 +34,23 @@ export async function progressOf(
 }
 
 /** For a file that was only renamed or touched, or is met again after a restart. */
-export function nothingNew(progress: Progress): Part {
+export function nothingNew(bookmark: Bookmark): Part {
   const records = { counts: noCounts(), waitingBytes: 0, portions: Readable.from([]), close: () => Promise.resolve() };
-  return { records, during: { ...progress, underWay: { readAtMs: 0, sent: 0 } }, after: progress };
+  return { records, during: { ...bookmark, underWay: { readAtMs: 0, sent: 0 } }, after: bookmark };
 }
 
 /**
- * Reads what follows `progress`. Rows go out in time order, not in file order, so a part that was under way is read
+ * Reads what follows `bookmark`. Rows go out in time order, not in file order, so a part that was under way is read
  * again just as it was, to the same byte and at the same instant, and then the same rows come first.
  */
 export async function readPart(
   file: OpenFile,
   fileBytes: number,
-  progress: Progress,
+  bookmark: Bookmark,
   options: InputOptions,
 ): Promise<Part> {
-  const { underWay = { readAtMs: Date.now(), sent: 0 }, ...before } = progress;
-  const bytes = progress.underWay ? progress.bytes : fileBytes;
+  const { underWay = { readAtMs: Date.now(), sent: 0 }, ...before } = bookmark;
+  const bytes = bookmark.underWay ? bookmark.bytes : fileBytes;
   const { valid, blank, invalid } = before.counts;
   const during = { ...before, bytes, sha256: await file.sha256(bytes), underWay };
   const input = { name: file.path, file: file.firstBytes(bytes), skipRecords: valid + blank + invalid };
@@ -58,7 +58,7 @@ export async function readPart(
   try {
     // The file is judged whole, or else one bad line that was appended alone would fail it.
     const total = sumCounts([{ ...before.counts, reasons: new Map() }, records.counts]);
-    if (!progress.underWay && records.counts.invalid > 0) {
+    if (!bookmark.underWay && records.counts.invalid > 0) {
       guard([{ name: file.path, counts: total }], options.maxInvalid, "It is held back until it changes.");
     }
     const wholeBytes = bytes - records.waitingBytes;

@@ -4,9 +4,9 @@ import { Failure, messageOf } from "../../../shared/process/errors.js";
 import type { Counts } from "../files/counts.js";
 import type { InputOptions } from "../files/read-input.js";
 import { type ListedFile, listFiles } from "./folder.js";
-import { nothingNew, type Part, progressOf, readPart } from "./next-part.js";
+import { nothingNew, type Part, bookmarkOf, readPart } from "./next-part.js";
 import { OpenFile } from "./open-file.js";
-import type { Ledger } from "./progress.js";
+import type { Ledger } from "./bookmark.js";
 import { Settling } from "./settling.js";
 
 const TRANSACTION_RECORDS = 50_000;
@@ -68,11 +68,11 @@ export class Watcher {
     try {
       file = await OpenFile.open(path, stop);
       if ((await file.version()) !== listed.version) return undefined;
-      const progress = await progressOf(file, listed, listing, [...ledger.files.values()]);
-      const isPublished = !progress.underWay && progress.bytes === listed.bytes;
+      const bookmark = await bookmarkOf(file, listed, listing, [...ledger.files.values()]);
+      const isPublished = !bookmark.underWay && bookmark.bytes === listed.bytes;
       const part = isPublished
-        ? nothingNew(progress)
-        : await readPart(file, listed.bytes, progress, this.options.inputOptions());
+        ? nothingNew(bookmark)
+        : await readPart(file, listed.bytes, bookmark, this.options.inputOptions());
       if ((await file.version()) === listed.version) return part;
       await part.records.close();
     } catch (error) {

@@ -16,10 +16,10 @@ function watch() {
     async send({ rows, rejects }) {
       uncommitted.push(...rejects.map(({ reject }) => reject.raw), ...rows.map(({ json }) => JSON.parse(json).price));
     },
-    async commit(progress) {
+    async commit(bookmark) {
       if (commitsLeft-- === 0) throw new Error("crashed");
       published.push(...uncommitted.splice(0));
-      files.set(progress.id, JSON.parse(JSON.stringify(progress)));
+      files.set(bookmark.id, JSON.parse(JSON.stringify(bookmark)));
     },
   };
   const self = {

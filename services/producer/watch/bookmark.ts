@@ -2,7 +2,7 @@ import type { Portion } from "../portion.js";
 import type { FileIdentity } from "./folder.js";
 
 /** How far one file has been published. */
-export interface Progress extends FileIdentity {
+export interface Bookmark extends FileIdentity {
   /** Stays the same when the file is renamed. */
   readonly id: string;
   /** A file is the same, or has only grown, while this many of its first bytes have this digest. */
@@ -14,10 +14,10 @@ export interface Progress extends FileIdentity {
   readonly underWay?: { readonly readAtMs: number; readonly sent: number };
 }
 
-/** Where a folder's rows go. What was sent counts only once the progress that covers it is committed. */
+/** Where a folder's rows go. What was sent counts only once the bookmark that covers it is committed. */
 export interface Ledger {
   /** As committed, by id. */
-  readonly files: ReadonlyMap<string, Progress>;
+  readonly files: ReadonlyMap<string, Bookmark>;
   send(portion: Portion): Promise<void>;
-  commit(progress: Progress): Promise<void>;
+  commit(bookmark: Bookmark): Promise<void>;
 }

@@ -10,7 +10,7 @@ import type { FileSettings } from "./settings/command-settings.js";
 const REPORTED_REJECTS = 10;
 
 /** Events on their way into a pipeline, on Kafka or in memory. */
-export interface Feed {
+export interface EventInput {
   readonly portions: AsyncIterable<Portion>;
   /** The last step of a command: shows the counts, and fails if stdin had too many invalid rows. */
   conclude(): void;
@@ -31,7 +31,7 @@ export function reportingOptions(settings: FileSettings, tell: (line: string) =>
 }
 
 /** The files have been read whole, and have passed the guard, when it resolves. */
-export async function fileFeed(paths: string[], settings: FileSettings): Promise<Feed> {
+export async function fileInput(paths: string[], settings: FileSettings): Promise<EventInput> {
   const progress = new ProgressLine();
   const options = reportingOptions(settings, (line) => {
     progress.clear();
@@ -60,7 +60,7 @@ export async function fileFeed(paths: string[], settings: FileSettings): Promise
   return { portions: portions(), conclude, close: () => inputs.close() };
 }
 
-export function simulatedFeed(options: { rate: number; keys: number }, signal: AbortSignal): Feed {
+export function simulatedInput(options: { rate: number; keys: number }, signal: AbortSignal): EventInput {
   async function* portions(): AsyncIterable<Portion> {
     for await (const rows of simulate({ rate: options.rate, keys: options.keys, signal })) yield { rows, rejects: [] };
   }

@@ -18,11 +18,7 @@ export function signed(value: number): string {
   return (value > 0 ? "+" : "") + formatNumber(value);
 }
 
-export function table(
-  header: string[],
-  rows: Cell[][],
-  alignsLeft = (column: number): boolean => column === 0,
-): string {
+export function grid(header: string[], rows: Cell[][], alignsLeft = (column: number): boolean => column === 0): string {
   const lines = [header, ...rows].map((row) =>
     row.map((cell) => (typeof cell === "string" ? fit(cell) : formatNumber(cell))),
   );
