@@ -6,7 +6,7 @@ import { peek } from "../sources/source.js";
 import type { Line } from "../text/lines.js";
 import { CsvSplitter, splitCells } from "./csv.js";
 import type { Entry, Reading } from "./entry.js";
-import { isHeadEnough, readTable, type TableRow } from "./table.js";
+import { isHeadEnough, readTable, type TableRow } from "./tabular.js";
 
 const DECLARATION = /^"?sep=(.)"?[,;\t ]*$/i;
 

@@ -6,7 +6,7 @@ import { HEAD_ROWS, MAX_COLUMNS } from "../limits.js";
 import type { Archive } from "../sources/zip.js";
 import { serialToWallMs } from "../values/time-column.js";
 import type { Entry, Reading } from "./entry.js";
-import { planTable, readTable, type TableRow } from "./table.js";
+import { planTable, readTable, type TableRow } from "./tabular.js";
 import { readWorkbookIndex, type Sheet, unescapeText, type WorkbookIndex } from "./workbook-index.js";
 import { readXml } from "./xml.js";
 

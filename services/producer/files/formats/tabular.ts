@@ -4,12 +4,12 @@ import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
 import { flaggedColumn } from "../columns/by-name.js";
 import { type Columns, NONE } from "../columns/columns.js";
 import { commonest, findHeader, headerScore, isValue } from "../columns/find-header.js";
-import { tableColumns } from "../columns/table-columns.js";
+import { tableColumns } from "../columns/tabular-columns.js";
 import { HEAD_ROWS, MAX_COLUMNS, MAX_WAITING_CHARS } from "../limits.js";
 import type { InputOptions } from "../options.js";
 import { peek } from "../sources/source.js";
 import type { Entry, Reading } from "./entry.js";
-import { TableBody } from "./table-body.js";
+import { TableBody } from "./tabular-body.js";
 
 /** A row of a text file or of a sheet. */
 export interface TableRow {

@@ -3,7 +3,7 @@ import { NONE } from "../columns/columns.js";
 import { isValue } from "../columns/find-header.js";
 import { MAX_FOOTER_ROWS } from "../limits.js";
 import type { Entry, Reading } from "./entry.js";
-import type { TablePlan, TableRow } from "./table.js";
+import type { TablePlan, TableRow } from "./tabular.js";
 
 const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|итого|合计|合計|总计|平均):?$/i;
 const MAX_FOOTER_CELLS = 2;
