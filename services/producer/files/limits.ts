@@ -15,6 +15,6 @@ export const MAX_ARCHIVE_MEMBERS = 10_000;
 /** A zip's index is at its end, so one that cannot be read in place is held in memory. */
 export const MAX_HELD_ARCHIVE_BYTES = 64 * MIB;
 /** A workbook's shared texts, styles and list of sheets, which are held in memory. */
-export const MAX_WORKBOOK_TABLE_BYTES = 128 * MIB;
+export const MAX_WORKBOOK_INDEX_BYTES = 128 * MIB;
 export const MAX_BODY_UNPACKED_BYTES = 64 * MIB;
 export const MAX_BODY_ROWS = 500_000;

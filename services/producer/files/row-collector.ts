@@ -107,7 +107,7 @@ export class RowCollector {
   }
 
   private learnFrom({ columns, cells }: Cells): RowCollector["first"] {
-    if (!columns.isTable && cells[columns.series[0].price] === undefined) return undefined;
+    if (!columns.isTabular && cells[columns.series[0].price] === undefined) return undefined;
     const { key, keyField } = this.reading.options;
     const isKeyed = columns.key !== NONE || keyField !== undefined;
     return { columns, fallbackKey: key || (isKeyed ? NO_KEY : this.ownKey) };

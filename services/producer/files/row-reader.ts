@@ -60,13 +60,13 @@ export class RowReader {
 
   /** Throws `Undecided` at a value that only other rows can settle. */
   read({ columns, cells }: Cells, series: Series, line: number, fallbacks: Fallbacks, nowMs: number): Row | Refusal {
-    const { pointIsUsual, isTable } = columns;
+    const { pointIsUsual, isTabular } = columns;
     const { passengers, group } = this.shapeOf(columns);
     const [givenPrice, givenTime] = [
-      isTable ? (cells[series.price] ?? "") : cellAt(cells, series.price),
+      isTabular ? (cells[series.price] ?? "") : cellAt(cells, series.price),
       timeCell(columns, cells),
     ];
-    const holdsDates = columns.date !== NONE && (columns.time === NONE || isTable);
+    const holdsDates = columns.date !== NONE && (columns.time === NONE || isTabular);
     const price =
       givenPrice === undefined
         ? `field ${quoted(this.options.priceField ?? "price")} is absent; --price-field names another`
@@ -76,7 +76,7 @@ export class RowReader {
 
     const key = series.key ?? cellAt(cells, columns.key);
     const record = {
-      key: isTable && typeof key === "string" ? plainKey(key) : key,
+      key: isTabular && typeof key === "string" ? plainKey(key) : key,
       price: typeof price === "number" && !Number.isNaN(price) ? price : null,
       time: typeof time === "number" ? time : null,
       volume: typeof volume === "number" && !Number.isNaN(volume) ? volume : null,
@@ -92,7 +92,7 @@ export class RowReader {
 
     let members = "";
     for (const { at, prefix, measure } of passengers) {
-      let value = cells[at] ?? (isTable ? "" : null);
+      let value = cells[at] ?? (isTabular ? "" : null);
       if (measure && typeof value === "string") {
         const number = measure.read(value, line, pointIsUsual);
         const read = typeof number === "number" ? number : null;

@@ -13,7 +13,7 @@ export function flaggedColumn(names: readonly string[], flag: string): number {
 }
 
 /** What the flags and the names alone say. */
-export function columnsByName(names: readonly string[], layout: Layout, isTable: boolean): Columns {
+export function columnsByName(names: readonly string[], layout: Layout, isTabular: boolean): Columns {
   const flagged = [layout.keyField, layout.priceField, layout.timeField, layout.volumeField, layout.textField];
   const taken = flagged.flatMap((flag) => (flag === undefined ? [] : flaggedColumn(names, flag)));
   const free = names.map((name, at) => (taken.includes(at) ? "" : name));
@@ -34,5 +34,5 @@ export function columnsByName(names: readonly string[], layout: Layout, isTable:
     key = columnsNamed(free, "likelyKey").find((at) => !isTitle(at)) ?? NONE;
   }
   const series = [{ price, volume: find("volume", layout.volumeField) }];
-  return { names, key, time, date, text: find("text", layout.textField), series, pointIsUsual: true, isTable };
+  return { names, key, time, date, text: find("text", layout.textField), series, pointIsUsual: true, isTabular };
 }

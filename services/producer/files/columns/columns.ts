@@ -25,7 +25,7 @@ export interface Columns {
   /** Whether 1.234 is a fraction unless some value shows otherwise. */
   readonly pointIsUsual: boolean;
   /** Spreadsheets dress their cells up; JSON means its keys as they are. */
-  readonly isTable: boolean;
+  readonly isTabular: boolean;
 }
 
 export function noSuchColumn(
@@ -33,12 +33,12 @@ export function noSuchColumn(
   part: string,
   names: readonly string[],
   wanted?: string,
-  isTable: boolean = true,
+  isTabular: boolean = true,
 ): Failure {
   const shown = names.slice(0, 20).map(quoted).join(", ") + (names.length > 20 ? ", …" : "");
   const column = wanted === undefined ? `${part} column` : `column ${quoted(wanted)}`;
   const wide =
-    isTable && part === "price" && wanted === undefined && names.length > 2
+    isTabular && part === "price" && wanted === undefined && names.length > 2
       ? ", or pass --wide if each is a symbol"
       : "";
   return new Failure(`${name} has no ${column}, only ${shown}: name the right one with --${part}-field${wide}`);

@@ -12,7 +12,7 @@ import { columnsNamed, kindOf, NAMES, plainName } from "./names.js";
 const SYMBOL_AND_FIELD = /^([A-Z\d^][A-Z\d.\-=^]*)[._ ](.+)$/;
 
 /** Tells a table's columns from its header and first rows, and fails where it could only guess. */
-export function tableColumns(name: string, header: Header, sample: Sample, options: InputOptions): Columns {
+export function tabularColumns(name: string, header: Header, sample: Sample, options: InputOptions): Columns {
   const width = commonest(sample.map((row) => row.length));
   const names = header.names ?? Array.from({ length: width }, (_, at) => `column ${at + 1}`);
   let columns = columnsByName(names, options, true);

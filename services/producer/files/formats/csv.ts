@@ -2,7 +2,7 @@ import { CsvError, parse } from "csv-parse/sync";
 import { MAX_ROW_BYTES } from "../../../../shared/prices/events/limits.js";
 import { Refusal } from "../../../../shared/prices/events/refusal.js";
 import type { Line } from "../text/lines.js";
-import type { TableRow } from "./tabular.js";
+import type { TabularRow } from "./tabular.js";
 
 const UNCLOSED_QUOTE = new Refusal("invalid-json", "a quoted cell is not closed");
 const STRAY_QUOTE = new Refusal("invalid-json", 'a quote inside a quoted cell must be doubled, as ""');
@@ -12,7 +12,7 @@ const STRAY_QUOTE = new Refusal("invalid-json", 'a quote inside a quoted cell mu
  * ahead, and a broken quote costs one row and not all that follow.
  */
 export class CsvSplitter {
-  private rows: TableRow[] = [];
+  private rows: TabularRow[] = [];
   /** The lines of a row with an open quote. */
   private open: Line[] = [];
   private openChars = 0;
@@ -24,12 +24,12 @@ export class CsvSplitter {
     return this.open[0];
   }
 
-  split(lines: readonly Line[]): TableRow[] {
+  split(lines: readonly Line[]): TabularRow[] {
     for (const line of lines) this.line(line);
     return this.rows.splice(0);
   }
 
-  end(): TableRow[] {
+  end(): TabularRow[] {
     while (this.open.length > 0) this.abandonOpenRow();
     return this.rows.splice(0);
   }

@@ -6,7 +6,7 @@ import { peek } from "../sources/source.js";
 import type { Line } from "../text/lines.js";
 import { CsvSplitter, splitCells } from "./csv.js";
 import type { Entry, Reading } from "./entry.js";
-import { isHeadEnough, readTable, type TableRow } from "./tabular.js";
+import { isHeadEnough, readTabular, type TabularRow } from "./tabular.js";
 
 const DECLARATION = /^"?sep=(.)"?[,;\t ]*$/i;
 
@@ -28,7 +28,7 @@ export async function* readDelimited(
   const delimiter = chooseDelimiter(head.flat(), options);
   facts.push(`${Object.entries(DELIMITERS).find(([, char]) => char === delimiter)?.[0] ?? delimiter}-separated`);
 
-  async function* rows(): AsyncGenerator<TableRow[]> {
+  async function* rows(): AsyncGenerator<TabularRow[]> {
     const splitter = new CsvSplitter(delimiter);
     for await (const lines of all) {
       yield splitter.split(lines[0].number === 1 && DECLARATION.test(lines[0].text) ? lines.slice(1) : lines);
@@ -37,7 +37,7 @@ export async function* readDelimited(
     else if (splitter.unfinished)
       options.say(`${name}:${splitter.unfinished.number}: the row waits for its closing quote.`);
   }
-  yield* readTable(rows(), reading, { live, pointIsUsual: delimiter !== ";" });
+  yield* readTabular(rows(), reading, { live, pointIsUsual: delimiter !== ";" });
 }
 
 /** The one that gives the best header, or else the most rows of equal width with a value in them. */

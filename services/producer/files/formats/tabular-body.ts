@@ -3,13 +3,13 @@ import { NONE } from "../columns/columns.js";
 import { isValue } from "../columns/find-header.js";
 import { MAX_FOOTER_ROWS } from "../limits.js";
 import type { Entry, Reading } from "./entry.js";
-import type { TablePlan, TableRow } from "./tabular.js";
+import type { TabularPlan, TabularRow } from "./tabular.js";
 
 const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|итого|合计|合計|总计|平均):?$/i;
 const MAX_FOOTER_CELLS = 2;
 
 /** Turns the rows below a header into entries, and leaves out totals, repeated headers and a footer. */
-export class TableBody {
+export class TabularBody {
   private entries: Entry[] = [];
   /** Rows that are a footer if no data follows them. */
   private held: Entry[] = [];
@@ -19,14 +19,14 @@ export class TableBody {
   private readonly timeAt: number;
 
   constructor(
-    private readonly plan: TablePlan,
+    private readonly plan: TabularPlan,
     private readonly reading: Reading,
     private readonly ragged: boolean,
   ) {
     this.timeAt = plan.columns.date === NONE ? plan.columns.time : plan.columns.date;
   }
 
-  take(rows: readonly TableRow[]): Entry[] {
+  take(rows: readonly TabularRow[]): Entry[] {
     for (const row of rows) this.row(row);
     return this.entries.splice(0);
   }
@@ -41,7 +41,7 @@ export class TableBody {
     return onWaiting ? [] : this.held.map((entry) => ({ ...entry, content: null }));
   }
 
-  private row({ line, raw, cells, typed }: TableRow): void {
+  private row({ line, raw, cells, typed }: TabularRow): void {
     const isEmpty = !(cells instanceof Refusal) && cells.every((cell) => cell === "");
     if (line <= this.plan.headLine && !isEmpty) return;
     if (isEmpty) {

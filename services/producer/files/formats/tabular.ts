@@ -4,15 +4,15 @@ import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
 import { flaggedColumn } from "../columns/by-name.js";
 import { type Columns, NONE } from "../columns/columns.js";
 import { commonest, findHeader, headerScore, isValue } from "../columns/find-header.js";
-import { tableColumns } from "../columns/tabular-columns.js";
+import { tabularColumns } from "../columns/tabular-columns.js";
 import { HEAD_ROWS, MAX_COLUMNS, MAX_WAITING_CHARS } from "../limits.js";
 import type { InputOptions } from "../options.js";
 import { peek } from "../sources/source.js";
 import type { Entry, Reading } from "./entry.js";
-import { TableBody } from "./tabular-body.js";
+import { TabularBody } from "./tabular-body.js";
 
 /** A row of a text file or of a sheet. */
-export interface TableRow {
+export interface TabularRow {
   readonly line: number;
   readonly raw: string;
   readonly cells: readonly string[] | Refusal;
@@ -20,14 +20,14 @@ export interface TableRow {
   readonly typed?: readonly (string | number)[];
 }
 
-export interface TableStyle {
+export interface TabularStyle {
   readonly live?: boolean;
   readonly pointIsUsual: boolean;
   /** A sheet's rows end at their last value. */
   readonly ragged?: boolean;
 }
 
-export interface TablePlan {
+export interface TabularPlan {
   readonly columns: Columns;
   readonly hasHeader: boolean;
   /** The line of the last row above the data. */
@@ -36,14 +36,14 @@ export interface TablePlan {
   readonly usualWidth: number;
 }
 
-type FullRow = TableRow & { readonly cells: readonly string[] };
+type FullRow = TabularRow & { readonly cells: readonly string[] };
 
-function fullRows(rows: readonly TableRow[]): FullRow[] {
+function fullRows(rows: readonly TabularRow[]): FullRow[] {
   return rows.filter((row): row is FullRow => !(row.cells instanceof Refusal) && row.cells.some((cell) => cell !== ""));
 }
 
 /** A live input cannot wait for many rows: a header with a row below it will do, or three rows of values. */
-export function isHeadEnough(rows: readonly TableRow[], options: InputOptions, live: boolean): boolean {
+export function isHeadEnough(rows: readonly TabularRow[], options: InputOptions, live: boolean): boolean {
   if (rows.length >= HEAD_ROWS || rows.reduce((chars, { raw }) => chars + raw.length, 0) > MAX_WAITING_CHARS)
     return true;
   if (!live) return false;
@@ -53,12 +53,12 @@ export function isHeadEnough(rows: readonly TableRow[], options: InputOptions, l
 }
 
 /** Undefined for a table with nothing in it. */
-export function planTable(
+export function planTabular(
   name: string,
-  head: readonly TableRow[],
+  head: readonly TabularRow[],
   options: InputOptions,
-  style: TableStyle,
-): TablePlan | undefined {
+  style: TabularStyle,
+): TabularPlan | undefined {
   const rows = fullRows(head.slice(0, HEAD_ROWS));
   const broken = head.find(({ cells }) => cells instanceof Refusal);
   if (rows.some(({ cells }) => cells.length > MAX_COLUMNS))
@@ -81,7 +81,7 @@ export function planTable(
     (cells) =>
       (style.ragged || cells.length === usualWidth) && cells.filter(Boolean).length > Math.min(1, usualWidth - 1),
   );
-  const columns = tableColumns(name, header, sample, options);
+  const columns = tabularColumns(name, header, sample, options);
   // Those who write 31.01.2024 write 1.234 for a thousand and more.
   const hasDottedDates = /^\d\d?\.\d\d?\.\d/.test(
     sample[0]?.[columns.date === NONE ? columns.time : columns.date] ?? "",
@@ -94,10 +94,10 @@ export function planTable(
   };
 }
 
-export async function* readTable(
-  batches: AsyncIterable<TableRow[]>,
+export async function* readTabular(
+  batches: AsyncIterable<TabularRow[]>,
   reading: Reading,
-  style: TableStyle,
+  style: TabularStyle,
 ): AsyncGenerator<Entry[]> {
   const { name, options, facts } = reading;
   const { head, all } = await peek(batches, (seen) =>
@@ -105,7 +105,7 @@ export async function* readTable(
       ? isHeadEnough(seen.flat(), options, style.live ?? false)
       : false,
   );
-  const plan = planTable(name, fromFirstFilled(head.flat()), options, style);
+  const plan = planTabular(name, fromFirstFilled(head.flat()), options, style);
   if (!plan) {
     for await (const rows of all) {
       if (fullRows(rows).length > 0) throw new Failure(`${name} starts with too many empty rows`);
@@ -116,12 +116,12 @@ export async function* readTable(
   if (!plan.hasHeader) facts.push("no header");
   if (plan.headLine > (plan.hasHeader ? 1 : 0)) facts.push(`data after line ${plan.headLine}`);
   sayWhatIsAbsent(plan.columns.names, reading);
-  const body = new TableBody(plan, reading, style.ragged ?? false);
+  const body = new TabularBody(plan, reading, style.ragged ?? false);
   for await (const rows of all) yield body.take(rows);
   yield body.end();
 }
 
-function fromFirstFilled(rows: TableRow[]): TableRow[] {
+function fromFirstFilled(rows: TabularRow[]): TabularRow[] {
   return rows.slice(
     Math.max(
       0,

@@ -1,6 +1,6 @@
 import { posix } from "node:path";
 import { Failure } from "../../../../shared/process/errors.js";
-import { MAX_WORKBOOK_TABLE_BYTES } from "../limits.js";
+import { MAX_WORKBOOK_INDEX_BYTES } from "../limits.js";
 import type { Archive } from "../sources/zip.js";
 import { readXml, type XmlListener } from "./xml.js";
 
@@ -37,8 +37,8 @@ export async function readWorkbookIndex(name: string, archive: Archive): Promise
   async function read(path: string | undefined, listener: XmlListener): Promise<void> {
     const open = archive.get(path ?? "");
     for await (const bytes of open ? readXml(name, open(), listener) : []) {
-      if ((heldBytes += bytes) > MAX_WORKBOOK_TABLE_BYTES) {
-        throw new Failure(`${name} has over ${MAX_WORKBOOK_TABLE_BYTES} bytes of texts and styles: save it as CSV`);
+      if ((heldBytes += bytes) > MAX_WORKBOOK_INDEX_BYTES) {
+        throw new Failure(`${name} has over ${MAX_WORKBOOK_INDEX_BYTES} bytes of texts and styles: save it as CSV`);
       }
     }
   }

@@ -6,7 +6,7 @@ import { HEAD_ROWS, MAX_COLUMNS } from "../limits.js";
 import type { Archive } from "../sources/zip.js";
 import { serialToWallMs } from "../values/time-column.js";
 import type { Entry, Reading } from "./entry.js";
-import { planTable, readTable, type TableRow } from "./tabular.js";
+import { planTabular, readTabular, type TabularRow } from "./tabular.js";
 import { readWorkbookIndex, type Sheet, unescapeText, type WorkbookIndex } from "./workbook-index.js";
 import { readXml } from "./xml.js";
 
@@ -20,7 +20,7 @@ export async function* readWorkbook(archive: Archive, reading: Reading): AsyncGe
   const index = await readWorkbookIndex(reading.name, archive);
   const sheet = await chooseSheet(index, reading);
   reading.facts.push(`sheet ${quoted(sheet.title)}`);
-  yield* readTable(rowsOf(reading.name, sheet, index), reading, STYLE);
+  yield* readTabular(rowsOf(reading.name, sheet, index), reading, STYLE);
 }
 
 async function chooseSheet(index: WorkbookIndex, { name, options }: Reading): Promise<Sheet> {
@@ -39,10 +39,10 @@ async function chooseSheet(index: WorkbookIndex, { name, options }: Reading): Pr
 
   const [headed, headless]: Sheet[][] = [[], []];
   for (const sheet of visible) {
-    let head: TableRow[] = [];
+    let head: TabularRow[] = [];
     for await (const rows of rowsOf(name, sheet, index)) if ((head = head.concat(rows)).length >= HEAD_ROWS) break;
     try {
-      const plan = planTable(name, head, options, STYLE);
+      const plan = planTabular(name, head, options, STYLE);
       if (plan) (plan.hasHeader ? headed : headless).push(sheet);
     } catch (error) {
       if (!(error instanceof Failure)) throw error;
@@ -54,8 +54,8 @@ async function chooseSheet(index: WorkbookIndex, { name, options }: Reading): Pr
   throw new Failure(`${name} has no price column in ${titles(visible)}: choose with --sheet and --price-field`);
 }
 
-async function* rowsOf(name: string, sheet: Sheet, index: WorkbookIndex): AsyncGenerator<TableRow[]> {
-  const rows: TableRow[] = [];
+async function* rowsOf(name: string, sheet: Sheet, index: WorkbookIndex): AsyncGenerator<TabularRow[]> {
+  const rows: TabularRow[] = [];
   let typed: (string | number)[] = [];
   let [line, column, rowChars] = [0, -1, 0];
   let cell = { type: "n", style: 0, text: "", isUnsaved: false };
