@@ -2,7 +2,7 @@ import { CsvError, parse } from "csv-parse/sync";
 import { MAX_ROW_BYTES } from "../../../../shared/prices/events/limits.js";
 import { Refusal } from "../../../../shared/prices/events/refusal.js";
 import type { Line } from "../text/lines.js";
-import type { TabularRow } from "./tabular.js";
+import type { TabularRow } from "./entry.js";
 
 const UNCLOSED_QUOTE = new Refusal("invalid-json", "a quoted cell is not closed");
 const STRAY_QUOTE = new Refusal("invalid-json", 'a quote inside a quoted cell must be doubled, as ""');

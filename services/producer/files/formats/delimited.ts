@@ -5,8 +5,8 @@ import { DELIMITERS, type InputOptions } from "../options.js";
 import { peek } from "../sources/source.js";
 import type { Line } from "../text/lines.js";
 import { CsvSplitter, splitCells } from "./csv.js";
-import type { Entry, Reading } from "./entry.js";
-import { isHeadEnough, readTabular, type TabularRow } from "./tabular.js";
+import type { Entry, Reading, TabularRow } from "./entry.js";
+import { isHeadEnough, readTabular } from "./tabular.js";
 
 const DECLARATION = /^"?sep=(.)"?[,;\t ]*$/i;
 

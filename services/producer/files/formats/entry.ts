@@ -2,6 +2,15 @@ import type { Refusal } from "../../../../shared/prices/events/refusal.js";
 import type { Columns } from "../columns/columns.js";
 import type { InputOptions } from "../options.js";
 
+/** A row of a text file or of a sheet. */
+export interface TabularRow {
+  readonly line: number;
+  readonly raw: string;
+  readonly cells: readonly string[] | Refusal;
+  /** A sheet's cells with its numbers as numbers, where no decimal mark is in doubt. */
+  readonly typed?: readonly (string | number)[];
+}
+
 export interface Cells {
   readonly columns: Columns;
   readonly cells: readonly unknown[];

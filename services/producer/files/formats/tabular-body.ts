@@ -1,12 +1,20 @@
 import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
-import { NONE } from "../columns/columns.js";
+import { type Columns, NONE } from "../columns/columns.js";
 import { isValue } from "../columns/find-header.js";
 import { MAX_FOOTER_ROWS } from "../limits.js";
-import type { Entry, Reading } from "./entry.js";
-import type { TabularPlan, TabularRow } from "./tabular.js";
+import type { Entry, Reading, TabularRow } from "./entry.js";
 
 const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum|average|mean|summe|gesamt|totale|totaal|итого|合计|合計|总计|平均):?$/i;
 const MAX_FOOTER_CELLS = 2;
+
+export interface TabularPlan {
+  readonly columns: Columns;
+  readonly hasHeader: boolean;
+  /** The line of the last row above the data. */
+  readonly headLine: number;
+  /** The width of most rows, which a separator at their end makes other than the header's. */
+  readonly usualWidth: number;
+}
 
 /** Turns the rows below a header into entries, and leaves out totals, repeated headers and a footer. */
 export class TabularBody {

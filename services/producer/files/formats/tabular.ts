@@ -2,38 +2,20 @@ import { Failure } from "../../../../shared/process/errors.js";
 import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
 import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
 import { flaggedColumn } from "../columns/by-name.js";
-import { type Columns, NONE } from "../columns/columns.js";
+import { NONE } from "../columns/columns.js";
 import { commonest, findHeader, headerScore, isValue } from "../columns/find-header.js";
 import { tabularColumns } from "../columns/tabular-columns.js";
 import { HEAD_ROWS, MAX_COLUMNS, MAX_WAITING_CHARS } from "../limits.js";
 import type { InputOptions } from "../options.js";
 import { peek } from "../sources/source.js";
-import type { Entry, Reading } from "./entry.js";
-import { TabularBody } from "./tabular-body.js";
-
-/** A row of a text file or of a sheet. */
-export interface TabularRow {
-  readonly line: number;
-  readonly raw: string;
-  readonly cells: readonly string[] | Refusal;
-  /** A sheet's cells with its numbers as numbers, where no decimal mark is in doubt. */
-  readonly typed?: readonly (string | number)[];
-}
+import type { Entry, Reading, TabularRow } from "./entry.js";
+import { TabularBody, type TabularPlan } from "./tabular-body.js";
 
 export interface TabularStyle {
   readonly live?: boolean;
   readonly pointIsUsual: boolean;
   /** A sheet's rows end at their last value. */
   readonly ragged?: boolean;
-}
-
-export interface TabularPlan {
-  readonly columns: Columns;
-  readonly hasHeader: boolean;
-  /** The line of the last row above the data. */
-  readonly headLine: number;
-  /** The width of most rows, which a separator at their end makes other than the header's. */
-  readonly usualWidth: number;
 }
 
 type FullRow = TabularRow & { readonly cells: readonly string[] };

@@ -5,8 +5,8 @@ import { quoted } from "../../../../shared/prices/events/refusal.js";
 import { HEAD_ROWS, MAX_COLUMNS } from "../limits.js";
 import type { Archive } from "../sources/zip.js";
 import { serialToWallMs } from "../values/time-column.js";
-import type { Entry, Reading } from "./entry.js";
-import { planTabular, readTabular, type TabularRow } from "./tabular.js";
+import type { Entry, Reading, TabularRow } from "./entry.js";
+import { planTabular, readTabular } from "./tabular.js";
 import { readWorkbookIndex, type Sheet, unescapeText, type WorkbookIndex } from "./workbook-index.js";
 import { readXml } from "./xml.js";
 
