@@ -2,10 +2,10 @@ import { standardRow, type Row } from "./row.js";
 
 interface Walk {
   readonly key: string;
-  /** The level that the price is drawn back to, so that it stays plausible for days. */
+  /** The price is pulled back towards this level, so that it stays plausible for days. */
   readonly homeCents: number;
   cents: number;
-  /** The expected step, in units of the usual step. */
+  /** The average change per trade, as a multiple of the usual step. */
   drift: number;
 }
 
@@ -55,7 +55,7 @@ export class Market {
     return choices[Math.floor(this.random() * choices.length)];
   }
 
-  /** In [0, 1): a counter through MurmurHash3's finaliser, since `Math.random` takes no seed. */
+  /** A number in [0, 1), made by hashing a counter with MurmurHash3's finaliser. `Math.random` takes no seed. */
   private random(): number {
     let bits = (this.state = (this.state + 0x9e3779b9) | 0);
     bits = Math.imul(bits ^ (bits >>> 16), 0x85ebca6b);
@@ -64,7 +64,10 @@ export class Market {
   }
 }
 
-/** The index in base 70, a syllable a digit. Each digit is scrambled by those before, so neighbours look unlike. */
+/**
+ * Writes the index in base 70, with one syllable for each digit. Each digit is scrambled with the ones before it, so
+ * that neighbouring symbols look different.
+ */
 function symbolOf(index: number): string {
   let symbol = "";
   let scrambled = 11;

@@ -6,7 +6,7 @@ export interface KeyedReject {
   readonly reject: Reject;
 }
 
-/** As much of an input as is passed on at a time. */
+/** The rows and rejects of an input that are passed on together. */
 export interface Portion {
   readonly rows: readonly Row[];
   readonly rejects: readonly KeyedReject[];

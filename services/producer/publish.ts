@@ -7,7 +7,7 @@ import { ensureTopics } from "../../shared/clients/kafka/topics.js";
 import type { KeyedReject } from "./portion.js";
 import type { Row } from "./row.js";
 
-/** Publishes rows and rejects, each once: the broker drops a batch that a retry sends again. */
+/** Publishes each row and reject once. If a retry sends a batch again, the broker drops the copy. */
 export class Publisher {
   /** How many rows Kafka has confirmed. */
   published = 0;
@@ -32,7 +32,7 @@ export class Publisher {
     );
   }
 
-  /** Resolves when Kafka has them all. One call runs at a time. */
+  /** Resolves when Kafka has confirmed them all. Calls must not overlap. */
   async publish(rows: readonly Row[], rejects: readonly KeyedReject[] = []): Promise<void> {
     for (const { key, json } of rows) this.prices.writeText(key, json, true);
     for (const { key, reject } of rejects) this.rejects.writeText(key, JSON.stringify(reject));

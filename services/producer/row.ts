@@ -10,7 +10,7 @@ export interface Row {
 
 export const STANDARD_NAMES: readonly string[] = ["key", "price", "time", "volume", "text"];
 
-/** `volume` is NaN where there is none, and `others` is any further JSON members, each after a comma. */
+/** `volume` is NaN if the event has none. `others` holds any extra JSON members, each with a leading comma. */
 export function standardRow(event: Omit<PriceEvent, "group" | "measures">, others: string = ""): Row {
   const { key, price, time, volume, text } = event;
   // Outside this range, a reader that guesses the unit would not guess ms.

@@ -4,7 +4,7 @@ import { Market } from "./market.js";
 import type { Row } from "./row.js";
 
 export interface SimulatorOptions {
-  /** Events a second, over all keys. */
+  /** Events per second, for all keys together. */
   rate: number;
   keys: number;
   seed?: number;
@@ -26,7 +26,7 @@ export async function* simulate({ rate, keys, seed, signal }: SimulatorOptions):
     if (count > 0) yield Array.from({ length: count }, () => market.trade(time));
     await sleep(owed >= 1 ? 0 : TICK_MS);
     const nowMs = performance.now();
-    // A stalled reader is owed one second at most, so that no flood follows an outage.
+    // After a stall, catch up by one second of events at most, so that an outage is not followed by a flood.
     owed = Math.min(owed + ((nowMs - lastMs) * rate) / 1000, rate + 1);
     lastMs = nowMs;
   }

@@ -6,18 +6,18 @@ import { type Seekable, seekableSource } from "./sources/source.js";
 
 const TAIL_BYTES = 1024 * 1024;
 
-/** A file that may still be written to, from its first byte. */
+/** A file that may still be written to. It is always read from its first byte. */
 export interface GrowingInput {
   readonly name: string;
   readonly file: Seekable;
-  /** The records, valid, blank or invalid, to pass over in file order. */
+  /** How many records to skip at the start of the file. Valid, blank and invalid records all count. */
   readonly skipRecords: number;
-  /** Stands in for the clock, so that reading the same bytes again gives the same portions. */
+  /** Used instead of the current time, so that reading the same bytes again gives the same portions. */
   readonly readAtMs: number;
 }
 
 export interface NewRecords {
-  /** Of the records after those that were skipped. */
+  /** Counts only the records after the skipped ones. */
   readonly counts: Counts;
   /** The bytes at the end that are not a whole record yet. */
   readonly waitingBytes: number;
@@ -25,7 +25,7 @@ export interface NewRecords {
   close(): Promise<void>;
 }
 
-/** All that the watcher knows of file formats. Has read the input to its end when it resolves. */
+/** The watcher's only way to read a file, in any format. The whole input has been read when this resolves. */
 export async function readNewRecords(input: GrowingInput, options: InputOptions): Promise<NewRecords> {
   const { name, file, skipRecords, readAtMs } = input;
   const [counts, held] = [noCounts(), new HeldPortions()];
@@ -48,7 +48,7 @@ export async function readNewRecords(input: GrowingInput, options: InputOptions)
   return { counts, waitingBytes, portions: held.release(), close: () => held.close() };
 }
 
-/** The size of an unended last line, or of the bracket that a longer JSON array will overwrite. */
+/** The size of an unfinished last line, or of the closing bracket that is overwritten when a JSON array grows. */
 async function tailBytes(file: Seekable, tail: "line" | "bracket"): Promise<number> {
   const length = Math.min(file.bytes, TAIL_BYTES);
   const bytes = await file.read(file.bytes - length, length);

@@ -10,7 +10,7 @@ export interface CountedInput {
   readonly counts: Counts;
 }
 
-/** Invalid rows for each valid one; Infinity is no limit. */
+/** Returns the limit as the number of invalid rows per valid row. Infinity means no limit. */
 export function parseMaxInvalid(text: string): number {
   if (text === "off") return Infinity;
   const [, number, percent] = /^(\d*\.?\d+) ?(%?)$/.exec(text) ?? [];
@@ -20,10 +20,10 @@ export function parseMaxInvalid(text: string): number {
   throw new UsageError(`"${text}" is not a percentage such as 10%, a fraction up to 1 such as 0.1, or off`);
 }
 
-/** Judges each input by itself, and names all that fail. `outcome` says what became of their rows. */
+/** Checks each input separately, and names all that fail. `outcome` tells the user what happened to their rows. */
 export function guard(inputs: readonly CountedInput[], maxInvalid: number, outcome: string): void {
   if (maxInvalid === Infinity) return;
-  // Dividing keeps 3 of 30 at exactly 0.1, where 0.1 * 30 is above 3.
+  // Divide, do not multiply: 7 / 100 is exactly 0.07, but 0.07 * 100 is slightly above 7.
   const failed = inputs.filter(({ counts }) => counts.invalid > 0 && counts.invalid / counts.valid >= maxInvalid);
   if (failed.length === 0) return;
   const limit = `${Number((maxInvalid * 100).toPrecision(12))}%`;

@@ -3,10 +3,10 @@ import { TimeSorter } from "./time-sorter.js";
 
 const REJECT_RUN_BYTES = 16 * 1024 * 1024;
 
-/** Keeps what files hold until they have been judged, on disk once it is much. */
+/** Holds the rows and rejects of files until the guard has checked them. Large amounts go to disk. */
 export class HeldPortions {
   private readonly rows = new TimeSorter();
-  /** The sort is stable, so with all times equal it is a queue. */
+  /** The sort is stable and every reject gets the same time, so this sorter acts as a queue. */
   private readonly rejects: TimeSorter;
 
   constructor(rejectRunBytes: number = REJECT_RUN_BYTES) {
@@ -18,7 +18,7 @@ export class HeldPortions {
     await this.rejects.add(rejects.map((reject) => ({ key: "", time: 0, json: JSON.stringify(reject) })));
   }
 
-  /** The rejects as they came, then the rows in time order. */
+  /** Yields the rejects in their original order, then the rows in time order. */
   async *release(): AsyncGenerator<Portion> {
     for await (const held of this.rejects.sorted()) {
       yield { rows: [], rejects: held.map(({ json }) => JSON.parse(json) as KeyedReject) };

@@ -10,22 +10,22 @@ import type { Row } from "../row.js";
 import { bufferSource, streamSource, withFile } from "./sources/source.js";
 
 export interface Inputs {
-  /** Final for files; stdin adds to them as it is read. */
+  /** The counts of the files are final. Those of stdin are added as it is read. */
   readonly counts: Counts;
-  /** The files' rejects, their rows in time order, then what stdin holds as it arrives. Can be iterated once. */
+  /** The files' rejects, then their rows in time order, then stdin as it arrives. Can be iterated only once. */
   readonly portions: AsyncIterable<Portion>;
-  /** Fails if what stdin has held so far fails the guard. */
+  /** Throws if the rows read from stdin so far fail the guard. */
   judgeStdin(): void;
-  /** Frees the sort's files, and ends a wait for stdin. */
+  /** Closes the temporary files of the sort, and stops waiting for stdin. */
   close(): Promise<void>;
 }
 
-/** Reads and judges every file before it returns, so that nothing of a refused one is passed on. */
+/** Reads and checks every file before it returns, so that no row of a refused file is passed on. */
 export async function openInputs(paths: string[], options: InputOptions, stdin?: Readable): Promise<Inputs> {
   const files: CountedInput[] = paths.filter((path) => path !== "-").map((name) => ({ name, counts: noCounts() }));
   const piped: CountedInput = { name: "stdin", counts: noCounts() };
   const held = new HeldPortions();
-  // One instant for all rows without a time: a clock that stepped back would reorder them.
+  // All rows without a time get the same one. Otherwise a system clock that steps back would reorder them.
   const openedMs = Date.now();
   try {
     for (const { name, counts } of files) {
@@ -67,7 +67,7 @@ export async function openInputs(paths: string[], options: InputOptions, stdin?:
   };
 }
 
-/** A whole input that is in memory, with its rows in their own order. The guard is left to the caller. */
+/** Reads an input that is already in memory, and keeps its rows in order. The caller must apply the guard. */
 export async function readBody(
   name: string,
   body: Buffer,

@@ -1,10 +1,10 @@
 const MIB = 1024 * 1024;
 
-/** How far down a table's header may stand, and how many rows are looked at to tell its columns. */
+/** How many rows are searched for the header, and examined to work out the columns. */
 export const HEAD_ROWS = 200;
 export const MAX_COLUMNS = 16_384;
 export const MAX_FOOTER_ROWS = 20;
-/** The rows of a pipe that may wait for one that shows the date order or the decimal mark. */
+/** How many rows of a pipe may wait for a later row to show the date order or the decimal mark. */
 export const MAX_WAITING_ROWS = 50_000;
 export const MAX_WAITING_CHARS = 16 * MIB;
 /** A compressed file may unpack to this many times its size, or to `MIN_UNPACKED_BYTES` if that is more. */
@@ -12,9 +12,9 @@ export const MAX_EXPANSION = 200;
 export const MIN_UNPACKED_BYTES = 256 * MIB;
 export const MAX_PACKING_DEPTH = 3;
 export const MAX_ARCHIVE_MEMBERS = 10_000;
-/** A zip's index is at its end, so one that cannot be read in place is held in memory. */
+/** A zip has its index at the end, so a zip that cannot be read in place must be held in memory. */
 export const MAX_HELD_ARCHIVE_BYTES = 64 * MIB;
-/** A workbook's shared texts, styles and list of sheets, which are held in memory. */
+/** The limit for a workbook's shared texts, styles and list of sheets, which are held in memory. */
 export const MAX_WORKBOOK_INDEX_BYTES = 128 * MIB;
 export const MAX_BODY_UNPACKED_BYTES = 64 * MIB;
 export const MAX_BODY_ROWS = 500_000;

@@ -3,11 +3,11 @@ import type { Layout, Reject } from "../../../shared/prices/events/event.js";
 export type DateOrder = "dmy" | "mdy" | "ymd";
 export type DecimalMark = "point" | "comma";
 
-/** Commas come last, since they also stand in numbers and dates. */
+/** The comma comes last, because commas also appear in numbers and dates. */
 export const DELIMITERS = { tab: "\t", semicolon: ";", pipe: "|", comma: "," };
 
 export interface InputOptions extends Layout {
-  /** The key of rows that have none. */
+  /** The key for rows that have none. */
   key?: string;
   /** These six are detected when they are not given. */
   dateOrder?: DateOrder;
@@ -16,11 +16,11 @@ export interface InputOptions extends Layout {
   delimiter?: string;
   sheet?: string;
   wide?: boolean;
-  /** The guard's limit: invalid rows for each valid one. */
+  /** The guard's limit, as the number of invalid rows per valid row. */
   maxInvalid: number;
   say(line: string): void;
-  /** Told as soon as a row is found bad. The reject itself comes with the portions. */
+  /** Called as soon as a bad row is found. The reject is also delivered later, in a portion. */
   onReject(reject: Reject): void;
-  /** Told often, while a file is read. */
+  /** Called often while a file is read. `share` runs from 0 to 1. */
   onProgress?(name: string, share: number): void;
 }

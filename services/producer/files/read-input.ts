@@ -19,13 +19,13 @@ export interface Input {
   /** The time for rows that have none. */
   readonly readingTimeMs: () => number;
   readonly maxUnpackedBytes?: number;
-  /** For a file that may grow: it is read from after `skipRecords` to its last whole record. */
+  /** Set for a file that may grow. Reading skips `skipRecords` records, and stops after the last whole record. */
   readonly growth?: { readonly skipRecords: number; readonly onWaiting: NonNullable<Reading["onWaiting"]> };
 }
 
 type EntryReader = (reading: Reading) => AsyncIterable<Entry[]>;
 
-/** Yields an input's rows and rejects in their own order, as they arrive, and counts every row. */
+/** Yields an input's rows and rejects in their original order, as they arrive, and counts every row. */
 export async function* readInput(input: Input, options: InputOptions, counts: Counts): AsyncGenerator<Portion> {
   const { source, growth, readingTimeMs } = input;
   const tally = { counts, readingTimeMs, nowMs: growth ? readingTimeMs : Date.now, toSkip: growth?.skipRecords ?? 0 };
@@ -40,7 +40,7 @@ export async function* readInput(input: Input, options: InputOptions, counts: Co
       );
     } else {
       const { text, packed } = file;
-      // Packing has an end mark, so what unpacks is whole.
+      // A gzip or zip has an end marker, so the text that comes out of it is complete.
       const reading = { name: text.name, options, facts: [], onWaiting: packed ? undefined : growth?.onWaiting };
       yield* readFile((each) => readText(text, each), reading, text.repeatable, tally);
     }
@@ -48,8 +48,9 @@ export async function* readInput(input: Input, options: InputOptions, counts: Co
 }
 
 /**
- * Reads in one pass, unless a value such as 01/02/2024 comes before any that shows its column's order. Then a file is
- * searched for one in a second pass, while a pipe's rows wait for one to arrive.
+ * Usually reads the input once. The exception is an ambiguous value, such as 01/02/2024, that comes before any value
+ * that shows how to read its column. A file is then searched for such a value in a second pass. A pipe cannot be read
+ * twice, so its rows wait until such a value arrives.
  */
 async function* readFile(
   entriesOf: EntryReader,
@@ -108,7 +109,7 @@ async function* readFile(
       }
       if (collector.heldCount >= PORTION_ROWS) yield* collector.take();
     }
-    // A pipe may never end. A file is described last, when all about it is known.
+    // A pipe may never end, so it is described early. A file is described at the end, when everything is known.
     if (!repeatable && !waiting) describe();
     yield* collector.take();
   }

@@ -19,7 +19,7 @@ const PREFIX_NAMES = ["prefix", "key", "symbol", "ticker"];
 const GROUP_NAMES = ["group", "category", "sector"];
 const DELIMITERS = [",", ";", "\t", "|"];
 
-/** Takes the whole file or none of it: a table with a row left out would put keys in the wrong group unnoticed. */
+/** Accepts the whole file or nothing. If a bad row were skipped, keys would silently end up in the wrong group. */
 export async function readReferenceTable(path: string): Promise<ReferenceTable> {
   try {
     const text = decode(await readFile(path));
@@ -79,7 +79,7 @@ function jsonEntries(text: string): Entry[] {
   });
 }
 
-/** A pair, a record with both fields, or an object that maps prefixes to groups. */
+/** Accepts a pair, a record with both fields, or an object that maps prefixes to groups. */
 function entriesOf(value: unknown, place: string): Entry[] {
   if (Array.isArray(value) && value.length === 2) return [{ place, prefix: value[0], group: value[1] }];
   if (!isObject(value)) throw new Error(`${place} is not like {"prefix": "AA", "group": "Airlines"}`);
@@ -107,7 +107,7 @@ function csvEntries(text: string): Entry[] {
       (names) =>
         names.map((name) => cells.findIndex((cell) => cell.toLowerCase() === name)).find((at) => at >= 0) ?? -1,
     );
-  // Whatever stands above a header is a title or a note.
+  // Any rows above the header are a title or notes.
   let headerAt = rows.findIndex(({ cells }) => !columnsOf(cells).includes(-1));
   const [prefixAt, groupAt] = headerAt < 0 ? [0, 1] : columnsOf(rows[headerAt].cells);
   const width = headerAt < 0 ? 2 : rows[headerAt].cells.length;
@@ -122,7 +122,7 @@ function csvEntries(text: string): Entry[] {
   });
 }
 
-/** The one that the file declares, or else the one that most lines have outside quotes. */
+/** The delimiter that the file declares, or else the one that most lines have outside quotes. */
 function delimiterOf(text: string): string {
   const declared = /^"?sep=(.)/i.exec(text)?.[1];
   if (declared) return declared;

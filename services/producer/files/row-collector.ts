@@ -13,23 +13,23 @@ import type { Row } from "../row.js";
 
 const NO_KEY = new Refusal("no-key", "the row has no key; --key gives it one");
 
-/** What the files inside one input share. */
+/** Shared by all the files in one input, such as the members of a zip. */
 export interface Tally {
   readonly counts: Counts;
   /** The time for rows that have none. */
   readonly readingTimeMs: () => number;
-  /** What "the future" is measured from. */
+  /** The time that an event is compared with, to tell whether it is in the future. */
   readonly nowMs: () => number;
-  /** The outcomes, valid, blank or invalid, that are still to be passed over. */
+  /** How many more records to skip. Valid, blank and invalid records all count. */
   toSkip: number;
 }
 
-/** Gathers the rows and rejects that one file's entries give, and counts them. */
+/** Turns the entries of one file into rows and rejects, and counts them. */
 export class RowCollector {
   readonly reader: RowReader;
   private readonly rows: Row[] = [];
   private readonly rejects: KeyedReject[] = [];
-  /** Settled by the first record with a price. */
+  /** Set by the first record that has a price. */
   private first: { columns: Columns; fallbackKey: string | Refusal } | undefined;
   private readonly ownKey: string;
   private saidEarly = false;
@@ -51,7 +51,7 @@ export class RowCollector {
     if (this.heldCount > 0) yield { rows: this.rows.splice(0), rejects: this.rejects.splice(0) };
   }
 
-  /** Takes all of an entry, or none of it when it throws `Undecided`. */
+  /** Adds the whole entry. If it throws `Undecided`, nothing was added. */
   add(entry: Entry, nowMs: number): void {
     const { content, line } = entry;
     if (content === null || content instanceof Refusal) return this.count(content, entry);
@@ -60,14 +60,14 @@ export class RowCollector {
     const fallbacks = { key: this.first?.fallbackKey ?? this.ownKey, time: this.tally.readingTimeMs() };
     if (columns.series.length === 1)
       return this.count(this.reader.read(content, columns.series[0], line, fallbacks, nowMs), entry);
-    // In a wide table, an empty cell is a day on which that symbol did not trade.
+    // In a wide file, an empty cell means that the symbol did not trade on that day.
     const outcomes = columns.series
       .filter(({ price }) => !isAbsent(cells[price]))
       .map((series) => this.reader.read(content, series, line, fallbacks, nowMs));
     for (const outcome of outcomes.length > 0 ? outcomes : [null]) this.count(outcome, entry);
   }
 
-  /** The line that tells how the file was read, once a record with a price has been. */
+  /** The line that tells the user how the file was read. Undefined until a record with a price has been read. */
   describe(): string | undefined {
     if (!this.first) return undefined;
     const { name, facts, options } = this.reading;
@@ -113,7 +113,10 @@ export class RowCollector {
     return { columns, fallbackKey: key || (isKeyed ? NO_KEY : this.ownKey) };
   }
 
-  /** Such times are valid, but they are also what a footer or a spreadsheet's day numbers give. */
+  /**
+   * Warns of a missing time, or one on the first day of 1970. Both are valid, but they can also come from a footer or
+   * from a spreadsheet's day numbers.
+   */
   private noteDoubtfulTime({ time }: Row, { content, line }: Entry): void {
     const { name, options } = this.reading;
     const { columns, cells } = content as Cells;

@@ -14,7 +14,7 @@ import { TimeColumn } from "./values/time-column.js";
 import type { Vote } from "./values/vote.js";
 import { zoneOfName } from "./values/zones.js";
 
-/** A column that goes into the message as it is. */
+/** An extra column that is copied into the message. */
 interface Passenger {
   readonly at: number;
   /** The JSON that goes before its value. */
@@ -48,7 +48,7 @@ export class RowReader {
     return (this.times = new TimeColumn(this.name, this.options, named ?? this.options.timezone));
   }
 
-  /** Learns the date order and the decimal marks from a record that is not read yet. */
+  /** Looks ahead at a record, to learn the date order and the decimal marks. */
   observe({ columns, cells }: Cells, line: number): void {
     this.timesOf(columns).observe(timeCell(columns, cells), line);
     for (const { price, volume } of columns.series) {
@@ -58,7 +58,7 @@ export class RowReader {
     for (const { at, measure } of this.shapeOf(columns).passengers) measure?.observe(cellAt(cells, at), line);
   }
 
-  /** Throws `Undecided` at a value that only other rows can settle. */
+  /** Throws `Undecided` if a value is ambiguous, and only other rows can show how to read it. */
   read({ columns, cells }: Cells, series: Series, line: number, fallbacks: Fallbacks, nowMs: number): Row | Refusal {
     const { pointIsUsual, isTabular } = columns;
     const { passengers, group } = this.shapeOf(columns);
@@ -135,13 +135,13 @@ export class RowReader {
   }
 }
 
-/** Scrapy writes each field as a list: one of one value stands for that value, and an empty one for null. */
+/** Scrapy writes each field as a list. A list of one value is read as that value, and an empty list as null. */
 function cellAt(cells: readonly unknown[], at: number): unknown {
   const value = at === NONE ? undefined : cells[at];
   return Array.isArray(value) && value.length <= 1 ? (value[0] ?? null) : value;
 }
 
-/** The time, joined to its day where the two stand apart. */
+/** The time of a record. If the date and the time of day are in separate columns, they are joined. */
 export function timeCell(columns: Columns, cells: readonly unknown[]): unknown {
   const [date, time] = [cellAt(cells, columns.date), cellAt(cells, columns.time)];
   if (date === "" || (typeof date !== "string" && typeof date !== "number")) return time ?? date;
@@ -151,11 +151,11 @@ export function timeCell(columns: Columns, cells: readonly unknown[]): unknown {
     .replace(/^(\d?\d)(\d\d)(\d\d)$/, "$1:$2:$3")
     .replace(/^0$/, "0:00");
   if (isClock(clock)) return `${String(date).replace(/[T ]00:00:00(?:\.000)?$/, "")} ${clock}`;
-  // 930 may be hours and minutes, or minutes and seconds. Joined as it is, it is refused.
+  // 930 may be hours and minutes, or minutes and seconds. It is joined in a form that will be refused.
   return /^\d{1,6}(?:\.\d+)?$/.test(clock) ? `${String(date)} + ${clock}` : time;
 }
 
-/** Without what keeps a spreadsheet from taking a code for a number, and with accents spelled one way. */
+/** Removes the `'` or `="…"` that stops a spreadsheet from reading a code as a number, and normalises accents. */
 function plainKey(key: string): string {
   return /^[\w.^-]*$/.test(key) ? key : key.replace(/^'(?=\d+$)|^="(.*)"$/, "$1").normalize();
 }

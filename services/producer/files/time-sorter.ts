@@ -6,14 +6,16 @@ import { Failure, messageOf } from "../../../shared/process/errors.js";
 import type { Row } from "../row.js";
 
 const RUN_BYTES = 48 * 1024 * 1024;
-/** About what a row's object and strings take beyond their characters. */
+/** Roughly the memory that a row's object and strings need, in addition to their characters. */
 const ROW_OVERHEAD_BYTES = 200;
 const BATCH_ROWS = 1024;
 const READ_BYTES = 32 * 1024;
 
 type Batches = AsyncIterableIterator<Row[]> | IterableIterator<Row[]>;
 
-/** A stable external merge sort by time: rows gather in memory, and each full run goes to disk, sorted. */
+/**
+ * A stable external merge sort by time. Rows are collected in memory, and each full run is sorted and written to disk.
+ */
 export class TimeSorter {
   private rows: Row[] = [];
   private heldBytes = 0;
@@ -50,7 +52,7 @@ export class TimeSorter {
       const folder = await mkdtemp(join(tmpdir(), "pricestream-sort-"));
       const run = await open(join(folder, "run"), "w+");
       this.runs.push(run);
-      // An open file outlives its name, so even a killed process leaves nothing behind.
+      // An open file stays usable after it is deleted. Delete it now, so that a killed process leaves nothing behind.
       await rm(folder, { recursive: true });
       for (const rows of this.takeSorted()) {
         await run.appendFile(rows.map(({ time, key, json }) => `${time}\t${JSON.stringify(key)}\t${json}\n`).join(""));

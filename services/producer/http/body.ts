@@ -3,7 +3,7 @@ import { gunzipSync } from "node:zlib";
 
 export const MAX_BODY_BYTES = 8 * 1024 * 1024;
 
-/** Ends a request with this status, and with nothing published. */
+/** Ends a request with this status. Nothing from the request is published. */
 export class RequestError extends Error {
   constructor(
     readonly status: number,
@@ -17,7 +17,7 @@ const tooLarge = (): RequestError => new RequestError(413, `the body is over ${M
 const isGzip = (body: Buffer): boolean => body.toString("hex", 0, 2) === "1f8b";
 const isZip = (body: Buffer): boolean => body.toString("hex", 0, 4) === "504b0304";
 
-/** `reserve` is told of the bytes as they arrive, and may throw. Those of a refused body are read and dropped. */
+/** Calls `reserve` with the size of each chunk, and it may throw. The rest of a refused body is read and dropped. */
 export async function receiveBody(request: IncomingMessage, reserve: (bytes: number) => void): Promise<Buffer> {
   if (Number(request.headers["content-length"]) > MAX_BODY_BYTES) throw tooLarge();
   const encoding = request.headers["content-encoding"] ?? "identity";
@@ -40,7 +40,7 @@ export async function receiveBody(request: IncomingMessage, reserve: (bytes: num
   const sent = Buffer.concat(chunks);
   const body = isGzip(sent) ? gunzip(sent) : sent;
   reserve(Math.max(body.length - sent.length, 0));
-  // The limits on a file's archive are far above what a request may hold in memory.
+  // Archives are refused, because the limits for unpacking a file are far above what a request may hold in memory.
   if (isGzip(body) || isZip(body)) throw new RequestError(415, "archives and workbooks go through `produce FILE`");
   return body;
 }

@@ -15,7 +15,7 @@ const MAX_REJECTS = 10_000;
 type Answer = readonly [status: number, body: object];
 const busy = (): RequestError => new RequestError(429, "too much is waiting for Kafka");
 
-/** `POST /events`, which holds a bounded number of requests and bytes until Kafka has them. */
+/** Serves `POST /events`. Requests wait until Kafka has their events, so their number and total size are limited. */
 export class EventsEndpoint {
   private readonly open = new Set<Promise<void>>();
   private heldBytes = 0;
@@ -36,7 +36,7 @@ export class EventsEndpoint {
     return true;
   };
 
-  /** Resolves when the requests that are open now have their answers. */
+  /** Resolves when all the requests that are open now have been answered. */
   async drain(): Promise<void> {
     await Promise.allSettled(this.open);
   }

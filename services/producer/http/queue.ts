@@ -7,7 +7,7 @@ import { pause } from "../../../shared/process/waiting/pause.js";
 import type { Portion } from "../portion.js";
 import type { Publisher } from "../publish.js";
 
-/** A write that takes longer than this turns new requests away. */
+/** While a write has been running for longer than this, new requests are refused. */
 const STALLED_AFTER_MS = 2000;
 const REOPEN_PAUSE_MS = 500;
 
@@ -23,9 +23,12 @@ interface Waiting extends Portion {
   readonly reject: (error: Unpublished) => void;
 }
 
-/** Lets many requests share one publisher: all that wait go into its next write. Replaces one that has failed. */
+/**
+ * Lets many requests share one publisher. All waiting requests go into the next write. If the publisher fails, the
+ * queue opens a new one.
+ */
 export class PublishQueue {
-  /** Aborts, with the cause, when Kafka refuses in a way that cannot heal. */
+  /** Aborts, with the cause, when Kafka refuses for a reason that a retry cannot fix. */
   readonly failed = new AbortController();
   private readonly waiting: Waiting[] = [];
   private readonly trouble = new Trouble();
@@ -43,7 +46,7 @@ export class PublishQueue {
     return this.publisher !== undefined && !stalled && !this.stop.aborted;
   }
 
-  /** Resolves when Kafka has it all. */
+  /** Resolves when Kafka has confirmed the whole portion. */
   publish(portion: Portion): Promise<void> {
     return new Promise((resolve, reject) => {
       if (!this.ready) return reject(new Unpublished(false));

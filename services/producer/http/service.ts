@@ -12,7 +12,7 @@ const DRAIN_MS = 5000;
 export type HttpOptions = Omit<StatusOptions, "metrics" | "isReady" | "routes"> &
   Omit<InputOptions, "say" | "onReject">;
 
-/** Serves `POST /events` until `stop` aborts or Kafka refuses for good, and then answers the requests that it has taken. */
+/** Serves `POST /events` until `stop` aborts or Kafka fails permanently. Then it answers the open requests. */
 export async function serveEvents(
   open: () => Promise<Publisher>,
   options: HttpOptions,
@@ -21,7 +21,7 @@ export async function serveEvents(
   const registry = processRegistry();
   const requests = new Counter({
     name: "pricestream_http_requests_total",
-    help: "Requests to /events, by the status of their answer.",
+    help: "Number of requests to /events, by HTTP status code.",
     labelNames: ["code"],
     registers: [registry],
   });

@@ -5,18 +5,18 @@ import type { FileIdentity } from "./folder.js";
 export interface Bookmark extends FileIdentity {
   /** Stays the same when the file is renamed. */
   readonly id: string;
-  /** A file is the same, or has only grown, while this many of its first bytes have this digest. */
+  /** The file is unchanged, or has only grown, as long as its first `bytes` bytes have the digest `sha256`. */
   readonly bytes: number;
   readonly sha256: string;
-  /** The records at the start of the file that are dealt with. */
+  /** The records at the start of the file that have already been handled. */
   readonly counts: { readonly valid: number; readonly blank: number; readonly invalid: number };
-  /** Set while the records after those, up to `bytes`, are going out over several transactions. */
+  /** Set while the next records, up to `bytes`, are being published in several transactions. */
   readonly underWay?: { readonly readAtMs: number; readonly sent: number };
 }
 
-/** Where a folder's rows go. What was sent counts only once the bookmark that covers it is committed. */
+/** Receives a folder's rows. Rows count as published only when the bookmark that covers them is committed. */
 export interface Ledger {
-  /** As committed, by id. */
+  /** The committed bookmarks, by id. */
   readonly files: ReadonlyMap<string, Bookmark>;
   send(portion: Portion): Promise<void>;
   commit(bookmark: Bookmark): Promise<void>;

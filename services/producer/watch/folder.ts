@@ -5,7 +5,7 @@ import { join } from "node:path";
 const HIDDEN = /^[.~#]|^(?:thumbs\.db|desktop\.ini)$/i;
 const TEMPORARY = /(?:~|\.(?:te?mp|part|partial|filepart|crdownload|download|inprogress|sw[op]|lock|_COPYING_))$/i;
 
-/** What tells a file from others when its name changes. */
+/** Identifies a file even after it is renamed. */
 export interface FileIdentity {
   readonly name: string;
   readonly inode: string;
@@ -15,7 +15,7 @@ export interface FileIdentity {
 
 export interface ListedFile extends FileIdentity {
   readonly bytes: number;
-  /** Changes whenever the contents or the permissions may have. */
+  /** Changes whenever the contents or the permissions may have changed. */
   readonly version: string;
 }
 
@@ -23,7 +23,10 @@ export function isIgnored(name: string): boolean {
   return HIDDEN.test(name) || TEMPORARY.test(name);
 }
 
-/** A deleted file's inode is soon used again. Not every file system knows births, but a rename keeps the other time. */
+/**
+ * The inode alone is not enough, because a deleted file's inode is soon reused. Not every file system records the
+ * creation time, so the modification time, which a rename keeps, may match instead.
+ */
 export function isSameFile(a: FileIdentity, b: FileIdentity): boolean {
   return a.inode === b.inode && (a.bornNs === b.bornNs || a.modifiedNs === b.modifiedNs);
 }
@@ -32,12 +35,12 @@ export function versionOf({ ino, size, mtimeNs, ctimeNs }: BigIntStats): string 
   return `${ino} ${size} ${mtimeNs} ${ctimeNs}`;
 }
 
-/** The folder's own files, oldest first. */
+/** The files directly in the folder, oldest first. */
 export async function listFiles(folder: string): Promise<ListedFile[]> {
   const listed = await Promise.all(
     (await readdir(folder)).sort().map(async (name): Promise<ListedFile[]> => {
       const stats = await stat(join(folder, name), { bigint: true }).catch((error: NodeJS.ErrnoException) => {
-        // It has just gone, or is a link that leads nowhere.
+        // The file was just removed, or it is a link that cannot be followed.
         if (error.code === "ENOENT" || error.code === "ELOOP" || error.code === "EACCES") return undefined;
         throw error;
       });

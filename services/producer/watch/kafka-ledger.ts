@@ -16,7 +16,7 @@ const BOOKMARK_VERSION = 1;
 export interface LedgerTopics {
   readonly prices: TopicPlan;
   readonly rejects: TopicPlan;
-  /** Compacted, and shared by all the folders of a prefix. */
+  /** A compacted topic, shared by all the watched folders that use the same prefix. */
   readonly bookmark: TopicPlan;
 }
 
@@ -30,7 +30,7 @@ export class KafkaLedger implements Ledger {
     private readonly writers: Record<keyof LedgerTopics, TopicWriter>,
   ) {}
 
-  /** Fences any other watcher of this folder first, so that the bookmark that it then reads is final. */
+  /** First fences any other watcher of this folder, so that the bookmarks cannot change after they are read. */
   static async open(cluster: Cluster, topics: LedgerTopics, prefix: string, folder: string): Promise<KafkaLedger> {
     await ensureTopics(cluster, [topics.prices, topics.rejects, topics.bookmark]);
     const folderId = createHash("sha256").update(folder).digest("hex").slice(0, 16);
@@ -75,7 +75,7 @@ async function readBookmarks(
   keyPrefix: string,
 ): Promise<Map<string, Bookmark>> {
   const files = new Map<string, Bookmark>();
-  // Not just the stable end: another folder's open transaction may stand before our last commit.
+  // The stable end is not enough: another folder's open transaction may come before our last commit.
   const ends = await provenEnds(cluster, transactions, await cluster.partitionsOf(topic));
   await readAll(
     cluster,

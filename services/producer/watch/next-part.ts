@@ -8,15 +8,18 @@ import { isSameFile, type ListedFile } from "./folder.js";
 import type { OpenFile } from "./open-file.js";
 import type { Bookmark } from "./bookmark.js";
 
-/** The records of a file that are still to be published, read and judged. */
+/** The records of a file that have been read and checked, but not published yet. */
 export interface Part {
   readonly records: NewRecords;
-  /** The bookmark while they go out, and once they have. */
+  /** The bookmark while these records are being published, and the bookmark afterwards. */
   readonly during: Required<Bookmark>;
   readonly after: Bookmark;
 }
 
-/** What was published of this file, under this name or an earlier one. Other contents start from nothing. */
+/**
+ * Finds how much of this file was published, under this name or an earlier one. If the published bytes have changed,
+ * the file starts again from the beginning.
+ */
 export async function bookmarkOf(
   file: OpenFile,
   listed: ListedFile,
@@ -24,7 +27,8 @@ export async function bookmarkOf(
   known: readonly Bookmark[],
 ): Promise<Bookmark> {
   const { name, inode, bornNs, modifiedNs } = listed;
-  // Editors and rsync put a new file under the old name. But if the old one has only moved aside, it keeps its bookmark.
+  // Editors and rsync replace a file with a new one of the same name, which takes over the bookmark. But if the old
+  // file was only renamed, it keeps its bookmark.
   const earlier =
     known.find((each) => isSameFile(each, listed)) ??
     known.find((each) => each.name === name && !listing.some((other) => isSameFile(each, other)));
@@ -33,15 +37,16 @@ export async function bookmarkOf(
   return { ...identity, bytes: 0, sha256: await file.sha256(0), counts: { valid: 0, blank: 0, invalid: 0 } };
 }
 
-/** For a file that was only renamed or touched, or is met again after a restart. */
+/** An empty part, for a file that was only renamed or touched, or that is seen again after a restart. */
 export function nothingNew(bookmark: Bookmark): Part {
   const records = { counts: noCounts(), waitingBytes: 0, portions: Readable.from([]), close: () => Promise.resolve() };
   return { records, during: { ...bookmark, underWay: { readAtMs: 0, sent: 0 } }, after: bookmark };
 }
 
 /**
- * Reads what follows `bookmark`. Rows go out in time order, not in file order, so a part that was under way is read
- * again just as it was, to the same byte and at the same instant, and then the same rows come first.
+ * Reads what follows `bookmark`. Rows are published in time order, not in file order. So a half-published part must be
+ * read again exactly as before, up to the same byte and with the same reading time. The rows that were already sent
+ * then come first again, and can be skipped.
  */
 export async function readPart(
   file: OpenFile,
@@ -56,7 +61,7 @@ export async function readPart(
   const input = { name: file.path, file: file.firstBytes(bytes), skipRecords: valid + blank + invalid };
   const records = await readNewRecords({ ...input, readAtMs: underWay.readAtMs }, options);
   try {
-    // The file is judged whole, or else one bad line that was appended alone would fail it.
+    // The guard checks the whole file. Otherwise, a single bad line that is appended on its own would fail it.
     const total = sumCounts([{ ...before.counts, reasons: new Map() }, records.counts]);
     if (!bookmark.underWay && records.counts.invalid > 0) {
       guard([{ name: file.path, counts: total }], options.maxInvalid, "It is held back until it changes.");

@@ -3,7 +3,7 @@ import { type FileHandle, open } from "node:fs/promises";
 import { rangeOf, type Seekable } from "../files/sources/source.js";
 import { versionOf } from "./folder.js";
 
-/** One file, whatever happens to its name meanwhile. Reading it ends with an error once `stop` aborts. */
+/** An open file, which stays the same file if it is renamed or replaced. Reads throw once `stop` aborts. */
 export class OpenFile {
   private constructor(
     readonly path: string,

@@ -2,11 +2,14 @@ import { isIgnored, type ListedFile } from "./folder.js";
 
 export const SETTLE_MS = 2000;
 
-/** Tells which files have stopped changing. It goes by our own clock, since a copy may keep an old file's times. */
+/**
+ * Finds the files that have settled, which means that they have not changed for `SETTLE_MS`. It measures this with its
+ * own clock, because a file that is being copied may carry the timestamps of the original.
+ */
 export class Settling {
   private seen = new Map<string, { readonly version: string; readonly sinceMs: number; done: boolean }>();
 
-  /** The files that have been unchanged for long enough, and are not `done` as they now are. */
+  /** The settled files, except those that were marked `done` and have not changed since. */
   due(listing: readonly ListedFile[], nowMs: number): ListedFile[] {
     const files = listing.filter(({ name }) => !isIgnored(name));
     this.seen = new Map(

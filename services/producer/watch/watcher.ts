@@ -16,22 +16,22 @@ const TRANSACTION_MS = 5000;
 export interface WatchOptions {
   readonly folder: string;
   readonly stop: AbortSignal;
-  /** Asked anew each time that a file is read. */
+  /** Called again each time a file is read. */
   inputOptions(): InputOptions;
   onPublished(path: string, counts: Counts): void;
-  /** A file, or the folder, cannot be published as it is. The watch goes on. */
+  /** Called when a file cannot be published, or the folder cannot be listed. Watching continues. */
   onRefused(message: string): void;
   readonly transactionRecords?: number;
 }
 
-/** Publishes what is new in a folder. It polls, since change events get lost and do not cross network mounts. */
+/** Publishes what is new in a folder. It polls, because change events can be lost and do not work on network mounts. */
 export class Watcher {
   private readonly settling = new Settling();
   private folderTrouble: string | undefined;
 
   constructor(private readonly options: WatchOptions) {}
 
-  /** Looks once. Fails only when the ledger does, and may then go on with a new one. */
+  /** Scans the folder once. It fails only if the ledger fails, and can then be called again with a new ledger. */
   async scan(ledger: Ledger, nowMs: number): Promise<void> {
     const listing = await this.list();
     for (const listed of this.settling.due(listing, nowMs)) {
@@ -43,7 +43,7 @@ export class Watcher {
       } finally {
         await part.records.close();
       }
-      // A part that was taken up again may end before the file does.
+      // A resumed part may end before the end of the file. The next scan then reads the rest.
       if (part.during.bytes === listed.bytes) this.settling.done(listed);
     }
   }

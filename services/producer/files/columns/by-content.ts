@@ -2,11 +2,11 @@ import { isMissing, isNumber, readAmount } from "../values/amounts.js";
 import { isClock, isDate } from "../values/dates.js";
 import { type Columns, NONE } from "./columns.js";
 
-/** The first rows of a table. */
+/** The first rows of data in a file. */
 export type Sample = readonly (readonly string[])[];
 type Content = "empty" | "date" | "clock" | "epoch" | "number" | "text";
 
-/** From 1998 to 2033, in s, ms, µs or ns. */
+/** An epoch time from 1998 to 2033, in s, ms, µs or ns. */
 const EPOCH = /^(?:9|1\d)\d{8}(?:\d{3}){0,3}(?:\.\d+)?$/;
 const NO_SYMBOL = /^(?:buy|sell|bid|ask|any|b|s|true|false)$/i;
 export const SYMBOL = /^[A-Z\d^.$/][A-Z\d.\-=^/_:&! ]{0,30}(?:Equity|Index|Curncy|Comdty)?$/;
@@ -25,7 +25,10 @@ export function contentOf(sample: Sample, column: number): Content {
   return mostly(isNumber) ? "number" : "text";
 }
 
-/** Fills in what the flags left open in a table without a header, but the price only in a well-known layout. */
+/**
+ * For a file with no header: finds the columns that no flag names, by looking at their values. It picks a price column
+ * only in a well-known layout.
+ */
 export function columnsByContent(flagged: Columns, sample: Sample): Columns {
   const {
     names,
@@ -38,7 +41,7 @@ export function columnsByContent(flagged: Columns, sample: Sample): Columns {
 
   let { time, date } = flagged;
   if (time === NONE) {
-    // A trade's number can look like epoch seconds, but not like the longer units.
+    // A trade id can look like epoch seconds, but not like ms, µs or ns. So the longer numbers come first.
     const epochs = all("epoch").sort((a, b) => Number(sample[0][b]?.length > 12) - Number(sample[0][a]?.length > 12));
     date = all("date")[0] ?? NONE;
     time = date === NONE ? (epochs[0] ?? NONE) : (all("clock")[0] ?? NONE);
@@ -60,7 +63,7 @@ export function columnsByContent(flagged: Columns, sample: Sample): Columns {
   return { ...flagged, key, time, date, series: [{ price, volume }] };
 }
 
-/** Open, high, low and close, in that order. */
+/** Whether the first four number columns are open, high, low and close, in that order. */
 function areCandles(sample: Sample, numbers: readonly number[]): boolean {
   return (["point", "comma"] as const).some((mark) =>
     sample.every((row) => {

@@ -3,7 +3,10 @@ import { fieldName, findSpelling } from "../../../../shared/prices/events/fields
 import { type Columns, NONE } from "./columns.js";
 import { columnsNamed, type Kind, NAMES, plainName } from "./names.js";
 
-/** The column that a flag names: as it is spelled, or nearly, or by its number in a table without a header. */
+/**
+ * The column that a flag names. The name may differ in letter case or be in <>. If there is no header, the flag gives
+ * the column's number.
+ */
 export function flaggedColumn(names: readonly string[], flag: string): number {
   const spelling = findSpelling(names, [fieldName(flag), fieldName(`column ${flag}`)]);
   if (spelling !== undefined) return names.indexOf(spelling);
@@ -12,7 +15,7 @@ export function flaggedColumn(names: readonly string[], flag: string): number {
     : NONE;
 }
 
-/** What the flags and the names alone say. */
+/** Finds the columns from the flags and the column names, without looking at any values. */
 export function columnsByName(names: readonly string[], layout: Layout, isTabular: boolean): Columns {
   const flagged = [layout.keyField, layout.priceField, layout.timeField, layout.volumeField, layout.textField];
   const taken = flagged.flatMap((flag) => (flag === undefined ? [] : flaggedColumn(names, flag)));
@@ -28,7 +31,7 @@ export function columnsByName(names: readonly string[], layout: Layout, isTabula
   const price = find("price", layout.priceField);
   let key = find("key", layout.keyField);
   const isSeries = (time !== NONE || date !== NONE) && price !== NONE;
-  // Beside a plain `price`, a `name` is as likely a listing's title.
+  // Next to a column called `price`, `name` may well be the title of a listing rather than a key.
   const isTitle = (at: number): boolean => plainName(names[at]) === "name" && plainName(names[price]) === "price";
   if (key === NONE && layout.keyField === undefined && isSeries && !("key" in layout && layout.key)) {
     key = columnsNamed(free, "likelyKey").find((at) => !isTitle(at)) ?? NONE;

@@ -3,28 +3,28 @@ import { quoted } from "../../../../shared/prices/events/refusal.js";
 
 export const NONE = -1;
 
-/** The prices of one symbol, or of whichever the row names. */
+/** The price and volume columns of one symbol. Without `key`, each row names its own symbol. */
 export interface Series {
   readonly key?: string;
   readonly price: number;
   readonly volume: number;
 }
 
-/** Where the parts of an event stand among a record's cells; `NONE` where there is no such column. */
+/** The index of each part of an event in a record's cells, or `NONE` if there is no such column. */
 export interface Columns {
   readonly names: readonly string[];
-  /** How many cells are the record's own, where values from deeper in it follow them. */
+  /** The number of the record's top-level fields. Any cells after those hold values from nested fields. */
   readonly ownCells?: number;
   readonly key: number;
   readonly time: number;
-  /** A column of days, which `time` may add the clock to. */
+  /** A column of dates. The `time` column may then hold the time of day. */
   readonly date: number;
   readonly text: number;
-  /** Several for a wide table. */
+  /** A wide file has one series for each symbol. Other files have only one. */
   readonly series: readonly Series[];
-  /** Whether 1.234 is a fraction unless some value shows otherwise. */
+  /** Whether the point in 1.234 is a decimal mark, unless another value shows that it is not. */
   readonly pointIsUsual: boolean;
-  /** Spreadsheets dress their cells up; JSON means its keys as they are. */
+  /** True for CSV and sheets, whose keys may carry spreadsheet formatting. Keys in JSON are taken as written. */
   readonly isTabular: boolean;
 }
 

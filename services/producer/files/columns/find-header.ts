@@ -7,9 +7,9 @@ import { columnsNamed, kindOf } from "./names.js";
 type Cells = readonly string[];
 
 export interface Header {
-  /** Undefined in a table without one. */
+  /** Undefined if the file has no header. */
   readonly names?: Cells;
-  /** The symbol over each column, where a header row gives them. */
+  /** The symbol of each column, if a header row lists symbols. */
   readonly symbols?: Cells;
   /** The index of the first row of data. */
   readonly dataAt: number;
@@ -26,19 +26,19 @@ export function headerScore(cells: Cells, layout: Layout): number {
     layout.priceField !== undefined && !/^\d+$/.test(layout.priceField) && flaggedColumn(cells, layout.priceField) >= 0;
   const hasPrice = flagged || kinds.has("price");
   if (!(hasPrice || kinds.has("date") || kinds.has("time")) || cells.some(isDate)) return 0;
-  // `Close,12.5` is a note. Whole numbers may be symbols, as in Tokyo.
+  // A row such as `Close,12.5` is a note, not a header. But whole numbers may be symbols, as in Tokyo.
   if (cells.some(isNumber) && kinds.size <= 2) return hasPrice ? 0 : 0.5;
   kinds.delete(undefined);
   return kinds.size + (hasPrice ? 1 : 0) + (cells.length > 1 ? 0.1 : 0);
 }
 
-/** The commonest value, and of equally common ones the greatest. */
+/** The most common value. In a tie, the greatest one wins. */
 export function commonest(values: readonly number[]): number {
   const count = (value: number): number => values.filter((each) => each === value).length;
   return [...new Set(values)].sort((a, b) => count(b) - count(a) || b - a)[0] ?? 0;
 }
 
-/** Finds the header among a table's first rows that are not empty. */
+/** Finds the header among the first non-empty rows of a file. */
 export function findHeader(rows: readonly Cells[], layout: Layout): Header {
   const filled = (cells: Cells): number => cells.filter((cell) => cell !== "").length;
   const scores = rows.map((cells) => headerScore(cells, layout));
@@ -55,7 +55,7 @@ export function findHeader(rows: readonly Cells[], layout: Layout): Header {
     )
       return { dataAt };
   }
-  // With several header rows, a last one of `Date,,,` only names the first column.
+  // If the header has several rows, a last row such as `Date,,,` names only the first column.
   while (at > 0 && namesIndexOnly(rows[at])) at--;
 
   const names = [...rows[at]];
@@ -87,11 +87,11 @@ function holdsSymbols(cells: Cells, names: Cells): boolean {
   if (cells.some(isNumber) || cells.slice(1).every(isMissing)) return false;
   if (prices.length > 1)
     return names[prices[0]] === names[prices[1]] && new Set(cells.slice(1).filter(Boolean)).size === prices.length;
-  // A unit would differ between the price and the volume.
+  // A row of units would have different values for the price and the volume.
   return cells[0] === "" && columnsNamed(body, "volume").length > 0 && new Set(cells.slice(1)).size === 1;
 }
 
-/** A row of units, or the header again in another language. */
+/** Whether the row holds units, or repeats the header in another language. */
 function holdsUnits(cells: Cells, names: Cells): boolean {
   if (cells.some((cell) => /\d/.test(cell)) || cells.length > names.length) return false;
   const [key, price, time, date] = (["key", "price", "time", "date"] as const).map(

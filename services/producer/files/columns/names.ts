@@ -2,11 +2,11 @@ import { isCurrency } from "../values/amounts.js";
 
 const list = (names: string): readonly string[] => names.trim().split(/\s+/).map(plainName);
 
-/** The names that each kind of column goes by, best first. Those that a Kafka message may use lead. */
+/** The known names for each kind of column, best first. The names that a Kafka message may use come first. */
 export const NAMES = {
   key: list(`key symbol ticker sym instrument pair product_id symbols tickers stock_symbol ticker_symbol trading_symbol
     ts_code stock_code currency_pair symbole símbolo simbolo kürzel 股票代码 证券代码 代码 股票代號 銘柄コード コード 종목코드 тикер`),
-  /** These name the key only in a series of prices; elsewhere they may be a title. */
+  /** These count as the key only if the file has both times and prices. Otherwise they may be a title. */
   likelyKey: list(
     `isin wkn ric secid code stock security asset coin company name wertpapier aktie 名称 股票名称 銘柄名 銘柄`,
   ),
@@ -25,7 +25,7 @@ export const NAMES = {
     list(`volume size qty quantity vol total_volume trade_volume shares_traded shares volumen stück stücke stückzahl
     menge quantité cantidad quantidade volumi volym wolumen hacim объем 成交量 数量 出来高 거래량 tickvol tick_volume`),
   text: list("text title"),
-  /** Numbers that are neither the price nor a symbol's column. */
+  /** Columns of numbers that must not be mistaken for the price, or for a symbol in a wide file. */
   other: list(`open high low bid ask change amount count id index year month spread total value return turnover
     eröffnung hoch tief`),
 };
@@ -44,7 +44,7 @@ export function plainName(name: string): string {
 
 const KINDS = new Map(Object.entries(NAMES).flatMap(([kind, names]) => names.map((name) => [name, kind as Kind])));
 
-/** The entry of `NAMES` that a column's name stands for. It may end in a unit, as `price_usd` and `Time EST` do. */
+/** The entry of `NAMES` that matches a column's name. The name may end in a unit, as in `price_usd` or `Time EST`. */
 export function knownName(name: string): string | undefined {
   const plain = plainName(name);
   if (KINDS.has(plain)) return plain;
@@ -62,7 +62,7 @@ export function kindOf(name: string): Kind | undefined {
   return KINDS.get(knownName(name) ?? "");
 }
 
-/** The columns that bear the best name of a kind. */
+/** The columns that have the best name of this kind. */
 export function columnsNamed(names: readonly string[], kind: Kind): number[] {
   const known = names.map(knownName);
   const best = NAMES[kind].find((name) => known.includes(name));

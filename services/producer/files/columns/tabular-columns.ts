@@ -11,7 +11,7 @@ import { columnsNamed, kindOf, NAMES, plainName } from "./names.js";
 /** As in `AAPL.Close` and `MSFT_Volume`. */
 const SYMBOL_AND_FIELD = /^([A-Z\d^][A-Z\d.\-=^]*)[._ ](.+)$/;
 
-/** Tells a table's columns from its header and first rows, and fails where it could only guess. */
+/** Works out the columns from the header and the first rows. Fails rather than guess. */
 export function tabularColumns(name: string, header: Header, sample: Sample, options: InputOptions): Columns {
   const width = commonest(sample.map((row) => row.length));
   const names = header.names ?? Array.from({ length: width }, (_, at) => `column ${at + 1}`);
@@ -33,7 +33,7 @@ export function tabularColumns(name: string, header: Header, sample: Sample, opt
   return columns;
 }
 
-/** pandas leaves its index unnamed, and not every language is in the list of names. */
+/** Finds a date column by its values: pandas gives its index no name, and `NAMES` does not cover every language. */
 function withUnnamedTime(columns: Columns, sample: Sample): Columns {
   const { names, time, date, key, series } = columns;
   if (date !== NONE || (time !== NONE && contentOf(sample, time) !== "clock")) return columns;
@@ -48,7 +48,7 @@ function withUnnamedTime(columns: Columns, sample: Sample): Columns {
   return { ...columns, date: found };
 }
 
-/** The series of a table that has its symbols in the header. */
+/** One series for each symbol, if the file has its symbols in the header. */
 function seriesByKey(
   columns: Columns,
   { symbols }: Header,
@@ -84,7 +84,7 @@ function seriesByKey(
     );
     if (series.length > 0) return series;
   }
-  // KEY, LOW and OPEN are also symbols, so a few known names may stand among many others.
+  // KEY, LOW and OPEN are also symbols, so a few of the columns may have known names.
   const isWide =
     options.priceField === undefined &&
     rest.length > 1 &&
@@ -96,7 +96,7 @@ function seriesByKey(
 function onlySeries({ names, key, time, date, text, series }: Columns, sample: Sample, options: InputOptions): Series {
   let [{ price, volume }] = series;
   if (price === NONE && options.priceField === undefined && (time !== NONE || date !== NONE)) {
-    // A series from a statistics office has one column of numbers, named after itself.
+    // A file from a statistics office has one column of numbers, which is named after the series.
     const rest = names.flatMap((name, at) => (name === "" || [key, time, date, text, volume].includes(at) ? [] : [at]));
     const isFree = rest.length === 1 && (kindOf(names[rest[0]]) === undefined || plainName(names[rest[0]]) === "value");
     if (isFree && contentOf(sample, rest[0]) !== "text") price = rest[0];

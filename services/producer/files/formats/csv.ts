@@ -8,8 +8,8 @@ const UNCLOSED_QUOTE = new Refusal("invalid-json", "a quoted cell is not closed"
 const STRAY_QUOTE = new Refusal("invalid-json", 'a quote inside a quoted cell must be doubled, as ""');
 
 /**
- * Splits lines into cells. csv-parse sees one row at a time, rather than the stream: so it holds no row back to look
- * ahead, and a broken quote costs one row and not all that follow.
+ * Splits lines into cells. csv-parse gets one row at a time instead of the whole stream. That way it cannot delay a row
+ * to look ahead, and a broken quote spoils only one row, not all the rows after it.
  */
 export class CsvSplitter {
   private rows: TabularRow[] = [];
@@ -19,7 +19,7 @@ export class CsvSplitter {
 
   constructor(private readonly delimiter: string) {}
 
-  /** The first line of a row that more lines must finish. */
+  /** The first line of a row that is still waiting for its closing quote. */
   get unfinished(): Line | undefined {
     return this.open[0];
   }
@@ -77,7 +77,7 @@ export function splitCells(text: string, delimiter: string): string[] | Refusal 
   return splitSimplyQuoted(text, delimiter) ?? parseCells(text, delimiter);
 }
 
-/** Setting csv-parse up costs many times what a row does, so quotes that only wrap whole cells are taken off here. */
+/** The fast path for quotes that only wrap whole cells. Setting up csv-parse costs far more than reading a row. */
 export function splitSimplyQuoted(text: string, delimiter: string): string[] | undefined {
   const cells: string[] = [];
   for (let at = 0; at <= text.length;) {
@@ -100,7 +100,7 @@ export function parseCells(text: string, delimiter: string, relaxQuotes: boolean
   } catch (error) {
     if (!(error instanceof CsvError)) throw error;
     if (error.code === "CSV_QUOTE_NOT_CLOSED") return UNCLOSED_QUOTE;
-    // An inch mark in a cell without quotes can mean only itself.
+    // A quote inside an unquoted cell, such as an inch mark, can only be a literal character.
     const inchMark = error.code === "INVALID_OPENING_QUOTE" && !relaxQuotes && !text.includes("\n");
     return inchMark ? parseCells(text, delimiter, true) : STRAY_QUOTE;
   }

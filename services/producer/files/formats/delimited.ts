@@ -10,7 +10,7 @@ import { isHeadEnough, readTabular } from "./tabular.js";
 
 const DECLARATION = /^"?sep=(.)"?[,;\t ]*$/i;
 
-/** CSV and its kin. A `live` input is not waited on for more rows than it takes to tell its columns. */
+/** Reads CSV, TSV and similar files. For a `live` input, it waits only for the rows needed to find the columns. */
 export async function* readDelimited(
   batches: AsyncIterable<Line[]>,
   reading: Reading,
@@ -40,7 +40,10 @@ export async function* readDelimited(
   yield* readTabular(rows(), reading, { live, pointIsUsual: delimiter !== ";" });
 }
 
-/** The one that gives the best header, or else the most rows of equal width with a value in them. */
+/**
+ * Picks the delimiter that gives the best header. In a tie, it picks the one that gives the most rows of equal width,
+ * and prefers rows that hold a number or a date.
+ */
 function chooseDelimiter(lines: readonly Line[], options: InputOptions): string {
   const known = options.delimiter ?? DECLARATION.exec(lines[0]?.text ?? "")?.[1];
   if (known !== undefined) return known;

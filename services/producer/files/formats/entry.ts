@@ -7,7 +7,7 @@ export interface TabularRow {
   readonly line: number;
   readonly raw: string;
   readonly cells: readonly string[] | Refusal;
-  /** A sheet's cells with its numbers as numbers, where no decimal mark is in doubt. */
+  /** The cells of a sheet, with numbers kept as numbers, so that no decimal mark has to be guessed. */
   readonly typed?: readonly (string | number)[];
 }
 
@@ -20,7 +20,7 @@ export interface Cells {
 export interface Entry {
   readonly line: number;
   readonly raw: string;
-  /** Null for a blank. */
+  /** Null for a blank record. */
   readonly content: Cells | Refusal | null;
 }
 
@@ -28,8 +28,8 @@ export interface Entry {
 export interface Reading {
   readonly name: string;
   readonly options: InputOptions;
-  /** What was detected, for the line that tells how the input was read. */
+  /** What was detected, such as the encoding. It goes into the line that tells the user how the input was read. */
   readonly facts: string[];
-  /** Set for a file that may still grow. It is told when the end is no whole record, and so was left unread. */
+  /** Set for a file that may still grow. It is called when the end of the file is incomplete and was left unread. */
   readonly onWaiting?: (tail: "line" | "bracket") => void;
 }

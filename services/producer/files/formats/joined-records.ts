@@ -8,8 +8,9 @@ import { isWholeJson } from "./json-records.js";
 const JOINT = /[}\]]\s*[{[]/;
 
 /**
- * A growing file's last record is published without its line end, and the next may be appended straight after it.
- * Taken as one bad line, the two would count as the one record that was published already.
+ * Splits a line that holds several JSON records. The last record of a growing file is published even without a line
+ * end, and the next record may be appended right after it. If the two were read as one bad line, that line would be
+ * skipped as the record that is already published, and the new record would be lost.
  */
 export async function* splitJoinedRecords(batches: AsyncIterable<Line[]>, reading: Reading): AsyncGenerator<Line[]> {
   for await (const lines of batches) {

@@ -4,8 +4,9 @@ import { type Line, lineOf } from "../text/lines.js";
 import type { Reading } from "./entry.js";
 
 /**
- * Cuts JSON of any size and layout into its records: the items of an outer array, or else the outer values. It only
- * finds their bounds. A streaming parser would round a time in ns, and give up the whole file at one bad record.
+ * Splits JSON of any size and layout into records: the items of a top-level array, or else the top-level values. It
+ * only finds where each record starts and ends. A streaming parser would round times in ns, and would give up on the
+ * whole file at the first bad record.
  */
 export async function* splitJsonDocument(
   blocks: AsyncIterable<string>,
@@ -13,7 +14,7 @@ export async function* splitJsonDocument(
 ): AsyncGenerator<Line[]> {
   let [line, startLine, depth] = [1, 0, 0];
   let [inArray, inString, escaped, inComment] = [false, false, false, false];
-  /** The part of the current record that earlier blocks held; null between records. */
+  /** The start of the current record, from earlier blocks. Null between records. */
   let before: string | null = null;
   let previous = "";
   const fail = (at: number, cause: string): Failure => new Failure(`${name}:${at}: ${cause}`);

@@ -10,7 +10,7 @@ import type { Line } from "../text/lines.js";
 import type { Cells, Entry, Reading } from "./entry.js";
 
 const MAX_SHAPES = 1000;
-/** A recording may start with quotes that have a price, before its first trade. */
+/** How many lines are checked for a feed. A recording may have quotes with a price before its first trade. */
 const FEED_SEARCH_LINES = 1000;
 export const COMMENT = /^(?:\/\/|```)/;
 
@@ -18,7 +18,7 @@ export function isWholeJson({ text, fault }: Line): boolean {
   return !fault && /^\s*[[{]/.test(text) && !(parseJson(text.trim()) instanceof Refusal);
 }
 
-/** Each text is what a Kafka message may be: an event, an array of them, or a message of a feed. */
+/** Each line may hold whatever a Kafka message may: an event, an array of events, or a message of a feed. */
 export async function* readJsonRecords(
   batches: AsyncIterable<Line[]>,
   reading: Reading,
@@ -37,7 +37,7 @@ class JsonRecords {
   private last: { names: readonly string[]; columns: Columns } | undefined;
   private hasPrice = false;
   private namesWithoutPrice: readonly string[] | undefined;
-  /** Flags with a dot, whose values follow a record's own as further cells. */
+  /** The flags that are dotted paths. Their values are added as extra cells after a record's own. */
   private readonly paths: string[];
 
   constructor(private readonly reading: Reading) {
@@ -69,7 +69,7 @@ class JsonRecords {
     throw noSuchColumn(name, "price", this.namesWithoutPrice, options.priceField, false);
   }
 
-  /** Without its flag a feed is unreadable, or worse: Coinbase's tickers would count each trade again. */
+  /** Without `--feed`, a feed is unreadable or is read wrongly: Coinbase's tickers would count each trade twice. */
   private refuseFeed(value: unknown, line: number): void {
     const { name, options } = this.reading;
     const feed = options.feed === undefined && options.priceField === undefined ? suggestFeed(value) : undefined;
@@ -79,7 +79,7 @@ class JsonRecords {
       );
   }
 
-  /** An API's answer such as `{"symbol": "A", "data": […]}` stands for the events in its one list. */
+  /** Replaces an API response such as `{"symbol": "A", "data": […]}` with the events in its only list of prices. */
   private unwrapped(record: unknown): unknown[] {
     if (!isObject(record) || this.columnsOf(record).series[0].price !== NONE) return [record];
     const hasPrices = (value: unknown): value is unknown[] =>

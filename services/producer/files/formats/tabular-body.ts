@@ -12,7 +12,7 @@ export interface TabularPlan {
   readonly hasHeader: boolean;
   /** The line of the last row above the data. */
   readonly headLine: number;
-  /** The width of most rows, which a separator at their end makes other than the header's. */
+  /** The number of cells in most rows. It differs from the header's if the rows end with a separator. */
   readonly usualWidth: number;
 }
 
@@ -45,7 +45,7 @@ export class TabularBody {
     options.say(
       `${name}:${this.held[0].line}: the rows from here on are taken for a footer: ${quoted(this.held[0].raw)}.`,
     );
-    // In a file that grows, they may yet turn out to be bad rows.
+    // If the file grows and more data follows, these rows will turn out to be bad rows.
     return onWaiting ? [] : this.held.map((entry) => ({ ...entry, content: null }));
   }
 

@@ -14,7 +14,7 @@ import { TabularBody, type TabularPlan } from "./tabular-body.js";
 export interface TabularStyle {
   readonly live?: boolean;
   readonly pointIsUsual: boolean;
-  /** A sheet's rows end at their last value. */
+  /** Whether rows may differ in length. The rows of a sheet end at their last value. */
   readonly ragged?: boolean;
 }
 
@@ -24,7 +24,10 @@ function fullRows(rows: readonly TabularRow[]): FullRow[] {
   return rows.filter((row): row is FullRow => !(row.cells instanceof Refusal) && row.cells.some((cell) => cell !== ""));
 }
 
-/** A live input cannot wait for many rows: a header with a row below it will do, or three rows of values. */
+/**
+ * Whether there are enough rows to find the columns. A live input cannot wait for many, so a header and one row of
+ * values are enough, or three rows of values.
+ */
 export function isHeadEnough(rows: readonly TabularRow[], options: InputOptions, live: boolean): boolean {
   if (rows.length >= HEAD_ROWS || rows.reduce((chars, { raw }) => chars + raw.length, 0) > MAX_WAITING_CHARS)
     return true;
@@ -34,7 +37,7 @@ export function isHeadEnough(rows: readonly TabularRow[], options: InputOptions,
   return full.slice(headerAt + 1).filter((cells) => cells.some(isValue)).length >= (headerAt < 0 ? 3 : 1);
 }
 
-/** Undefined for a table with nothing in it. */
+/** Returns undefined if all the rows are empty. */
 export function planTabular(
   name: string,
   head: readonly TabularRow[],
@@ -64,7 +67,7 @@ export function planTabular(
       (style.ragged || cells.length === usualWidth) && cells.filter(Boolean).length > Math.min(1, usualWidth - 1),
   );
   const columns = tabularColumns(name, header, sample, options);
-  // Those who write 31.01.2024 write 1.234 for a thousand and more.
+  // Where dates are written as 31.01.2024, the point in 1.234 separates thousands.
   const hasDottedDates = /^\d\d?\.\d\d?\.\d/.test(
     sample[0]?.[columns.date === NONE ? columns.time : columns.date] ?? "",
   );

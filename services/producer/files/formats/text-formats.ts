@@ -8,10 +8,10 @@ import { splitJoinedRecords } from "./joined-records.js";
 import { splitJsonDocument } from "./json-document.js";
 import { COMMENT, isWholeJson, readJsonRecords } from "./json-records.js";
 
-/** A first line that is longer can only be a JSON array on one line, or junk. */
+/** A first line longer than this can only be a JSON array on one line, or junk. */
 const LONG_LINE_CHARS = 256 * 1024;
 
-/** Reads text in the format that its first line shows. */
+/** Detects the format from the first line, and reads the text in that format. */
 export async function* readText(source: Source, reading: Reading): AsyncGenerator<Entry[], void> {
   const { name, options, facts, onWaiting } = reading;
   const blocks = decodeText(source, options.encoding, (encoding) => facts.push(encoding));
@@ -33,7 +33,7 @@ export async function* readText(source: Source, reading: Reading): AsyncGenerato
     return yield* readJsonRecords(splitJsonDocument(all, reading), reading);
   }
   const lines = readLines(all, (line: Line) => {
-    // A price of 12 may yet become 12.5.
+    // The last line may be half written: a price of 12 may still become 12.5.
     if (!onWaiting || (isJson && isWholeJson(line))) return true;
     options.say(`${name}:${line.number}: the last line may be half written, so it waits for its line end.`);
     onWaiting("line");
@@ -49,7 +49,7 @@ function firstLine(text: string): string {
   return "";
 }
 
-/** Whether the line opens JSON that goes on below, rather than being one record, good or bad. */
+/** Whether the line starts a JSON document of several lines, rather than being one record, valid or not. */
 function startsDocument(line: string, isNamedLines: boolean): boolean {
   if (/^(?:\[\s*)?\{?$/.test(line)) return line !== "";
   if (isNamedLines) return false;

@@ -10,7 +10,7 @@ export interface Sheet {
   chunks(): AsyncIterable<Buffer>;
 }
 
-/** All that a workbook's sheets refer to. */
+/** A workbook's list of sheets, and the shared data that the sheets refer to. */
 export interface WorkbookIndex {
   readonly sheets: readonly Sheet[];
   readonly texts: readonly string[];
@@ -19,7 +19,7 @@ export interface WorkbookIndex {
   readonly countsFrom1904: boolean;
 }
 
-/** The built-in formats of dates and times, the East Asian ones among them. */
+/** Whether the id is that of a built-in date or time format, including the East Asian ones. */
 const isDateFormatId = (id: number): boolean =>
   [
     [14, 22],
@@ -43,7 +43,7 @@ export async function readWorkbookIndex(name: string, archive: Archive): Promise
     }
   }
 
-  /** By id, and by the last word of the type. */
+  /** The path of each file in the workbook, under its relationship id and under the last word of its type. */
   const paths = new Map<string | undefined, string>();
   await read("xl/_rels/workbook.xml.rels", {
     open(_, { Id, Type = "", Target }) {

@@ -92,7 +92,7 @@ async function* rowsOf(name: string, sheet: Sheet, index: WorkbookIndex): AsyncG
   for await (const bytes of chunks) if (bytes > 0 && rows.length > 0) yield rows.splice(0);
 }
 
-/** From 0, for a place such as `AB12`. */
+/** The column index, from 0, of a cell reference such as `AB12`. */
 function columnOf(place: string): number {
   let column = 0;
   for (let at = 0; place[at] >= "A"; at++) column = column * 26 + place.charCodeAt(at) - 64;

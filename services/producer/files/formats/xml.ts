@@ -3,14 +3,14 @@ import { SaxesParser } from "saxes";
 import { Failure, messageOf } from "../../../../shared/process/errors.js";
 import { MAX_MESSAGE_BYTES, MAX_NESTING } from "../../../../shared/prices/events/limits.js";
 
-/** Tags come without their namespace's prefix. */
+/** Tag names are passed without their namespace prefix. */
 export interface XmlListener {
   open?(tag: string, attributes: Readonly<Record<string, string | undefined>>): void;
-  /** `text` is what stood since the tag before. */
+  /** `text` is the text since the last opening tag. */
   close?(tag: string, text: string): void;
 }
 
-/** Yields the size of each chunk, once the listener has heard it. */
+/** Yields the size of each chunk, after the listener has been called for its tags. */
 export async function* readXml(
   name: string,
   chunks: AsyncIterable<Buffer>,

@@ -15,7 +15,7 @@ export interface Source {
 
 export interface Seekable {
   readonly bytes: number;
-  /** May give fewer bytes than asked for, and gives none at the end. */
+  /** May return fewer bytes than asked for. Returns none at the end of the data. */
   read(position: number, length: number): Promise<Buffer>;
 }
 
@@ -32,7 +32,7 @@ export function streamSource(name: string, stream: AsyncIterable<Buffer>): Sourc
   return { name, repeatable: false, chunks: () => named(name, stream) };
 }
 
-/** A path may also name a pipe, as `<(…)` gives. */
+/** The path may also name a pipe, as with the shell's `<(…)`. */
 export async function withFile(
   path: string,
   onProgress: (share: number) => void,
@@ -62,7 +62,7 @@ export async function* rangeOf(seekable: Seekable, start: number, end: number): 
   }
 }
 
-/** Takes items until there are `enough`, and gives them together with the whole sequence, still unread. */
+/** Reads items until there are `enough`. Returns them as `head`, and the whole sequence from its start as `all`. */
 export async function peek<T>(
   items: AsyncIterable<T>,
   enough: (head: T[]) => boolean,

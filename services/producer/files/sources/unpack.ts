@@ -5,7 +5,7 @@ import { MAX_EXPANSION, MAX_HELD_ARCHIVE_BYTES, MAX_PACKING_DEPTH, MIN_UNPACKED_
 import { bufferSource, peek, type Seekable, type Source } from "./source.js";
 import type { Archive } from "./zip.js";
 
-/** What is left when all packing is off: text or a workbook. */
+/** What is left after every gzip and zip layer is removed: text or a workbook. */
 export type Unpacked = { readonly text: Source; readonly packed: boolean } | { name: string; workbook: Archive };
 
 const MAGIC_BYTES = 6;
@@ -18,7 +18,7 @@ const REFUSED: readonly (readonly [magic: RegExp, cause: string])[] = [
 const DATA_FILE = /\.(?:csv|tsv|jsonl?|ndjson|xlsx|gz|zip)$/i;
 const CLUTTER = /(?:^|\/)(?:\.|__MACOSX\/|~\$|(?:readme|licen[cs]e)[^/]*$)/i;
 
-/** Goes by contents, not by names. `maxBytes` replaces the usual limit on what may be unpacked. */
+/** Detects gzip and zip by content, not by file name. `maxBytes` replaces the usual limit on the unpacked size. */
 export function unpack(root: Source, say: (line: string) => void, maxBytes?: number): AsyncGenerator<Unpacked, void> {
   let packedBytes = root.seekable?.bytes ?? 0;
   let unpackedBytes = 0;
@@ -30,7 +30,7 @@ export function unpack(root: Source, say: (line: string) => void, maxBytes?: num
     }
   }
 
-  /** Bytes that are read a second time count once. */
+  /** Enforces the limit on the unpacked size. Bytes that are read twice count only once. */
   function bounded(open: () => AsyncIterable<Buffer>): () => AsyncIterable<Buffer> {
     let furthest = 0;
     return async function* () {

@@ -5,7 +5,7 @@ import { Failure, messageOf } from "../../../../shared/process/errors.js";
 import { MAX_ARCHIVE_MEMBERS } from "../limits.js";
 import { rangeOf, type Seekable } from "./source.js";
 
-/** Each file's path, with a way to read it, as often as needed. */
+/** Maps each file's path to a function that reads the file. The function may be called more than once. */
 export type Archive = ReadonlyMap<string, () => AsyncIterable<Buffer>>;
 
 class SeekableReader extends yauzl.RandomAccessReader {

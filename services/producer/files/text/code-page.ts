@@ -5,8 +5,8 @@ const WESTERN_RUN = /^[À-ÿ\u00a0-¥§©-«®°-³´µ·º-¿€–—‘’“
 const OTHER_DOUBLE_BYTE = ["EUC-KR", "EUC-JP", "Big5"];
 
 /**
- * Windows-1252, GBK or Shift JIS, if the bytes are likely text in just one of them. chardet alone will not do: a price
- * file has a few words among its digits, far too few for its statistics. So it only rules out look-alikes of GBK.
+ * Returns Windows-1252, GBK or Shift JIS, if the bytes look like text in only one of them. A price file has far too few
+ * words for chardet's statistics, so chardet is used only to rule out encodings that look like GBK.
  */
 export function guessCodePage(bytes: Buffer): string | undefined {
   const likely = [
@@ -14,7 +14,7 @@ export function guessCodePage(bytes: Buffer): string | undefined {
     isCommon(bytes, "gbk", ([lead, trail]) => trail >= 0xa1 && lead >= 0xa1 && lead <= 0xd7) && "gbk",
     isCommon(bytes, "shift_jis", ([lead, trail]) => trail !== undefined && lead <= 0x98) && "shift_jis",
   ].filter((name) => name !== false);
-  // An apostrophe or a dash before a letter also spells a kanji, but Japanese never has only those.
+  // A Western apostrophe or dash before a letter is also a valid kanji, but Japanese text never has only those kanji.
   if (likely[0] === "windows-1252" && !likely.includes("gbk")) return likely[0];
   if (likely.length !== 1) return undefined;
   if (likely[0] !== "gbk") return likely[0];
@@ -25,7 +25,10 @@ export function guessCodePage(bytes: Buffer): string | undefined {
     : "gbk";
 }
 
-/** Accents and signs come one or two at a time, and two only within a word or beside a space. */
+/**
+ * In Western text, accents and signs mostly appear alone. Runs of two or three appear only inside a word, or with a
+ * non-breaking space.
+ */
 function isWestern(bytes: Buffer): boolean {
   const text = iconv.decode(bytes, "windows-1252");
   if (/[^\P{Cc}\t\r\n]|\ufffd/u.test(text)) return false;
@@ -37,7 +40,7 @@ function isWestern(bytes: Buffer): boolean {
   return likely.length >= runs.length * 0.9;
 }
 
-/** Whether most characters are among those that the code page itself ranks as everyday ones. */
+/** Whether most characters are in the range that the code page reserves for everyday characters. */
 function isCommon(bytes: Buffer, encoding: string, isEveryday: (code: Buffer) => boolean): boolean {
   const chars: string[] = iconv.decode(bytes, encoding).match(/\P{ASCII}/gu) ?? [];
   if (chars.includes("\ufffd")) return false;

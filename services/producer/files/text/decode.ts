@@ -2,7 +2,10 @@ import { isAscii, isUtf8 } from "node:buffer";
 import { Failure, UsageError } from "../../../../shared/process/errors.js";
 import { peek, type Source } from "../sources/source.js";
 
-/** Stands for bytes that are no text in the encoding. No real text holds a lone surrogate, so `isWellFormed` finds it. */
+/**
+ * Replaces bytes that are not valid in the encoding. It is a lone surrogate, which real text never has, so
+ * `isWellFormed` finds it.
+ */
 const UNDECODABLE = "\udcff";
 const MAX_CARRIED_BYTES = 16 * 1024;
 const SAMPLE_BYTES = 8 * 1024;
@@ -11,7 +14,7 @@ const MAX_GUESSES = 8;
 type Iconv = typeof import("iconv-lite");
 const loadIconv = async (): Promise<Iconv> => (await import("iconv-lite")).default;
 
-/** Yields the text as it arrives, without a byte-order mark. `onEncoding` hears of any other than UTF-8. */
+/** Yields the text as it arrives, without a byte-order mark. Calls `onEncoding` if the encoding is not UTF-8. */
 export async function* decodeText(
   source: Source,
   given: string | undefined,
@@ -44,7 +47,7 @@ function markedEncoding(start: Buffer): string | undefined {
   );
 }
 
-/** Digits and separators leave every other byte zero. */
+/** Detects UTF-16 without a byte-order mark: in digits and separators, every second byte is zero. */
 function unmarkedUtf16(start: Buffer): string | undefined {
   const zeros = [0, 0];
   start.forEach((byte, at) => (zeros[at % 2] += byte === 0 ? 1 : 0));
@@ -66,7 +69,10 @@ function markFaults(text: string): string {
   return text.replaceAll("\ufffd", UNDECODABLE);
 }
 
-/** Cuts after a line end, or else after a byte that is part of no longer character in any encoding that is guessed. */
+/**
+ * Cuts the bytes into blocks without splitting a character. It cuts after a line end, or else after a byte below 0x30,
+ * which is never part of a multi-byte character in the encodings that are guessed.
+ */
 async function* wholeCharacters(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
   let carried: Buffer = Buffer.alloc(0);
   for await (const chunk of chunks) {
@@ -87,7 +93,7 @@ async function* wholeCharacters(chunks: AsyncIterable<Buffer>): AsyncGenerator<B
   if (carried.length > 0) yield carried;
 }
 
-/** The first lines that are not ASCII settle the encoding. While they cannot, they are marked as undecodable. */
+/** Guesses the encoding from the first non-ASCII lines. Until a guess succeeds, such lines are marked undecodable. */
 class GuessingDecoder {
   private codePage: string | undefined;
   private guessesLeft: number;
@@ -111,7 +117,8 @@ class GuessingDecoder {
       .map((line) => Buffer.from(line, "latin1"));
     if (this.guessesLeft > 0) await this.guess(lines.filter((line) => !isAscii(line)));
     const [iconv, { codePage }] = [await loadIconv(), this];
-    // Chinese or Japanese may be valid UTF-8 by chance. Western text is not, so there such a line is UTF-8 indeed.
+    // Chinese or Japanese text may be valid UTF-8 by chance. Windows-1252 text is not, so in such a file a line that is
+    // valid UTF-8 really is UTF-8.
     if (codePage !== undefined && codePage !== "windows-1252") return markFaults(iconv.decode(block, codePage));
     return lines
       .map((line) => (isUtf8(line) ? line.toString() : markFaults(iconv.decode(line, codePage ?? "utf-8"))))

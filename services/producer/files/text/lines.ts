@@ -2,11 +2,11 @@ import { cutShort, exceedsBytes, MAX_MESSAGE_BYTES } from "../../../../shared/pr
 import { Refusal } from "../../../../shared/prices/events/refusal.js";
 
 export interface Line {
-  /** From 1. */
+  /** Starts at 1. */
   readonly number: number;
   /** Without its line end. */
   readonly text: string;
-  /** Why the text is not what the input held. */
+  /** Set if `text` differs from the input, because the line was too long or could not be decoded. */
   readonly fault: Refusal | null;
 }
 
@@ -20,7 +20,7 @@ export function lineOf(number: number, text: string): Line {
     : { number, text: text.toWellFormed(), fault: UNDECODABLE };
 }
 
-/** Yields the lines that each block completes, at once. `readline` bounds no line. */
+/** Yields the complete lines of each block as soon as it arrives. `readline` is not used: it has no length limit. */
 export async function* readLines(
   blocks: AsyncIterable<string>,
   takesUnended: (line: Line) => boolean,

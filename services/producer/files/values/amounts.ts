@@ -1,7 +1,7 @@
 import { DECIMAL } from "../../../../shared/prices/events/numbers.js";
 import type { DecimalMark } from "../options.js";
 
-/** What a text is worth with each decimal mark: null where it is no number, and NaN where it marks a missing one. */
+/** The value of a text under each decimal mark. Null if it is not a number, and NaN if it marks a missing value. */
 export type Amount = Readonly<Record<DecimalMark, number | null>>;
 
 const MAX_AMOUNT_CHARS = 400;
@@ -18,7 +18,7 @@ const DRESSED = new RegExp(
     String.raw` ?(?:(${Object.keys(SCALES).join("|")})\.?)? ?(${SIGN})?(-?)$`,
   "u",
 );
-/** Groups of three, or the Indian ones of two before the last. */
+/** Matches digits in groups of three, or in the Indian style: groups of two, then a last group of three. */
 const digitsWith = (group: string, mark: string): RegExp =>
   new RegExp(
     String.raw`^(\d*|[1-9]\d{0,2}(?:[${group}' ]\d{3})+|[1-9]\d?(?:[${group}]\d\d)+[${group}]\d{3})(?:[${mark}](\d+))?$`,
@@ -34,7 +34,7 @@ export function isCurrency(code: string): boolean {
 /** Reads `1.234,5 €`, `(1.50)`, `$1.2K` and the like. */
 export function readAmount(written: string): Amount {
   if (written.length > MAX_AMOUNT_CHARS) return NO_NUMBER;
-  // Only spaces and full-width forms are folded: NFKC on all would turn a footnote's ² into a digit.
+  // Only spaces and full-width forms are normalised. NFKC on the whole text would turn a footnote's ² into a digit.
   const text = written
     .replace(/[\s\uff01-\uffe6]/g, (char) => char.normalize("NFKC"))
     .replace("−", "-")

@@ -2,9 +2,9 @@ import { Info } from "luxon";
 import { clockMs, dateMs } from "../../../../shared/prices/calendar/days.js";
 import type { DateOrder } from "../options.js";
 
-/** A date as people write it, with its clock time and zone, if any. */
+/** A date as people write it, with its time of day and its zone if it has them. */
 export interface WrittenTime {
-  /** Its wall-clock time in each order that gives a real day. A date that has only one spelling is under `null`. */
+  /** The wall-clock time for each date order that gives a real day. The order is `null` if the format has only one. */
   readonly readings: readonly (readonly [order: DateOrder | null, wallMs: number])[];
   readonly zone: string;
   /** The order that its punctuation suggests. */
@@ -97,7 +97,7 @@ function readNamedMonth(text: string): number {
   return year.length === 2 || year.length === 4 ? dateMs(fullYear(year), months[0], Number(day)) : NaN;
 }
 
-/** 1 to 12, 0 for a weekday or a filler, and NaN for any other word. */
+/** Returns 1 to 12 for a month, 0 for a weekday or a word such as "of", and NaN for any other word. */
 function monthOf(word: string): number {
   if (!words) {
     words = new Map(Object.entries({ of: 0, de: 0, sep: 9, sept: 9, mrz: 3 }));
@@ -112,7 +112,7 @@ function monthOf(word: string): number {
   return words.get(word) ?? NaN;
 }
 
-/** Prices lie in the past, so two digits mean the latest such year that has begun. */
+/** Prices are from the past, so a two-digit year means the latest matching year that is not in the future. */
 function fullYear(digits: string): number {
   if (digits.length > 2) return Number(digits);
   return Number(digits) + (2000 + Number(digits) <= new Date().getUTCFullYear() ? 2000 : 1900);

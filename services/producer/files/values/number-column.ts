@@ -5,7 +5,7 @@ import { readAmount } from "./amounts.js";
 import { Vote } from "./vote.js";
 
 const WHOLE = /^-?\d{1,15}$/;
-/** Has a point that cannot part thousands. */
+/** A number whose point cannot be a thousands separator. */
 const PLAIN_FRACTION = /^-?(?:\d{1,15}\.(?:\d\d?|\d{4,20})|(?:0|\d{4,15})\.\d{3})$/;
 const MAYBE_THOUSANDS = /^-?[1-9]\d{0,2}\.\d{3}$/;
 
@@ -13,7 +13,7 @@ const MAYBE_THOUSANDS = /^-?[1-9]\d{0,2}\.\d{3}$/;
 export class NumberColumn {
   readonly vote: Vote<DecimalMark>;
 
-  /** `peers` is shared by an input's columns, and this one joins it. */
+  /** `peers` holds the votes of all the number columns in one input. This column adds its own. */
   constructor(inputName: string, given: DecimalMark | undefined, peers: Vote<DecimalMark>[]) {
     this.vote = new Vote({ inputName, subject: "decimal mark", flag: "--decimal point or comma", given, peers });
     peers.push(this.vote);
@@ -25,7 +25,10 @@ export class NumberColumn {
     if ((point === null) !== (comma === null)) this.vote.observe(point === null ? "comma" : "point", cell, line);
   }
 
-  /** A number, NaN for a missing one, or else what is wrong. `pointIsUsual` lets 1.234 be a fraction without proof. */
+  /**
+   * Returns the number, NaN if it is missing, or a text that says what is wrong. With `pointIsUsual`, 1.234 is read as
+   * a fraction even if no other value shows the decimal mark.
+   */
   read(cell: unknown, line: number, pointIsUsual: boolean): number | string {
     if (typeof cell !== "string") return readNumber(cell) ?? notANumber(cell);
     if (WHOLE.test(cell)) return Number(cell) + 0;

@@ -20,7 +20,7 @@ export function serialToWallMs(days: number): number {
 /** Reads the times of one column, all with the same order of day and month. */
 export class TimeColumn {
   readonly vote: Vote<DateOrder>;
-  /** What the column's numbers are. Its first one tells. */
+  /** What the numbers in this column mean. The first number decides. */
   numbers: "epoch" | "digits of a date" | "spreadsheet days" | undefined;
   private readonly readStandard: TimeReader;
   private readonly findZone: ReturnType<typeof createZoneFinder>;
@@ -44,7 +44,7 @@ export class TimeColumn {
     if (only?.[0] && !other) this.vote.observe(only[0], cell, line);
   }
 
-  /** Epoch ms, or else what is wrong. `holdsDates` says that the column's name speaks of days. */
+  /** Returns epoch ms, or a text that says what is wrong. `holdsDates` is true if this is known to be a date column. */
   read(cell: unknown, line: number, holdsDates: boolean): number | string {
     if (cell === this.last.cell) return this.last.time;
     if (typeof cell !== "string" && typeof cell !== "number") return notATime(cell);
@@ -62,7 +62,7 @@ export class TimeColumn {
     const date = /^(?:19|20)\d{6}(?:\d{4}|\d{6})?$/.test(text) ? readWrittenTime(text) : undefined;
     const mayBeDays = Number(text) >= 20_000 && Number(text) < 60_000;
     this.numbers ??= date ? "digits of a date" : mayBeDays ? "spreadsheet days" : "epoch";
-    // Twelve digits are also epoch ms of 1976.
+    // Twelve digits could also be a time in 1976, in epoch ms.
     if (date && (text.length !== 12 || this.numbers !== "epoch")) return this.findZone("")!(date.readings[0][1]);
     if (this.numbers === "digits of a date") return NaN;
     const isDays = this.numbers === "spreadsheet days" && SHORT_NUMBER.test(text);

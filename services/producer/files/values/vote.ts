@@ -1,12 +1,12 @@
 import { Failure } from "../../../../shared/process/errors.js";
 import { quoted } from "../../../../shared/prices/events/refusal.js";
 
-/** Beside this many values that agree, one that does not is a bad row rather than a reason for doubt. */
+/** If this many values agree for each one that does not, the odd ones are bad rows, and the choice is not in doubt. */
 const CLEAR_MAJORITY = 10;
-/** How much evidence from other columns outweighs the usual reading. */
+/** How many values in another column it takes to overrule the usual reading. */
 const STRONG_EVIDENCE = 3;
 
-/** A value can be read in two ways, and nothing so far says which. Later rows may. */
+/** A value can be read in two ways, and no row so far shows which is right. A later row may show it. */
 export class Undecided extends Failure {
   constructor(
     message: string,
@@ -23,7 +23,7 @@ export interface Question<T extends string> {
   /** Such as "--date-order dmy or mdy". */
   readonly flag: string;
   readonly given: T | undefined;
-  /** Votes on the same question in other columns, which count when this one has no evidence. */
+  /** The votes on the same question in other columns. They count when this column has no evidence. */
   readonly peers?: readonly Vote<T>[];
 }
 
@@ -38,14 +38,14 @@ export class Vote<T extends string> {
   chosen: T | undefined;
   private readonly evidence: Evidence<T>[] = [];
   private observedLine = 0;
-  /** The first value whose reading rests on the choice. */
+  /** The first ambiguous value that was read by relying on the choice. */
   private doubtful: string | undefined;
 
   constructor(private readonly question: Question<T>) {
     this.chosen = question.given;
   }
 
-  /** Counts a value that lies ahead of the reading. */
+  /** Counts a value that was seen while looking ahead. */
   observe(choice: T, value: string, line: number): void {
     if (line < this.observedLine) return;
     this.observedLine = line;
@@ -60,7 +60,7 @@ export class Vote<T extends string> {
     return choice === this.chosen;
   }
 
-  /** The choice for a value that allows several. `usual` stands if nothing speaks against it. */
+  /** The choice for an ambiguous value. `usual` is used if there is no evidence against it. */
   resolve(value: string, line: number, usual?: T): T {
     this.chosen ??= this.decide(usual);
     if (this.chosen === undefined) {

@@ -1,7 +1,7 @@
 import { IANAZone } from "luxon";
 import { createZoneConverter, readOffsetMs } from "../../../../shared/prices/calendar/zone.js";
 
-/** Only those with one meaning among markets. CST, IST and BST each have several. */
+/** Only the abbreviations that have one meaning across markets. CST, IST and BST each have several. */
 const ABBREVIATIONS = new Map(
   Object.entries({
     ...{ ET: "America/New_York", CT: "America/Chicago", PT: "America/Los_Angeles" },
@@ -15,7 +15,7 @@ const MAX_CACHED_ZONES = 1000;
 
 type Converter = (wallMs: number) => number;
 
-/** The zone that a column's name gives, as in `Time (UTC)`. There EST and CET stand for the region, all year. */
+/** The zone in a column's name, as in `Time (UTC)`. In a name, EST or CET means the region, with its summer time. */
 export function zoneOfName(name: string): string | undefined {
   const written = /[([]\s*([^()[\]]+?)\s*[)\]]$/.exec(name)?.[1] ?? /[ _]([A-Z]{2,4})$/.exec(name)?.[1];
   if (written === undefined) return undefined;
@@ -28,7 +28,7 @@ function knownZone(written: string): string | undefined {
   return ABBREVIATIONS.get(written) ?? (written.includes("/") && IANAZone.isValidZone(written) ? written : undefined);
 }
 
-/** Finds the converter for a zone as it is written after a time. `timezone` serves where there is none. */
+/** Finds the converter for the zone that is written after a time. `timezone` is used for times that have no zone. */
 export function createZoneFinder(timezone: string): (written: string) => Converter | undefined {
   const converters = new Map<string, Converter | undefined>([["", createZoneConverter(timezone)]]);
   return (written) => {
