@@ -1,4 +1,4 @@
-// No message here repeats what it was given, which may hold a password.
+// The error messages here never repeat the input, because it may contain a password.
 import { UsageError } from "../process/errors.js";
 import type { Address } from "./kafka/kafka-config.js";
 import type { RedisConfig } from "./redis/redis-config.js";

@@ -1,6 +1,6 @@
 import { messageOf } from "../process/errors.js";
 
-/** What to tell someone whose TLS handshake failed on a certificate. Undefined for any other error. */
+/** Advice for a TLS handshake that failed because of a certificate. Undefined for any other error. */
 export function certificateAdvice(error: unknown, server: "kafka" | "redis"): string | undefined {
   const message = messageOf(error);
   // OpenSSL wraps its reason in codes and the name of a source file.

@@ -13,7 +13,7 @@ const WARN_EVERY_MS = 60_000;
 
 export interface ClusterOptions {
   readonly retryForMs?: number;
-  /** Hears of trouble that fails no request. */
+  /** Called for problems that do not make a request fail. */
   readonly warn?: (message: string) => void;
 }
 
@@ -22,7 +22,7 @@ export interface Coordinator {
   readonly isTransaction: 0 | 1;
 }
 
-/** Finds the broker for each request, and repeats what may pass. Closing it fails all that is under way. */
+/** Finds the broker for each request, and retries after temporary errors. Closing it fails all pending requests. */
 export class Cluster {
   readonly topics = new KnownTopics();
   readonly connections: Connections;
@@ -38,7 +38,7 @@ export class Cluster {
     this.connections = new Connections(config, (message) => this.warn(message, "throttle"));
   }
 
-  /** Lends `use` a cluster, and closes it afterwards. */
+  /** Opens a cluster, passes it to `use`, and closes it afterwards. */
   static async during<T>(
     config: KafkaConfig,
     use: (cluster: Cluster) => Promise<T>,
@@ -56,7 +56,7 @@ export class Cluster {
     return this.connections.closed;
   }
 
-  /** Says one thing of a kind a minute. */
+  /** Gives at most one warning of each `kind` per minute. */
   warn(message: string, kind = message): void {
     if (performance.now() - (this.warnedAt.get(kind) ?? -Infinity) < WARN_EVERY_MS) return;
     this.warnedAt.set(kind, performance.now());
@@ -67,7 +67,9 @@ export class Cluster {
     return this.connections.request(to, lane, api, request, options);
   }
 
-  /** Repeats `attempt` while a broker is busy, moving or out of reach. It must be safe to do twice. */
+  /**
+   * Repeats `attempt` while a broker is busy or unreachable, or a leader moves. `attempt` must be safe to run twice.
+   */
   async retry<T>(attempt: () => Promise<T>): Promise<T> {
     let troubledSince: number | undefined;
     for (let waitMs = 2; ; waitMs = Math.min(waitMs * 1.5, 250)) {
@@ -80,7 +82,9 @@ export class Cluster {
     }
   }
 
-  /** Whether the error may pass. If it says that something has moved, the next request looks it up again. */
+  /**
+   * Whether to retry after this error. If a leader or coordinator may have moved, the next request looks it up again.
+   */
   mayRetry(error: unknown, troubledSince: number): boolean {
     const stale = error instanceof StaleAnswer;
     const moved = stale || error instanceof ConnectionError || (error instanceof BrokerError && error.moved);
@@ -101,7 +105,7 @@ export class Cluster {
     return brokers.map((broker) => ({ ...broker, isController: broker.id === controller }));
   }
 
-  /** Asks afresh, of any broker unless one is given. Undefined when there is no such topic. */
+  /** Fetches fresh metadata from `broker`, or else from any broker. Undefined if there is no such topic. */
   async lookUp(topic: string, broker?: Address): Promise<TopicInfo | undefined> {
     const request = metadataOf([topic]);
     const answer = await (broker
@@ -125,14 +129,14 @@ export class Cluster {
     return this.topics.get(topic) ?? existing(topic, await this.lookUp(topic));
   }
 
-  /** Returns the topic's id. From now on, a look-up that finds another one fails. */
+  /** Returns the topic's id. From now on, a look-up fails if it finds a different id. */
   async pin(topic: string): Promise<string> {
     const { id } = await this.retry(() => this.topic(topic));
     this.topics.pin(topic, id);
     return id;
   }
 
-  /** Fails if the pinned topic of these partitions has been replaced. Their leaders are the first to know. */
+  /** Fails if the pinned topic of these partitions has been replaced. It asks their leaders, which know it first. */
   confirmPinned(partitions: readonly TopicPartition[]): Promise<void> {
     const [{ topic }] = partitions;
     return this.retry(async () => {

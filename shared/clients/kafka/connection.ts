@@ -10,7 +10,7 @@ import type { Api } from "./protocol/api.js";
 import { ConnectionError } from "./protocol/error-codes.js";
 import { type Encoder, skipTaggedFields } from "./protocol/wire.js";
 
-/** Above any answer that we ask for. The first bytes of a TLS alert or of an HTTP answer read as more. */
+/** Larger than any answer that we ask for. The first bytes of a TLS alert or an HTTP answer give a larger size. */
 const MAX_RESPONSE_BYTES = 300 * 1024 * 1024;
 const USED_SHARE_OF_LOGIN = 0.8;
 
@@ -26,7 +26,7 @@ interface Pending extends RequestOptions {
   reject(error: Error): void;
 }
 
-/** One socket to one broker, which answers in order. Any failure or time-out ends it, and all that waits on it. */
+/** One socket to one broker, which answers in order. Any failure or time-out closes it and fails all its requests. */
 export class Connection {
   private failure: Error | undefined;
   private readonly socket: Socket;
@@ -54,7 +54,10 @@ export class Connection {
       .finally(() => clearTimeout(timer));
   }
 
-  /** Idle, with a login about to expire. The broker would hang up on a later request, which might be a commit. */
+  /**
+   * True if no request is pending and the login is about to expire. The broker would close the connection on a later
+   * request, which might be a commit.
+   */
   get spent(): boolean {
     return this.pending.length === 0 && performance.now() > this.retiresAt;
   }

@@ -7,18 +7,24 @@ import type { Api } from "./protocol/api.js";
 import * as apis from "./protocol/apis.js";
 import { check } from "./protocol/error-codes.js";
 
-/** A broker answers a connection in order, so requests that may wait get connections of their own. */
+/**
+ * Names a connection to a broker for one purpose. A broker answers the requests on a connection in order, so requests
+ * that may wait long get their own lane.
+ */
 export type Lane = "control" | "produce" | `fetch ${string}`;
 
 type Supports = (api: Api<unknown, unknown>) => boolean;
 
-/** By address, which requests a broker takes. It outlives the connections, so that each broker is asked once. */
+/** The requests that each broker supports, by address. It outlives the connections, so each broker is asked once. */
 const brokersAsked = new WeakMap<KafkaConfig, Map<string, Supports>>();
 
-/** The connections to a cluster's brokers. A request waits out the broker's throttle, and is one that it takes. */
+/**
+ * The connections to a cluster's brokers. Before it sends a request, it checks that the broker supports it, and waits
+ * until any throttling is over.
+ */
 export class Connections {
   private readonly open = new Map<string, Connection>();
-  /** A broker that throttles answers at once, and then reads nothing from that connection for a time (KIP-219). */
+  /** When a broker throttles, it answers at once, but then stops reading that connection for a while (KIP-219). */
   private readonly mutedUntil = new Map<string, number>();
   private readonly supported: Map<string, Supports>;
   private readonly closing = new AbortController();
@@ -88,9 +94,9 @@ export class Connections {
     return supports;
   }
 
-  /** A broker hangs up on a request that it does not know, which would look like a fault of the network. */
+  /** Without this error, the broker would hang up on the unknown request, which looks like a network fault. */
   private tooOld(broker: string, wanted: Api<unknown, unknown>, supports: Supports): Failure {
-    // It may be upgraded before a program that lives on tries again.
+    // Ask again next time, because the broker may be upgraded while this process runs.
     this.supported.delete(broker);
     const lacking = [...new Set([wanted, ...Object.values(apis)])].filter((api) => !supports(api));
     const names = lacking.map(({ name, version }) => `${name} v${version}`).join(", ");

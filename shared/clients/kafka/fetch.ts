@@ -19,7 +19,7 @@ export interface Fetched extends TopicPartition {
   readonly lastStable: number;
 }
 
-/** One read_committed fetch from one broker, which waits up to `maxWaitMs` for there to be something. */
+/** One read_committed fetch from one broker. The broker waits up to `maxWaitMs` for records to arrive. */
 export async function fetchFrom(
   cluster: Cluster,
   leader: Address,

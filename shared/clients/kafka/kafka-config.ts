@@ -16,7 +16,7 @@ export interface KafkaConfig {
 export const CLIENT_ID = "pricestream";
 export const CONNECT_TIMEOUT_MS = 5000;
 export const REQUEST_TIMEOUT_MS = 10_000;
-/** For what a broker answers from memory, and another broker could answer too. */
+/** For requests that a broker answers from memory, and that another broker could also answer. */
 export const LOOKUP_TIMEOUT_MS = 4000;
 
 export function addressText({ host, port }: Address): string {

@@ -1,4 +1,4 @@
-// Every use of what kafkajs does not export. It is why kafkajs is pinned to one version.
+// All uses of kafkajs's private modules are in this file. They are the reason why kafkajs is pinned to one version.
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
 import { type Address, CLIENT_ID, CONNECT_TIMEOUT_MS, type KafkaConfig } from "./kafka-config.js";
@@ -18,8 +18,8 @@ const ignore = (): void => {};
 const silence = { namespace: (): object => silence, debug: ignore, info: ignore, warn: ignore, error: ignore };
 
 /**
- * Lends a connected socket to kafkajs for the SASL exchange. Its answers are to be emitted as `data`.
- * Returns for how many ms the login is good.
+ * Lets kafkajs run the SASL exchange on a connected socket. The caller must emit the broker's answers as `data` events.
+ * Returns how long the login is valid, in ms.
  */
 export async function authenticate(socket: Socket, address: Address, sasl: KafkaConfig["sasl"]): Promise<number> {
   const ConnectionPool = require("kafkajs/src/network/connectionPool") as PoolClass;
@@ -36,7 +36,7 @@ export async function authenticate(socket: Socket, address: Address, sasl: Kafka
       return socket;
     },
   });
-  // Left alone, this timer fires every millisecond for as long as the process lives.
+  // Disable this timer, or it fires every millisecond until the process ends.
   for (const { requestQueue } of connectionPool.pool) requestQueue.scheduleCheckPendingRequests = ignore;
   try {
     await new Broker({ connectionPool, logger: silence }).connect();

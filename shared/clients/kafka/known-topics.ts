@@ -3,15 +3,15 @@ import type { TopicPartition } from "./protocol/by-topic.js";
 import { KafkaError, StaleAnswer } from "./protocol/error-codes.js";
 
 export interface TopicInfo {
-  /** Differs between two topics of the same name, one made after the other was deleted. */
+  /** A topic that is deleted and created again under the same name gets a new id. */
   readonly id: string;
   readonly leaders: readonly (Address | undefined)[];
-  /** By partition. One rises whenever the partition gets a new leader. */
+  /** The epoch of each partition. It rises whenever the partition gets a new leader. */
   readonly leaderEpochs: readonly number[];
   readonly replicas: number;
 }
 
-/** What the brokers have said of topics. It never goes back to an older leader (KIP-320). */
+/** A cache of topic metadata. It never goes back to an older leader (KIP-320). */
 export class KnownTopics {
   private readonly newest = new Map<string, TopicInfo>();
   private readonly fresh = new Set<string>();
@@ -22,7 +22,7 @@ export class KnownTopics {
     return this.fresh.has(topic) ? this.newest.get(topic) : undefined;
   }
 
-  /** Sent with a read, it makes a broker that knows of an older or a newer leader refuse. */
+  /** Reads carry this epoch. A broker that knows an older or a newer one refuses the read. */
   leaderEpoch({ topic, partition }: TopicPartition): number {
     return this.newest.get(topic)?.leaderEpochs[partition] ?? -1;
   }

@@ -10,7 +10,7 @@ export interface PartitionOffset extends TopicPartition {
 }
 
 export interface GroupOffset extends PartitionOffset {
-  /** That of the last batch before the offset; -1 if not known. */
+  /** The leader epoch of the last batch before the offset; -1 if not known. */
   readonly leaderEpoch: number;
   readonly metadata: string;
 }
@@ -43,7 +43,10 @@ export function listOffsets(cluster: Cluster, partitions: TopicPartition[], edge
   });
 }
 
-/** For an offset that a fetch called out of range: where the log starts, now that the offset has been deleted. */
+/**
+ * Call this when a fetch says that an offset is out of range. If the offset was deleted, it returns the new start of
+ * the log. Otherwise it throws.
+ */
 export async function startAfter(cluster: Cluster, position: PartitionOffset): Promise<number> {
   const [start] = await listOffsets(cluster, [position], "start");
   if (start.offset > position.offset) return start.offset;
@@ -54,8 +57,8 @@ export async function startAfter(cluster: Cluster, position: PartitionOffset): P
 }
 
 /**
- * Finds the positions that a new leader's log does not reach, as after an unclean election, and returns where
- * its log parts from what was read (KIP-320). Nothing else may move a reader back.
+ * Finds the positions that a new leader's log does not reach, as after an unclean election. For each, it returns the
+ * offset where that log diverges from what was read (KIP-320). Nothing else may move a reader back.
  */
 export async function findTruncated(
   cluster: Cluster,
@@ -74,7 +77,9 @@ export async function findTruncated(
   });
 }
 
-/** A group's offsets, -1 where it has none. With `stable`, it waits for the transactions that hold newer ones. */
+/**
+ * A group's offsets, or -1 where it has none. With `stable`, it waits for open transactions that hold newer offsets.
+ */
 export function groupOffsets(
   cluster: Cluster,
   group: string,

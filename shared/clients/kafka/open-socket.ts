@@ -10,11 +10,11 @@ const readBuffer = Buffer.allocUnsafeSlow(256 * 1024);
 
 export interface OpeningSocket {
   readonly socket: Socket;
-  /** Resolves once TLS and SASL are done, with the ms after which the broker will take no more requests on it. */
+  /** Resolves when TLS and SASL are done. The value is how long the login is valid, in ms. */
   readonly ready: Promise<number>;
 }
 
-/** `onBytes` gets what arrives once the socket is ready. The bytes are only lent. */
+/** `onBytes` gets the bytes that arrive once the socket is ready. It must copy them, because the buffer is reused. */
 export function openSocket(config: KafkaConfig, address: Address, onBytes: (bytes: Buffer) => void): OpeningSocket {
   let deliver = (bytes: Buffer): void => void socket.emit("data", Buffer.from(bytes));
   const callback = (count: number): boolean => {

@@ -26,8 +26,8 @@ export class RecordTooLarge extends Failure {
 }
 
 /**
- * Sends batches with sequence numbers, so that the broker drops one that is sent again.
- * One `send` runs at a time. After it fails, the producer is of no further use.
+ * Sends batches with sequence numbers, so that the broker drops a batch that is sent twice. Calls to `send` must not
+ * overlap. After one fails, the producer cannot be used again.
  */
 export class Producer {
   private readonly sequences = new Map<string, number>();
@@ -56,7 +56,7 @@ export class Producer {
   async send(batches: readonly OutgoingBatch[]): Promise<void> {
     const queues = new Map<string, OutgoingBatch[]>();
     for (const batch of batches) if (!queues.get(nameOf(batch))?.push(batch)) queues.set(nameOf(batch), [batch]);
-    // A request takes one batch a partition, so they go in rounds.
+    // A request can hold only one batch per partition, so the batches are sent in rounds.
     for (;;) {
       const round = new Map<string, Numbered>();
       for (const [name, queue] of queues) if (queue.length > 0) round.set(name, this.numberFirst(queue));
@@ -78,7 +78,7 @@ export class Producer {
     };
   }
 
-  /** Removes from `unsent` what needs no further try. */
+  /** Removes from `unsent` each batch that was written, or that must be split first. */
   private async sendRound(unsent: Map<string, Numbered>): Promise<void> {
     const { cluster, transactionalId } = this;
     const requests = (await cluster.byLeader([...unsent.values()])).map(async ({ leader, led }) => {

@@ -6,8 +6,9 @@ import { type OutgoingBatch, TopicWriter } from "./topic-writer.js";
 import type { Transactions } from "./transactions.js";
 
 /**
- * Where some partitions of one topic end, for a reader that has nothing to check a broker's word against.
- * A deposed leader can answer a read, but cannot confirm a write. So a record is written, and aborted.
+ * Finds where some partitions of one topic end, for a reader that has no other way to check a broker's answer. A former
+ * leader can still answer a read, but it cannot confirm a write. So this writes a record to each partition, and then
+ * aborts the transaction.
  */
 export async function provenEnds(
   cluster: Cluster,

@@ -3,7 +3,7 @@ import { Producer } from "./producer.js";
 import { type OutgoingBatch, TopicWriter } from "./topic-writer.js";
 import { shapeOf } from "./topic-settings.js";
 
-/** Publishes some messages once each, outside any transaction. Those with no key go to one partition. */
+/** Publishes each message once, outside any transaction. All messages without a key go to the same partition. */
 export async function publishTexts(
   cluster: Cluster,
   topic: string,

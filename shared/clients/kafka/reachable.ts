@@ -5,7 +5,7 @@ import { ConnectionError, KafkaError } from "./protocol/error-codes.js";
 
 const FIRST_CONTACT_MS = 3000;
 
-/** Lends a cluster to work that gives up when Kafka stays in trouble, and then says so without a stack trace. */
+/** Runs `use` with a cluster. If a problem with Kafka outlasts the retries, it is reported without a stack trace. */
 export async function withCluster<T>(
   config: KafkaConfig,
   warn: (message: string) => void,

@@ -8,15 +8,15 @@ import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
 import type { RawBatch } from "./records/batch-reader.js";
 
 const MAX_WAIT_MS = 1000;
-/** A trickle of messages would otherwise cost a request each. */
+/** The least time between fetches. Without it, slowly arriving messages would cost one request each. */
 const MIN_INTERVAL_MS = 5;
-/** One answer is worked on while the next arrives. */
+/** One answer is processed while the next one arrives. */
 const ANSWERS_PER_BROKER = 2;
 const POOLED_FROM_BYTES = 64 * 1024;
 
 export interface Delivery extends TopicPartition {
   readonly batches: readonly RawBatch[];
-  /** Set when the position was not in the log, and has moved here instead. */
+  /** Set if the position was not in the log. Reading continues from this offset instead. */
   readonly movedTo?: number;
 }
 
@@ -24,7 +24,7 @@ interface Cursor extends TopicPartition {
   offset: number;
   /** The leader epoch of the last batch that was read. */
   epoch: number;
-  /** That of the leader whose log is known to reach the offset. */
+  /** The epoch of the leader whose log is known to reach `offset`. */
   leaderEpoch: number;
 }
 
@@ -33,10 +33,10 @@ interface Answer {
   release(): void;
 }
 
-/** Keeps fetching some partitions, from all their leaders at once, a bounded way ahead of the reader. */
+/** Keeps fetching some partitions from all their leaders at once. It stays a limited distance ahead of the reader. */
 export class ReadAhead {
   private readonly positions: Map<string, Cursor>;
-  /** The partitions that a fetch is under way for. */
+  /** The partitions that are being fetched now. */
   private readonly fetching = new Set<string>();
   private readonly behind = new Set<string>();
   private readonly brokers = new Map<string, { busy: boolean; unread: number; askedAt: number }>();
@@ -66,7 +66,7 @@ export class ReadAhead {
     return this.behind.size > 0 || this.answers.length > 0 || (this.current?.deliveries.length ?? 0) > 0;
   }
 
-  /** The bytes of a delivery are good until the next call. */
+  /** The bytes of a delivery are valid only until the next call. */
   next(): Delivery | undefined {
     if (this.failure) throw this.failure;
     if (this.current?.deliveries.length === 0) {
@@ -124,7 +124,7 @@ export class ReadAhead {
     this.fill();
   }
 
-  /** Checks the positions against a leader that is new to them, and returns the moves that this calls for. */
+  /** After a change of leader, checks the positions against the new leader's log, and moves back any that it lacks. */
   private async followLeader(leader: Address, positions: Cursor[]): Promise<Delivery[]> {
     const { topics } = this.cluster;
     const unchecked = positions
@@ -142,7 +142,7 @@ export class ReadAhead {
   }
 
   private async advance(fetched: Fetched[]): Promise<Delivery[]> {
-    // What may fail comes first, so that no position moves without its delivery.
+    // The calls that may fail come first, so that no position moves without its delivery.
     const starts = new Map<Fetched, number>();
     for (const each of fetched) {
       if (each.outOfRange) starts.set(each, await startAfter(this.cluster, this.positions.get(nameOf(each))!));

@@ -10,8 +10,8 @@ import { Wakeup } from "../../process/waiting/wakeup.js";
 const PATIENCE_MS = 60_000;
 
 /**
- * The committed messages of one partition, from `from.offset` up to `end`. Waits for open transactions before it.
- * Offsets that Kafka has deleted are passed over, unless `onDeleted` throws.
+ * Yields the committed messages of one partition, from `from.offset` up to `end`. It waits for open transactions in
+ * that range. Offsets that Kafka has deleted are skipped, unless `onDeleted` throws.
  */
 export async function* readRange(
   cluster: Cluster,
@@ -41,7 +41,7 @@ export async function* readRange(
   }
 }
 
-/** All that a topic holds now, or up to `ends`, a partition after another. Returns where each ended. */
+/** Reads a topic up to its current end, or up to `ends`, one partition at a time. Returns the end offsets. */
 export async function readAll(
   cluster: Cluster,
   topic: string,
@@ -55,7 +55,10 @@ export async function readAll(
   return ends;
 }
 
-/** Passes on committed messages as they come, until it fails or the cluster is closed. The bytes are only lent. */
+/**
+ * Passes committed messages to `take` as they arrive, until there is an error or the cluster is closed. `take` must
+ * copy any bytes that it keeps, because the buffers are reused.
+ */
 export async function follow(
   cluster: Cluster,
   from: readonly PartitionOffset[],

@@ -16,7 +16,7 @@ export interface TopicPlan {
   readonly config: Settings;
   /** Whether results would be wrong if Kafka deleted its old records. */
   readonly holdsState?: boolean;
-  /** Whether the user named it, so that having to create it suggests a typing mistake. */
+  /** Whether the user named this topic. If it does not exist, the name may be mistyped. */
   readonly shouldExist?: boolean;
 }
 
@@ -27,7 +27,7 @@ export async function shapeOf(cluster: Cluster, topic: string): Promise<TopicSha
   return { topic, partitionCount, maxBatchBytes: Number(settings?.["max.message.bytes"] ?? DEFAULT_MAX_BATCH_BYTES) };
 }
 
-/** Fails if an existing topic's cleanup would lose state or refuse our messages, and warns of lesser differences. */
+/** Fails if an existing topic's cleanup policy would lose state or refuse our messages. Warns of smaller problems. */
 export async function checkSettings(cluster: Cluster, { topic, config, holdsState }: TopicPlan): Promise<void> {
   const wanted = config["cleanup.policy"];
   if (!wanted) return;
@@ -55,7 +55,7 @@ export async function checkSettings(cluster: Cluster, { topic, config, holdsStat
   }
 }
 
-/** Undefined without the right to read them. */
+/** Undefined if we lack the right to read the topic's settings. */
 function settingsOf(cluster: Cluster, topic: string, keys: string[]): Promise<Settings | undefined> {
   return cluster.retry(async () => {
     const resources = [{ type: Resource.topic, name: topic, keys }];

@@ -12,11 +12,11 @@ export interface OutgoingBatch extends TopicPartition {
 export interface TopicShape {
   readonly topic: string;
   readonly partitionCount: number;
-  /** The topic's `max.message.bytes`, which bounds a batch. It is lowered when the broker refuses a smaller one. */
+  /** The topic's `max.message.bytes`, which limits a batch. It is lowered if the broker refuses a smaller batch. */
   maxBatchBytes: number;
 }
 
-/** Gathers a topic's records into batches, a partition at a time. */
+/** Collects a topic's records into batches, with one open batch per partition. */
 export class TopicWriter {
   /** A batch is closed at this length, or sooner if the topic has a low limit. */
   batchBytes = MAX_BATCH_BYTES;
@@ -30,12 +30,12 @@ export class TopicWriter {
     this.builders = new Array<undefined>(shape.partitionCount).fill(undefined);
   }
 
-  /** In the batches that are not closed yet. */
+  /** The bytes in the batches that are still open. */
   get openBytes(): number {
     return this.builders.reduce((sum, builder) => sum + (builder?.writer.length ?? 0), 0);
   }
 
-  /** The length to aim for where a record can be cut to size. One of twice that still fits an unfilled batch. */
+  /** The target size for records whose size the caller can choose. Twice this size still fits in any open batch. */
   get recordBytes(): number {
     return Math.floor(this.shape.maxBatchBytes / 4);
   }
@@ -51,14 +51,14 @@ export class TopicWriter {
     return (this.builders[partition] ??= BatchBuilder.take());
   }
 
-  /** To be called after each record. */
+  /** Call this after each record. */
   closeIfFull(partition: number): void {
-    // Half the topic's limit, so that the record that fills a batch has the other half to fit in.
+    // Close at half the topic's limit, which leaves the other half for the last record of the batch.
     const { length } = this.builders[partition]!.writer;
     if (length >= this.batchBytes || length * 2 >= this.shape.maxBatchBytes) this.close(partition);
   }
 
-  /** Null writes a tombstone. */
+  /** A null `value` writes a tombstone. */
   writeText(key: string | null, value: string | null, standard = false, partition = this.partitionOf(key)): void {
     const builder = this.builder(partition);
     builder.begin(key);

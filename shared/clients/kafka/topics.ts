@@ -33,7 +33,7 @@ export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]
   }
 }
 
-/** Passes over what does not exist. */
+/** Ignores topics that do not exist. */
 export function deleteTopics(cluster: Cluster, topics: string[]): Promise<void> {
   return cluster.retry(async () => {
     const { results } = await askController(cluster, DELETE_TOPICS, { topics, timeoutMs: CONTROLLER_TIMEOUT_MS });
@@ -63,7 +63,10 @@ async function askController<Q, R>(cluster: Cluster, api: Api<Q, R>, request: Q)
   return controller ? cluster.request(controller, "control", api, request) : cluster.askAnyBroker(api, request);
 }
 
-/** The broker's setting, or up to three copies where it was left at Kafka's default of one. -1 leaves it to the broker. */
+/**
+ * The replication factor for new topics: up to three if the broker still has Kafka's default of one. Otherwise -1,
+ * which means the broker's own setting.
+ */
 async function replicationOf(cluster: Cluster): Promise<number> {
   const brokers = await cluster.listBrokers();
   const resources = [{ type: Resource.broker, name: String(brokers[0].id), keys: ["default.replication.factor"] }];

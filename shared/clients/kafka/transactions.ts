@@ -14,17 +14,18 @@ type Identity = ProducerIdentity & { transactionalId: string };
 
 const TRANSACTION_TIMEOUT_MS = 60_000;
 /**
- * The time-outs of an epoch that only repeats an outcome. The coordinator stores a time-out and shows it to the next
- * owner, so the outcome is kept through a lost request and through a crash, which a variable could not do.
+ * The time-outs for an epoch whose only job is to repeat a commit or an abort. The value encodes which of the two. The
+ * coordinator stores the time-out and shows it to the next owner, so the outcome survives a lost request or a crash. A
+ * variable would not.
  */
 const REPEATING = { commit: TRANSACTION_TIMEOUT_MS - 1, abort: TRANSACTION_TIMEOUT_MS - 2 };
 
-/** A request of the transaction got no answer, and may yet take effect. */
+/** A request of the transaction got no answer, and may still take effect. */
 export class TransactionInDoubt extends KafkaError {}
 
 /**
- * One transactional id's transactions, one after another. After any failure it is of no further use:
- * call `takeOver` again, which ends whatever was left open, one way or the other.
+ * Runs the transactions of one transactional id, one after another. After any failure, this object cannot be used
+ * again. Call `takeOver` for a new one, which commits or aborts whatever was left open.
  */
 export class Transactions {
   private readonly producer: Producer;
@@ -40,12 +41,13 @@ export class Transactions {
   }
 
   /**
-   * Fences whoever used the id before, and ends its last transaction once more, the same way, on all that it may
-   * have written to. After a failure, call it again.
+   * Fences the previous user of the id. Then it repeats the commit or abort of the id's last transaction, on every
+   * partition that the transaction may have written to. If this fails, call it again.
    *
-   * Kafka 4.4 can leave out a transaction's markers when a broker restarts, and still call it complete. Readers then
-   * wait for ever, or the id's next marker decides the matter, maybe the other way. Writing the markers again
-   * mends that and is harmless otherwise. What is left is a repeat that its time-out or a rival's `open` aborts.
+   * The reason: when a broker restarts, Kafka 4.4 can leave out a transaction's markers and still report it as
+   * complete. Readers then wait for ever, or the id's next marker decides the outcome, perhaps the wrong way. Writing
+   * the markers again repairs that, and is harmless otherwise. One risk remains: the repeat itself can be aborted, by
+   * its time-out or by another instance's `open`.
    */
   static async takeOver(
     cluster: Cluster,
@@ -55,11 +57,11 @@ export class Transactions {
   ): Promise<Transactions> {
     const partitions = (await Promise.all(topics.map((topic) => cluster.partitionsOf(topic)))).flat();
     const { outcome, unfinishedRepeat } = await cluster.retry(async () => {
-      await cluster.byLeader(partitions); // A partition with no leader would be passed over again.
+      await cluster.byLeader(partitions); // Kafka would skip a partition with no leader again.
       return lastTransaction(cluster, id);
     });
     if (outcome) {
-      // Fencing would abort it. It holds no records of its own, so anyone may end it.
+      // Finish an open repeat first, because fencing would abort it. It holds no records, so anyone may end it.
       if (unfinishedRepeat) await new Transactions(cluster, unfinishedRepeat).repeat(outcome, partitions, group);
       await (await Transactions.open(cluster, id, REPEATING[outcome])).repeat(outcome, partitions, group);
     }
@@ -85,11 +87,11 @@ export class Transactions {
     return this.producer.lastOffset(partition);
   }
 
-  /** Enlists the batches' partitions. `send` does it too; this is for one who wants it done first. */
+  /** Adds the batches' partitions to the transaction. `send` does this too, so call it only to have it done earlier. */
   async enlist(batches: readonly TopicPartition[]): Promise<void> {
     const fresh = new Map(batches.filter((each) => !this.added.has(nameOf(each))).map((each) => [nameOf(each), each]));
     if (fresh.size === 0) return;
-    // This starts the transaction's time-out, which should not be spent waiting.
+    // The first request starts the transaction's time-out, so wait for any throttling to end before it.
     if (!this.isOpen) await this.cluster.connections.unthrottled("produce");
     for (const name of fresh.keys()) this.added.add(name);
     await this.cluster.retry(async () => {
@@ -107,7 +109,7 @@ export class Transactions {
     await this.producer.send(batches);
   }
 
-  /** Fails if `generation` is over. The broker would commit all the same, so the caller must not go on. */
+  /** Fails if `generation` is over. The broker would still accept a commit, so the caller must not send one. */
   async sendOffsets(generation: Generation, offsets: readonly GroupOffset[]): Promise<void> {
     const { cluster, self } = this;
     const { group, memberId } = generation;
@@ -155,7 +157,10 @@ export class Transactions {
   }
 }
 
-/** How the id's last transaction ended, or is to end. There is no outcome if it has had none since it was opened. */
+/**
+ * How the id's last transaction ended, or must end. There is no outcome if there has been no transaction since the id
+ * was last opened.
+ */
 async function lastTransaction(
   cluster: Cluster,
   id: string,
@@ -170,9 +175,9 @@ async function lastTransaction(
 }
 
 /**
- * A request that got no answer may still arrive, and end the next transaction or set its offsets back: only records
- * have sequence numbers. So there must be no next one until `open` has raised the epoch, which makes the request void.
- * And the broker may have restarted, which calls for `takeOver`.
+ * A request that got no answer may still arrive later. It could then end the next transaction or set its offsets back,
+ * because only records have sequence numbers. So no new transaction may start until `open` has raised the epoch, which
+ * makes the lost request invalid. The broker may also have restarted, so `takeOver` is needed.
  */
 function giveUpIfLost(error: unknown): never {
   throw error instanceof ConnectionError

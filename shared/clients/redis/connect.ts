@@ -9,14 +9,16 @@ import { redisError } from "./redis-errors.js";
 const CONNECT_TIMEOUT_MS = 5000;
 export const COMMAND_TIMEOUT_MS = 10_000;
 
-/** The nodes that a cluster had when we last saw it, since the one that REDIS_URL names may be the one that dies. */
+/**
+ * The last known nodes of each cluster. They are kept because the node that REDIS_URL names may be the one that dies.
+ */
 const clusterNodes = new WeakMap<RedisConfig, ClusterNode[]>();
 
 export function nameOfRedis({ host, port }: RedisConfig): string {
   return `Redis at ${isIP(host) === 6 ? `[${host}]` : host}:${port}`;
 }
 
-/** Connects to one Redis, or to the cluster that it belongs to. `name` is what errors call it. */
+/** Connects to one Redis, or to the cluster that it belongs to. `name` is used in error messages. */
 export async function connectToRedis(config: RedisConfig, name: string): Promise<Redis | Cluster> {
   const { host, port, tls } = config;
   const options = {
@@ -24,7 +26,7 @@ export async function connectToRedis(config: RedisConfig, name: string): Promise
     tls: tls && { ...tls, servername: isIP(host) ? undefined : host },
     protocol: 2,
     lazyConnect: true,
-    // It needs INFO, which a user with limited rights may not run. A Redis that is loading refuses our PING.
+    // The ready check needs INFO, which a restricted user may not run. Our own PING fails while Redis is loading.
     enableReadyCheck: false,
     connectTimeout: CONNECT_TIMEOUT_MS,
     commandTimeout: COMMAND_TIMEOUT_MS,
@@ -39,11 +41,11 @@ export async function connectToRedis(config: RedisConfig, name: string): Promise
   const cluster = new Cluster([{ host, port }, ...(clusterNodes.get(config) ?? [])], {
     redisOptions: { ...options, host: undefined, port: undefined } as RedisOptions,
     lazyConnect: true,
-    // It needs CLUSTER INFO. A cluster that is down refuses our commands.
+    // The ready check needs CLUSTER INFO. A cluster that is down refuses our commands anyway.
     enableReadyCheck: false,
     clusterRetryStrategy: () => null,
     slotsRefreshTimeout: CONNECT_TIMEOUT_MS,
-    // The certificate names the host, not its address.
+    // Keep the host name, because the certificate names the host and not its IP address.
     dnsLookup: (address, found) => found(null, address),
   });
   await open(cluster, name, config);
@@ -62,7 +64,7 @@ function isInCluster(redis: Redis): Promise<boolean> {
     .catch(() => false);
 }
 
-/** ioredis's own errors can carry the password among a command's arguments, so only their messages go on. */
+/** ioredis's errors can hold the password among a command's arguments, so only their messages are passed on. */
 async function open<R extends Redis | Cluster>(redis: R, name: string, config: RedisConfig): Promise<R> {
   let cause: unknown;
   redis.on("error", (error: unknown) => (cause ??= error));
@@ -88,7 +90,7 @@ function explained(message: string, name: string, { db, tls }: RedisConfig): Err
   if (message.includes("NOAUTH")) return new Failure(`${name} wants a password: put it in REDIS_URL`);
   if (/DB index|SELECT is not allowed/.test(message))
     return new Failure(`${name} has no database ${db}: see REDIS_URL`);
-  // A Redis that has AUTH renamed away repeats the command's arguments.
+  // If AUTH was renamed or disabled, Redis's error repeats the arguments, which include the password.
   if (/unknown command .auth/i.test(message)) return new Failure(`${name} takes no password: see REDIS_URL`);
   const silent = /no answer|ETIMEDOUT|ECONNRESET|EPIPE|is closed|disconnected|wrong version number/.test(message);
   const advice = tls

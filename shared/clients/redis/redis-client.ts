@@ -8,7 +8,9 @@ import { type ScriptName, SCRIPTS, STALE } from "./scripts.js";
 
 type Scripted = Record<`${ScriptName}Buffer`, (key: string, ...args: (string | Buffer)[]) => Promise<unknown>>;
 
-/** A connection to one Redis or to a cluster. It never reconnects or resends: its owner starts again instead. */
+/**
+ * A connection to one Redis or to a cluster. It never reconnects or resends. After a failure, its owner starts again.
+ */
 export class RedisClient {
   private constructor(
     private readonly redis: Redis | Cluster,
@@ -31,7 +33,7 @@ export class RedisClient {
     }
   }
 
-  /** Texts in the answer are Buffers. */
+  /** Strings in the answer come back as Buffers. */
   script(script: ScriptName, key: string, ...args: (string | Buffer)[]): Promise<unknown> {
     return this.named(key, (this.redis as unknown as Scripted)[`${script}Buffer`](key, ...args));
   }
@@ -50,7 +52,7 @@ export class RedisClient {
     return { fields, bytes };
   }
 
-  /** One at a time, since in a cluster they live apart. */
+  /** Removes the keys one at a time, because in a cluster they may be on different nodes. */
   async remove(keys: readonly string[]): Promise<void> {
     for (const key of keys) await this.named(key, this.redis.unlink(key));
   }

@@ -3,7 +3,7 @@ import { Failure } from "../../process/errors.js";
 /** Redis failed, or does not hold what we left there. The state is then rebuilt from the changelog. */
 export class RedisError extends Error {}
 
-/** The answers that only a person can put right, with what to tell them. */
+/** The errors that only a person can fix, each with its advice. */
 const FATAL: [answer: RegExp, advice: string][] = [
   [
     /NOPERM|ACL failure in script|user executing the script|unknown (redis )?(sub)?command/i,
@@ -15,14 +15,14 @@ const FATAL: [answer: RegExp, advice: string][] = [
 ];
 
 /**
- * A `Failure` if the answer cannot heal. All others may: OOM, LOADING, BUSY, MISCONF, READONLY, MASTERDOWN,
- * NOREPLICAS, CLUSTERDOWN, TRYAGAIN, too many clients, and whatever a proxy makes up.
- * A login that has been revoked is found out when the next connection is made.
+ * Returns a `Failure` if a retry cannot help. All other errors may be temporary: OOM, LOADING, BUSY, MISCONF, READONLY,
+ * MASTERDOWN, NOREPLICAS, CLUSTERDOWN, TRYAGAIN, too many clients, and a proxy's own errors. A revoked login is
+ * detected when the next connection is made.
  */
 export function redisError(server: string, answer: string, key?: string): Error {
   const advice = FATAL.find(([pattern]) => pattern.test(answer))?.[1];
   if (!advice) return new RedisError(`${server}: ${answer}`);
-  // An unknown command is repeated with its arguments, which would be a script or the state.
+  // The error for an unknown command repeats its arguments, which would be a script or the state.
   const reason = answer.replace(/,? with args beginning with.*/s, "");
   return new Failure(`${server} refused a command${key ? ` on ${key}` : ""}: ${reason}. ${advice}.`);
 }

@@ -1,12 +1,14 @@
 // A partition's state is one hash, and the field `#stamp` says which changelog offset it reflects.
-// Every script takes that hash as KEYS[1] and the stamp that the caller expects as ARGV[1] ("" for none),
-// and fails with STALE, having changed nothing, if the stored one differs.
-// Lists come packed in one argument, since the client spends more on an argument than Redis does on a field.
+// Every script takes that hash as KEYS[1] and the stamp that the caller expects as ARGV[1] ("" for none).
+// If the stored stamp differs, the script changes nothing and fails with STALE.
+// Lists are packed into one argument, because an argument costs the client more time than a field costs Redis.
 
 export const STAMP_FIELD = "#stamp";
 export const STALE = "STALE";
 
-/** Stands in the stamp's place while a script writes. No changelog has it, so a restore starts from nothing. */
+/**
+ * Replaces the stamp while a script writes. It matches no changelog, so a restore that finds it starts from nothing.
+ */
 const TORN = "torn";
 
 // Redis 6.2 and 7.0 do not say which command of a script they refused.
@@ -50,7 +52,7 @@ export const SCRIPTS = {
 
   /**
    * ARGV[2]: the new stamp. ARGV[3]: (length:uint32 field length:uint32 value)*, where an empty value deletes.
-   * Redis does not roll back a script that fails, so the stamp is spoiled first and written last.
+   * Redis does not roll back a script that fails, so the stamp is first set to `TORN`, and the new one is written last.
    */
   writeFields: `${CHECK_STAMP}
     call('HSET', KEYS[1], '${STAMP_FIELD}', '${TORN}')

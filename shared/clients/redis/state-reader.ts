@@ -8,7 +8,7 @@ import { STAMP_FIELD } from "./scripts.js";
 
 const SCAN_FIELDS = 2000;
 
-/** Looks at state that others own and keep changing, so any stamp will do. It needs only HMGET and HSCAN. */
+/** Reads state that other processes own and keep changing, so it accepts any stamp. It needs only HMGET and HSCAN. */
 export class StateReader {
   private constructor(
     private readonly redis: Redis | Cluster,
@@ -24,7 +24,7 @@ export class StateReader {
     return this.redis.status === "end";
   }
 
-  /** Its `fields` also yields empty pages, so that a caller can give up a long search. */
+  /** Here `fields` also yields empty pages, so that a caller can give up a long search. */
   partition(key: string): Pick<PartitionStore, "name" | "read" | "fields"> {
     return {
       name: `The state ${key} in Redis`,

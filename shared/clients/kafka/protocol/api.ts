@@ -1,5 +1,5 @@
-// Each request is sent in one version, which brokers from 3.0 to 4.x take.
-// A response may leave out trailing fields that we do not read.
+// Each request is sent in one fixed version, which brokers from 3.0 to 4.x support.
+// The definition of a response may leave out trailing fields that we do not read.
 import { type Field, type Shape, struct, type ValueOf } from "./wire.js";
 
 export interface Api<Request, Response> {

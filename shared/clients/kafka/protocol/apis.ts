@@ -1,4 +1,4 @@
-// The requests that read, write, and keep groups and transactions.
+// The requests for reading, writing, consumer groups and transactions.
 import { api } from "./api.js";
 import { byTopic, partitionsByTopic } from "./by-topic.js";
 import { array, bigInt64, bytes, int8, int16, int32, int64, nullableString, string, struct, uuid } from "./wire.js";

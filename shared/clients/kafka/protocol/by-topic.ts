@@ -9,12 +9,12 @@ export function nameOf({ topic, partition }: TopicPartition): string {
   return `${topic}/${partition}`;
 }
 
-/** Kafka's lists of topics with their partitions, as one flat list on our side. */
+/** Kafka nests partitions inside topics. On our side, they are one flat list. */
 export function byTopic<S extends Shape>(shape: S): Field<(TopicPartition & ValueOf<S>)[]> {
   return grouped(struct({ partition: int32, ...shape }) as Field<{ partition: number } & ValueOf<S>>);
 }
 
-/** The same, where a partition is only its number. */
+/** Like `byTopic`, for lists that hold only partition numbers. */
 export const partitionsByTopic: Field<TopicPartition[]> = grouped<{ partition: number }>({
   write: (encoder, { partition }) => int32.write(encoder, partition),
   read: (reader) => ({ partition: reader.int32() }),

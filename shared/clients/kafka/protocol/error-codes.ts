@@ -2,7 +2,7 @@
 // Codes that are not listed belong to requests that we never send, and would count as RESTART.
 import { Failure } from "../../../process/errors.js";
 
-/** The same request will soon pass. */
+/** The same request should succeed soon. */
 const BUSY = {
   CORRUPT_MESSAGE: 2,
   CONCURRENT_TRANSACTIONS: 51,
@@ -13,7 +13,7 @@ const BUSY = {
   FETCH_SESSION_TOPIC_ID_ERROR: 106,
 } as const;
 
-/** The request may pass once the cluster has settled, maybe on another broker. */
+/** The request may succeed when the cluster is stable again, perhaps on another broker. */
 const MOVED = {
   UNKNOWN_TOPIC_OR_PARTITION: 3,
   LEADER_NOT_AVAILABLE: 5,
@@ -39,7 +39,9 @@ const MOVED = {
   INCONSISTENT_TOPIC_ID: 103,
 } as const;
 
-/** The request must not be repeated. A new producer epoch or a new generation mends it, unless the caller can. */
+/**
+ * The request must not be repeated. Unless the caller handles the code, the fix is a new producer epoch or generation.
+ */
 const RESTART = {
   UNKNOWN_SERVER_ERROR: -1,
   OFFSET_OUT_OF_RANGE: 1,
@@ -65,7 +67,7 @@ const RESTART = {
   TRANSACTION_ABORTABLE: 120,
 } as const;
 
-/** Only a person can put these right. */
+/** Only a person can fix these. */
 const FATAL = {
   INVALID_FETCH_SIZE: 4,
   MESSAGE_TOO_LARGE: 10,
@@ -126,9 +128,9 @@ function describe(code: number, subject: string, reason = ADVICE[code]): string 
 
 const isAmong = (codes: object, code: number): boolean => (NAMES.get(code) ?? "") in codes;
 
-/** Trouble with Kafka that may pass. */
+/** A problem with Kafka that may be temporary. */
 export class KafkaError extends Error {
-  /** For how long the request was repeated before this was thrown. */
+  /** How long the request was retried before this error was thrown. */
   retriedMs = 0;
 }
 
@@ -149,7 +151,7 @@ export class BrokerError extends KafkaError {
 /** No answer came, so the request may or may not have taken effect. */
 export class ConnectionError extends KafkaError {}
 
-/** The answer contradicts what is known already, as that of a deposed leader does. Another broker may know better. */
+/** The answer contradicts what we already know, as a former leader's answer can. Another broker may be up to date. */
 export class StaleAnswer extends KafkaError {}
 
 /** `reason` is the broker's own explanation, in the answers that have one. */

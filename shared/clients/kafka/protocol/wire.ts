@@ -1,5 +1,5 @@
-// The pieces from which `apis.ts` describes requests and responses. In a "flexible" version, lengths are
-// varints of the length plus one, and every struct ends in tagged fields, of which we use none.
+// The building blocks that `apis.ts` uses to describe requests and responses. In a "flexible" version, a length is
+// written as a varint of the length plus one, and every struct ends with tagged fields. We use no tagged fields.
 import type { ByteReader } from "../../../bytes/byte-reader.js";
 import type { ByteWriter } from "../../../bytes/byte-writer.js";
 
@@ -46,7 +46,7 @@ function readLength(reader: ByteReader, flexible: boolean, width: "int16" | "int
   return Math.max(flexible ? reader.uvarint() - 1 : reader[width](), 0);
 }
 
-/** Null reads as empty, here and for bytes and arrays. */
+/** A null string is read as an empty one. The same goes for bytes and arrays. */
 export const string: Field<string> = {
   write(encoder, value) {
     writeLength(encoder, "int16", Buffer.byteLength(value));

@@ -9,7 +9,7 @@ export interface ProducerIdentity {
   readonly epoch: number;
 }
 
-/** A length from 64 to 8191 takes two bytes, so that many are left for one that is not known yet. */
+/** The bytes reserved for a length that is not known yet. A length from 64 to 8191 takes two. */
 const GAP = 2;
 const MAX_SPARE_BYTES = 24 * 1024 * 1024;
 const spares: BatchBuilder[] = [];
@@ -22,7 +22,7 @@ export class BatchBuilder {
   private recordStart = 0;
   private valueStart = 0;
 
-  /** An empty builder, on a buffer that has been released if there is one. */
+  /** Returns an empty builder. It reuses a released one if there is any. */
   static take(): BatchBuilder {
     const spare = spares.pop();
     if (spare) spareBytes -= spare.writer.bytes.length;
@@ -32,7 +32,7 @@ export class BatchBuilder {
     return builder;
   }
 
-  /** Its bytes must not be used after this. */
+  /** Frees the builder for reuse. Its bytes must not be used after this. */
   release(): void {
     if (spareBytes + this.writer.bytes.length > MAX_SPARE_BYTES) return;
     spareBytes += this.writer.bytes.length;
@@ -79,7 +79,10 @@ export class BatchBuilder {
     this.fillLength(this.recordStart, GAP);
   }
 
-  /** Fills in the header. Records get the time of writing, since retention would delete a replay of old events. */
+  /**
+   * Fills in the header. Records get the current time as their timestamp. With their event time, retention would delete
+   * a replay of old events.
+   */
   finish(producer: ProducerIdentity, baseSequence: number, transactional: boolean): Buffer {
     const { view, length, bytes } = this.writer;
     const now = BigInt(Date.now());
@@ -99,7 +102,7 @@ export class BatchBuilder {
     return bytes.subarray(0, length);
   }
 
-  /** Two batches with half of the records each, in place of this one. */
+  /** Returns two batches with half of the records each, and releases this one. */
   split(): BatchBuilder[] {
     const messages = readMessages(this.finish({ producerId: 0n, epoch: 0 }, 0, false), 0);
     const halves = [messages.splice(0, messages.length >> 1), messages].map((half) => {
@@ -119,7 +122,7 @@ export class BatchBuilder {
     return halves;
   }
 
-  /** Writes into the gap at `at` the length of what follows it, which moves if the varint has another width. */
+  /** Fills the gap at `at` with the length of the bytes after it. Moves those bytes if the varint has another width. */
   private fillLength(at: number, gap: number): void {
     const { writer } = this;
     const length = writer.length - at - gap;

@@ -30,5 +30,5 @@ export const MAGIC = 2;
 
 export const Attribute = { compression: 0x07, logAppendTime: 0x08, transactional: 0x10, control: 0x20 } as const;
 
-/** The header by which `produce` says that a message has the standard names and units. */
+/** `produce` adds this header to say that a message has the standard names and units. */
 export const STANDARD_HEADER = Buffer.from("pricestream");

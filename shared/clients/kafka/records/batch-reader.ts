@@ -5,7 +5,7 @@ import type { Message } from "./message.js";
 import { At, Attribute, MAGIC, STANDARD_HEADER } from "./batch-layout.js";
 import { decompress, TooLargeBatch } from "./compression.js";
 
-/** A record of 7 bytes takes about 100 on the heap, so the limit on bytes alone would let a batch fill that. */
+/** A 7-byte record takes about 100 bytes of heap, so a limit on bytes alone would let one batch fill the heap. */
 export const MAX_BATCH_RECORDS = 1_000_000;
 
 export interface AbortedTransaction {
@@ -15,18 +15,18 @@ export interface AbortedTransaction {
 
 export interface RawBatch {
   readonly baseOffset: number;
-  /** From the header: compaction may have removed the last records, or all. */
+  /** Taken from the header, because compaction may have removed the last records, or all of them. */
   readonly nextOffset: number;
-  /** Of the leader that wrote it; -1 if not known. */
+  /** The epoch of the leader that wrote the batch; -1 if not known. */
   readonly epoch: number;
   /** Null for a transaction marker, and for the batches of an aborted transaction. */
   readonly bytes: Buffer | null;
 }
 
-/** The bytes are not those that the broker stored, so another fetch may do better. */
+/** The bytes differ from those that the broker stored, so another fetch may succeed. */
 export class ChecksumError extends Error {}
 
-/** The bytes are those that were published, and cannot be read. */
+/** The bytes arrived as they were published, but cannot be read. */
 export class UnreadableBatch extends Failure {
   readonly details: { detail: string; tooLarge: boolean };
 

@@ -5,14 +5,14 @@ import { messageOf } from "../../../process/errors.js";
 
 export const MAX_DECOMPRESSED_BYTES = 128 * 1024 * 1024;
 
-// The native libraries load on first use: most streams need one or none, and each thread would pay for all.
+// The native libraries load on first use. Most streams need at most one, and each thread would have to load them all.
 const require = createRequire(import.meta.url);
 const XERIAL_MAGIC = Buffer.from("\x82SNAPPY\0", "latin1");
 const LZ4_MAGIC = 0x184d2204;
 const EMPTY_ZSTD_FRAME = Buffer.from("28b52ffd0000010000", "hex");
 const ZSTD_NEEDS_ROOM = "-70";
 
-// WebAssembly cannot wait for first use: it loads asynchronously, and batches are read synchronously.
+// WebAssembly is loaded up front, because it loads asynchronously and batches are read synchronously.
 const zstd = require("@bokuweb/zstd-wasm") as {
   init(): Promise<void>;
   decompress(bytes: Buffer, options: { defaultHeapSize: number }): Uint8Array;
@@ -103,11 +103,12 @@ function lz4FrameSize(bytes: Buffer): number {
 }
 
 /**
- * Zstd's own decoder, writing to one buffer, needs no window whatever the header asks for. A decoder in JavaScript
- * (fzstd) allocates the window and copies it for every block, which lets a small batch take hours.
+ * Uses zstd's own decoder. It writes to one buffer, so it needs no window, whatever size the header asks for. The
+ * JavaScript decoder fzstd allocates the window and copies it for every block, so a small batch can take hours.
  */
 function unzstd(bytes: Buffer): Buffer {
-  // The library allocates whatever size the first frame claims, and ours only if that claims none.
+  // The library allocates whatever size the first frame declares, and uses our size only if it declares none. So an
+  // empty frame with no declared size goes first.
   const frames = Buffer.concat([EMPTY_ZSTD_FRAME, bytes]);
   for (let room = Math.max(bytes.length * 16, 1024 * 1024); ; room *= 8) {
     try {

@@ -1,6 +1,6 @@
 /**
- * One Kafka record, as ranges of a buffer that it shares with its neighbours.
- * The buffer is reused, so whoever keeps a part of a message copies it.
+ * One Kafka record, as ranges of a buffer that it shares with other records. The buffer is reused, so copy any part of
+ * a message that you keep.
  */
 export interface Message {
   readonly bytes: Buffer;

@@ -10,9 +10,9 @@ export function partitionOf(key: string, partitionCount: number): number {
   return keyHash(key) % partitionCount;
 }
 
-/** 31 bits. */
+/** A 31-bit hash of the key. */
 export function keyHash(key: string): number {
-  // An event's outputs follow one another, under the same key.
+  // The last hash is cached, because the outputs of one event come in a row and have the same key.
   if (key !== lastKey) {
     lastKey = key;
     lastHash = murmur2(key) & 0x7fffffff;
