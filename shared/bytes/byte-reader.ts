@@ -59,7 +59,7 @@ export class ByteReader {
     return (zigzag >>> 1) ^ -(zigzag & 1);
   }
 
-  /** A zigzag varint of up to 64 bits; exact as far as a double is. */
+  /** A zigzag varint of up to 64 bits. It is exact within the range of safe integers. */
   varlong(): number {
     let byte = this.bytes[this.skip(1)];
     const negative = (byte & 1) === 1;

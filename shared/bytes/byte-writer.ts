@@ -1,4 +1,4 @@
-/** Appends to one growing buffer. Fixed-width integers are big-endian, as Kafka has them. */
+/** Appends to one growing buffer. Fixed-width integers are big-endian, as in Kafka's protocol. */
 export class ByteWriter {
   bytes: Buffer;
   view: DataView;
@@ -50,7 +50,7 @@ export class ByteWriter {
     this.length += 8;
   }
 
-  /** An unsigned 32-bit integer, seven bits a byte. */
+  /** An unsigned 32-bit integer, seven bits per byte. */
   uvarint(value: number): void {
     this.reserve(5);
     for (; value > 0x7f; value >>>= 7) this.bytes[this.length++] = value | 0x80;
@@ -72,7 +72,7 @@ export class ByteWriter {
     }
   }
 
-  /** UTF-8 after its length. */
+  /** Writes the length in bytes, then the UTF-8. */
   text(value: string): void {
     const count = value.length;
     if (count < 64) {
@@ -108,7 +108,7 @@ export class ByteWriter {
   raw(source: Buffer, start = 0, end = source.length): void {
     const count = end - start;
     this.reserve(count);
-    // Below this size the loop beats the call into Node.
+    // Below this size, a loop is faster than the call into Node.
     if (count < 48) for (let i = 0; i < count; i++) this.bytes[this.length + i] = source[start + i];
     else source.copy(this.bytes, this.length, start, end);
     this.length += count;

@@ -4,7 +4,10 @@ import { checkVersion } from "./format-version.js";
 
 /** The binary form of a stored value or an internal message. CONTRIBUTING.md says how to change one. */
 export interface Codec<T> {
-  /** The version of the form that `write` gives; 1 if absent. It is never below that of a codec that it calls. */
+  /**
+   * The version of the form that `write` produces; 1 if absent. It must be at least the version of every codec that
+   * this one calls.
+   */
   readonly version?: number;
   write(writer: ByteWriter, value: T): void;
   /** Reads every form that was ever released. `reader.version` says which one this is. */
@@ -16,7 +19,7 @@ export function versionOf(...codecs: Codec<unknown>[]): number {
   return Math.max(...codecs.map(({ version = 1 }) => version));
 }
 
-/** Reads the byte that starts a stored value or a message, and tells the codec of it. */
+/** Reads the version byte at the start of a stored value or a message, checks it, and sets `reader.version`. */
 export function readVersion(reader: ByteReader, codec: Codec<unknown>, place: string): void {
   reader.version = checkVersion(reader.int8() & 0xff, codec.version ?? 1, place);
 }

@@ -1,5 +1,5 @@
 const MAX_BYTES = 48;
-/** A larger table would not stay in the CPU's cache, and a look into it would cost more than a new string. */
+/** More slots would not fit in the CPU's cache, and a lookup would then cost more than making a new string. */
 const SLOTS = 1 << 14;
 
 const slots = new Array<string>(SLOTS).fill("");

@@ -1,4 +1,4 @@
-// JSON written straight into a buffer: the same text as JSON.stringify gives, without the strings in between.
+// Writes JSON straight into a buffer. The text is the same as JSON.stringify's, but no temporary strings are made.
 import type { ByteWriter } from "./byte-writer.js";
 
 /** A constant piece of ASCII, such as `,"price":`, kept in a form that copies eight bytes at a time. */
@@ -21,7 +21,7 @@ export class Literal {
   }
 }
 
-/** The start of an object's member, after an earlier one. */
+/** The comma and name that start any member of an object except the first. */
 export const member = (name: string): Literal => new Literal(`,"${name}":`);
 
 const NULL = new Literal("null");
@@ -56,7 +56,7 @@ export function writeNumber(writer: ByteWriter, value: number): void {
     if (value < 0) writer.bytes[writer.length++] = 0x2d;
     return writeDigits(writer, size);
   }
-  // Up to 15 digits survive the trip through a double, so if these read back the same they are its shortest spelling.
+  // A double preserves up to 15 digits. So if these digits read back as the same value, they are its shortest form.
   const units = Math.floor(size * 10_000 + 0.5);
   if (units < 1e15 && units / 10_000 === size) {
     if (value < 0) writer.bytes[writer.length++] = 0x2d;
@@ -78,8 +78,8 @@ export function writeMember(writer: ByteWriter, name: Literal, value: number): v
 }
 
 /**
- * For a figure that is not exact anyway: rounds it to 15 digits, which takes a fifth of the time of finding
- * the shortest spelling. One that has no more than 15 comes out the same.
+ * For a value that is not exact anyway. Rounds it to 15 digits, which is five times faster than finding its shortest
+ * form. A value with 15 digits or fewer is not changed.
  */
 export function writeRoundedMember(writer: ByteWriter, name: Literal, value: number): void {
   name.write(writer);

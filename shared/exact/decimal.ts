@@ -11,8 +11,8 @@ export function bigPower(exponent: number): bigint {
 
 /**
  * An exact decimal that is changed in place: (`units` + `spill`) ÷ 10^`scale`.
- * Ordinary prices stay in `units`, a safe integer. What would overflow it moves to the BigInt,
- * and `units` starts again, so even a very large sum seldom pays for BigInt arithmetic.
+ * Ordinary prices fit in `units`, a safe integer. Before `units` would overflow, its value moves to the BigInt `spill`
+ * and it starts again. So even a very large sum seldom needs BigInt arithmetic.
  */
 export class Decimal {
   units = 0;
@@ -23,7 +23,7 @@ export class Decimal {
     return new Decimal().set(value);
   }
 
-  /** Becomes the shortest decimal spelling of a finite double. */
+  /** Sets this to the shortest decimal that reads back as `value`, which must be finite. */
   set(value: number): this {
     this.spill = null;
     if (Math.floor(value) === value && Math.abs(value) < 1e15) {
@@ -80,7 +80,7 @@ export class Decimal {
     return Number(`${this.bigUnits()}e-${this.scale}`);
   }
 
-  /** Within a few roundings of the value, and quicker than `toNumber` for a large one. */
+  /** The value, within a few rounding errors. Quicker than `toNumber` for a large value. */
   approximate(): number {
     if (this.spill === null || this.scale >= POWERS.length) return this.toNumber();
     const spill = Number(this.spill);

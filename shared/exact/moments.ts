@@ -6,8 +6,8 @@ const factor = new Decimal();
 const spread = new Decimal();
 
 /**
- * Count, sum and sum of squares. In doubles this is the textbook way to get a variance wrong; in exact
- * decimals nothing cancels and nothing drifts, and unlike Welford's method it has an inverse.
+ * Count, sum and sum of squares. With doubles, this is a well-known way to get a wrong variance. With exact decimals,
+ * no precision is lost and no error builds up. Unlike Welford's method, it also lets values be removed again.
  */
 export class Moments {
   constructor(
@@ -32,7 +32,7 @@ export class Moments {
     return ratio(this.sum, factor.set(this.count));
   }
 
-  /** The population's. */
+  /** The population standard deviation. */
   stdev(): number {
     return rootOfRatio(this.spread(spread), factor.set(this.count * this.count));
   }

@@ -9,7 +9,7 @@ export function ratio(a: Decimal, b: Decimal): number {
   return Number(`${digits}e${exponent}`);
 }
 
-/** Within a few roundings of `ratio`, and much quicker for large decimals. */
+/** The same as `ratio` within a few rounding errors, and much quicker for large decimals. */
 export function approximateRatio(a: Decimal, b: Decimal): number {
   const quotient = smallRatio(a, b);
   if (quotient !== undefined) return quotient;

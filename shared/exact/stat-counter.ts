@@ -2,7 +2,7 @@ import type { Codec } from "../bytes/codec.js";
 import { Decimal } from "./decimal.js";
 import { Moments, momentsCodec } from "./moments.js";
 
-/** What a `StatCounter` knows. A figure that is undefined, such as the mean of nothing, is null. */
+/** The results of a `StatCounter`. A figure that is undefined, such as the mean of no values, is null. */
 export interface Statistics {
   count: number;
   missing: number;
@@ -19,7 +19,9 @@ export interface Statistics {
 const scratch = new Decimal();
 const orNull = (value: number): number | null => (Number.isFinite(value) ? value : null);
 
-/** Exact running statistics of some numbers. Counters of the parts of a stream merge into that of the whole. */
+/**
+ * Exact running statistics of some numbers. Merging the counters of a stream's parts gives the counter of the whole.
+ */
 export class StatCounter {
   /** @internal */
   moments = new Moments();

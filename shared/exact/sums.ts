@@ -4,8 +4,9 @@ import { Decimal, decimalCodec } from "./decimal.js";
 const [own, theirs] = [new Decimal(), new Decimal()];
 
 /**
- * Exact sums side by side, which act as a list of `Decimal`s would. They are three heap objects where that list has
- * two a sum, and with many keys the garbage collector's time goes by the object.
+ * A fixed number of exact sums, which behave like a list of `Decimal`s. This takes three heap objects in all, where the
+ * list takes two per sum. That matters with many keys, because garbage collection time grows with the number of
+ * objects.
  */
 export class Sums {
   /** Each sum's units, then its scale. */
@@ -30,7 +31,7 @@ export class Sums {
     if (spill !== null || this.spills !== null) (this.spills ??= [])[index] = spill;
   }
 
-  /** For a sum that only ever counts. */
+  /** Reads a sum that is used only as a counter. */
   count(index: number): number {
     return this.cells[2 * index];
   }
@@ -65,7 +66,9 @@ export class Sums {
 
 const ZEROS: number[][] = [];
 
-/** An array that has held a fraction keeps its numbers unboxed from the start, and so do its copies. */
+/**
+ * V8 stores numbers unboxed in an array that has held a fraction, and in its copies. That is why it starts with 0.5.
+ */
 function zeros(length: number): number[] {
   return (ZEROS[length] ??= Array.from({ length }, () => 0.5).fill(0)).slice();
 }

@@ -1,7 +1,7 @@
 import { UsageError } from "./errors.js";
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000 };
-/** Keeps a time plus or minus a duration among the integers that a double holds exactly. */
+/** With this limit, a time plus or minus a duration is still a safe integer. */
 const MAX_DURATION_MS = 1e14;
 
 /** Reads `250ms`, `3s`, `5m`, `1h` or `1d` as milliseconds. Zero needs no unit. */

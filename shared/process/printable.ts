@@ -1,4 +1,4 @@
-/** Spells out control characters and direction overrides, so that users' text cannot steer a terminal. */
+/** Escapes control characters and direction overrides, so that text from users cannot control a terminal. */
 export function printable(text: string): string {
   return text.replace(
     /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,

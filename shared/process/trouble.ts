@@ -1,16 +1,17 @@
 const MINUTE_MS = 60_000;
-/** A failure that begins this soon after the last one is the same trouble. */
+/** A failure that begins within this time of the last one counts as the same trouble. */
 const GAP_MS = 30_000;
 
-/** Tells a failure that persists from one that passes. */
+/** Tracks repeated failures, to tell a lasting problem from a temporary one. */
 export class Trouble {
   private since = 0;
   private lastAt = -Infinity;
   private reportAt = 0;
 
   /**
-   * Notes a failure that took `lastedMs` to show. Once a minute, returns for how many seconds failures have gone on.
-   * If nothing has worked since the last one, it is the same trouble however long ago that was.
+   * Records a failure that took `lastedMs` to show. Once a minute, it returns how many seconds the failures have
+   * lasted. If `mayHaveWorked` is false, nothing has worked since the last failure, so this is the same trouble however
+   * long ago that was.
    */
   note(lastedMs = 0, mayHaveWorked = true): number | undefined {
     const now = performance.now();

@@ -2,7 +2,10 @@ export const DAY_MS = 86_400_000;
 const DAYS_BEFORE_MONTH = [0, 31, 59, 90, 120, 151, 181, 212, 243, 273, 304, 334, 365];
 const DAYS_FROM_YEAR_1_TO_1970 = 719_162;
 
-/** Midnight UTC, or NaN for a day that does not exist. `Date.UTC` would roll it over, and read year 50 as 1950. */
+/**
+ * Midnight UTC, or NaN for a day that does not exist. `Date.UTC` would roll such a day over into the next month, and
+ * would read year 50 as 1950.
+ */
 export function dateMs(year: number, month: number, day: number): number {
   if (!(month >= 1 && month <= 12 && day >= 1)) return NaN;
   const leapDay = year % 4 === 0 && (year % 100 !== 0 || year % 400 === 0) ? 1 : 0;

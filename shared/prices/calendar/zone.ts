@@ -12,8 +12,9 @@ export function readOffsetMs(text: string): number {
 }
 
 /**
- * Turns a wall-clock time in a zone into epoch ms. A time that happens twice is the first, and a skipped one moves
- * forward. Luxon's own conversion picks by today's offset, so a replay in winter would differ from one in summer.
+ * Turns a wall-clock time in a zone into epoch ms. When the clocks change, a time that occurs twice means the first
+ * one, and a skipped time moves forward. Luxon's own conversion chooses by today's offset, so a replay in winter would
+ * differ from one in summer.
  */
 export function createZoneConverter(timezone: string): (wallMs: number) => number {
   const fixedMs = readOffsetMs(timezone);

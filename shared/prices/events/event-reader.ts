@@ -5,14 +5,14 @@ import { readNumber } from "./numbers.js";
 import { quoted, Refusal } from "./refusal.js";
 import type { TimeReader } from "./times.js";
 
-/** What stands in for a key or a time that a record lacks. */
+/** The key and the time to use if a record has none. */
 export interface Fallbacks {
   readonly key: string | Refusal;
   /** NaN when there is none. */
   readonly time: number;
 }
 
-/** As a fallback key, it says that there is none. No event can have it, since it is not well-formed. */
+/** A fallback key that means "no fallback". No event can have this key, because it is not well-formed Unicode. */
 export const NO_FALLBACK_KEY = "\ud800";
 
 export type EventReader = (record: unknown, fallbacks: Fallbacks, nowMs: number) => PriceEvent | Refusal;
@@ -21,7 +21,7 @@ export function isAbsent(value: unknown): boolean {
   return value === undefined || value === null || value === "";
 }
 
-/** The rules of an event, the same for a Kafka message and for a row of a file. */
+/** Checks a record and turns it into an event. The rules are the same for a Kafka message and for a row of a file. */
 export function createEventReader(fields: Fields, readTime: TimeReader): EventReader {
   return (record, fallbacks, nowMs) => {
     if (!isObject(record)) return new Refusal("invalid-json", `an event is a JSON object, not ${quoted(record)}`);
@@ -67,7 +67,7 @@ function readKey(given: unknown, fallback: string | Refusal): string | Refusal {
   if (key === NO_FALLBACK_KEY && isAbsent(given)) return new Refusal("no-key", "the event has no key");
   if (typeof key !== "string") return new Refusal("no-key", `key ${quoted(key)} is not text`);
   if (exceedsBytes(key, MAX_KEY_BYTES)) return tooLarge("key", MAX_KEY_BYTES, null);
-  // UTF-8 spells every lone surrogate alike, so such keys would merge.
+  // Every lone surrogate becomes the same bytes in UTF-8, so different keys would merge.
   return key.isWellFormed() ? key : new Refusal("no-key", `key ${quoted(key)} is not well-formed Unicode`);
 }
 

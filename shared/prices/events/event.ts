@@ -39,7 +39,7 @@ export interface Reject {
 
 export type TimeUnit = "s" | "ms" | "us" | "ns";
 
-/** Where an input keeps its values, when the usual names do not say. Field names may be dotted paths. */
+/** Says which fields hold an input's values, if they do not have the usual names. Field names may be dotted paths. */
 export interface Layout {
   readonly feed?: FeedName;
   readonly keyField?: string;
@@ -50,7 +50,7 @@ export interface Layout {
   readonly groupField?: string;
   readonly measure: readonly string[];
   readonly timeUnit?: TimeUnit;
-  /** An IANA zone or an offset, for times that name none. */
+  /** The time zone for timestamps that have no offset: an IANA zone, or an offset. */
   readonly timezone: string;
 }
 
@@ -58,6 +58,6 @@ export interface Layout {
 export interface EventSink {
   event(event: PriceEvent): void;
   blank(): void;
-  /** `key` is the event's, where it has one. */
+  /** `key` is the event's key, if it has one. */
   reject(reason: RejectReason, detail: string, raw: string, key: string | null): void;
 }

@@ -4,13 +4,13 @@ export type JsonObject = Readonly<Record<string, unknown>>;
 
 export interface FieldName {
   readonly text: string;
-  /** Lower case; null when only the exact spelling will do. */
+  /** The name in lower case; null if only the exact spelling matches. */
   readonly folded: string | null;
   /** The steps of a dotted path; empty for a plain name. */
   readonly path: readonly FieldName[];
 }
 
-/** For each part of an event, the names that it may go by, best first. */
+/** The names that each part of an event may have, best first. */
 export interface Fields {
   readonly key: readonly FieldName[];
   readonly price: readonly FieldName[];
@@ -30,7 +30,7 @@ const USUAL_NAMES = {
 };
 
 export function fieldName(text: string): FieldName {
-  // Feeds use `t` and `T` for different things, so one letter keeps its case.
+  // Feeds use `t` and `T` for different things, so a one-letter name is case-sensitive.
   const folded = text.length > 1 ? text.toLowerCase() : null;
   return { text, folded, path: text.includes(".") ? text.split(".").map(fieldName) : [] };
 }
@@ -68,7 +68,7 @@ export function isObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
-/** Which of `spellings` answers to the best of `names`. Paths are not followed. */
+/** The item of `spellings` that matches the best of `names`. Paths are not followed. */
 export function findSpelling(spellings: readonly string[], names: readonly FieldName[]): string | undefined {
   for (const { text, folded } of names) {
     if (spellings.includes(text)) return text;
@@ -80,7 +80,7 @@ export function findSpelling(spellings: readonly string[], names: readonly Field
 
 /**
  * The value under the best of `names`. A field with a dot in its own name wins over a path.
- * Scrapy writes each field as a list: one of one value stands for that value, and an empty one for null.
+ * Scrapy writes each field as a list. A list of one value is read as that value, and an empty list as null.
  */
 export function findValue(record: JsonObject, names: readonly FieldName[]): unknown {
   const value = findAsWritten(record, names);

@@ -16,7 +16,7 @@ export type MessageParser = (message: Message, nowMs: number, sink: EventSink) =
 const NO_KEY = new Refusal("no-key", "no key field and no Kafka key; --key-field names the field");
 const BINARY_KEY = new Refusal("no-key", "no key field, and the Kafka key is not UTF-8");
 
-/** Reads any message at all, and so defines what the fast path must give. */
+/** Reads any message. The fast path must give the same results as this parser. */
 export function createGeneralParser(layout: Layout): MessageParser {
   const readForeign = createEventReader(layoutFields(layout), createTimeReader(layout.timeUnit, layout.timezone));
   const readStandard = createEventReader(standardFields(layout), createTimeReader("ms", layout.timezone));
@@ -56,7 +56,7 @@ function adviceOn(value: unknown, layout: Layout): string {
 function decode(bytes: Buffer): unknown {
   if (bytes.length > MAX_MESSAGE_BYTES) return new Refusal("too-large", `over ${MAX_MESSAGE_BYTES} bytes`);
   if (!isUtf8(bytes)) return new Refusal("invalid-json", "not UTF-8");
-  // Trimming also takes a byte-order mark.
+  // Trimming also removes a byte-order mark.
   const text = bytes.toString().trim();
   return text === "" ? [] : parseJson(text);
 }
@@ -69,7 +69,7 @@ function fallbacksOf({ bytes, keyStart, keyEnd, timestamp }: Message, fromConnec
   return { key: fromConnect ? connectKey(key.toString()) : key.toString(), time };
 }
 
-/** Connect may wrap the key as well: a plain value, or a table's primary key as a struct. */
+/** Kafka Connect may wrap the key too. The payload is a plain value, or a database row's primary key as a struct. */
 function connectKey(text: string): string | Refusal {
   const wrapper = text.startsWith("{") && text.length <= MAX_TEXT_BYTES ? parseJson(text) : undefined;
   if (!isConnectWrapper(wrapper)) return text;

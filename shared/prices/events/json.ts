@@ -5,14 +5,15 @@ import { Refusal } from "./refusal.js";
 const MIN_INEXACT_CHARS = 16;
 
 /**
- * The value of some JSON, or a `Refusal`. A number with more digits than a double is sure to hold comes back as a
- * string, so that a time in ns or a long numeric key stays exact: Node 20 shows a reviver no source text.
+ * Parses JSON, or returns a `Refusal`. A number that may have too many digits for a double is returned as a string, so
+ * that a time in ns or a long numeric key stays exact. A reviver cannot do this, because Node 20 does not give it the
+ * source text.
  */
 export function parseJson(text: string): unknown {
   const longNumbers = scan(text);
   if (longNumbers instanceof Refusal) return longNumbers;
   try {
-    // The text is parsed as it came first, since quoting could mend a broken number.
+    // Parse the original text first, because adding quotes could make a malformed number valid.
     const value: unknown = JSON.parse(text);
     if (longNumbers.length === 0) return value;
     return JSON.parse([0, ...longNumbers].map((start, index) => text.slice(start, longNumbers[index])).join('"'));

@@ -1,9 +1,9 @@
 export const MAX_KEY_BYTES = 1024;
 export const MAX_TEXT_BYTES = 64 * 1024;
-/** A Kafka message, or a line of a file. Either may hold an array of events. */
+/** The limit for a Kafka message, or for a line of a file. Either may hold an array of events. */
 export const MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
 export const MAX_MESSAGE_EVENTS = 250_000;
-/** One row as `produce` publishes it: it must fit the 1 MB that a broker takes by default. */
+/** The limit for one row as `produce` publishes it. It must fit in the 1 MB that a broker accepts by default. */
 export const MAX_ROW_BYTES = 512 * 1024;
 export const MAX_NESTING = 64;
 export const MAX_FUTURE_MS = 60_000;

@@ -5,7 +5,7 @@ import { createGeneralParser, type MessageParser } from "./general-parser.js";
 
 export type { MessageParser };
 
-/** The parser never throws: each message is one blank, or an event or a reject for each record that it holds. */
+/** The parser never throws. A message gives either one blank, or one event or reject for each of its records. */
 export function createMessageParser(layout: Layout): MessageParser {
   const parseAnything = createGeneralParser(layout);
   const foreign = new FastReader(layoutFields(layout), layout.timeUnit);

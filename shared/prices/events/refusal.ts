@@ -1,7 +1,7 @@
 import type { RejectReason } from "./event.js";
 import { cutShort } from "./limits.js";
 
-/** Why an input is no event. Returned rather than thrown, since bad input is ordinary and stack traces are slow. */
+/** Why an input is not an event. It is returned, not thrown, because bad input is common and stack traces are slow. */
 export class Refusal {
   constructor(
     readonly reason: RejectReason,
@@ -10,7 +10,7 @@ export class Refusal {
   ) {}
 }
 
-/** A value as a message may show it: short, and with its control characters escaped. */
+/** Formats a value for an error message: cut short, and with control characters escaped or replaced. */
 export function quoted(value: unknown): string {
   const text = typeof value === "number" ? String(value) : JSON.stringify(value);
   return cutShort(text, 80).replace(/\p{Cc}/gu, "\ufffd");

@@ -9,7 +9,7 @@ const ISO_DATE = String.raw`(\d{4}|[+-]\d{6})-?(?:(\d\d)-?(\d\d)|(W\d\d-?\d|\d{3
 const ISO_CLOCK = String.raw`(\d\d)(?::?(\d\d)(?::?(\d\d)(?:[.,](\d+))?)?)?`;
 const ISO_TIME = new RegExp(`^${ISO_DATE}(?:[T ]${ISO_CLOCK} ?([ZUG+-].*)?)?$`, "i");
 
-/** Epoch ms, or NaN for what is no time. */
+/** Returns epoch ms, or NaN if the value is not a time. */
 export type TimeReader = (value: unknown) => number;
 
 export function createTimeReader(unit: TimeUnit | undefined, timezone: string): TimeReader {
@@ -23,7 +23,9 @@ export function createTimeReader(unit: TimeUnit | undefined, timezone: string): 
   };
 }
 
-/** How many of an epoch time's digits count whole ms, given how many stand before its decimal point. */
+/**
+ * How many leading digits of an epoch time make up its whole ms, given the number of digits before its decimal point.
+ */
 export function digitsOfMs(wholeDigits: number, unit: TimeUnit | undefined): number {
   switch (unit ?? (wholeDigits <= 11 ? "s" : wholeDigits <= 14 ? "ms" : wholeDigits <= 17 ? "us" : "ns")) {
     case "s":

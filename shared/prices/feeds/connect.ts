@@ -4,7 +4,7 @@ import { isObject, type JsonObject } from "../events/fields.js";
 import { MAX_EPOCH_MS } from "../events/limits.js";
 import { DECIMAL } from "../events/numbers.js";
 
-/** What does not fit its type is left as it is, for the rules of an event to judge. */
+/** A value that does not fit its type is returned unchanged, and the event reader checks it later. */
 type Convert = (value: unknown) => unknown;
 
 const BASE64 = /^(?=.)(?:[A-Za-z\d+/]{4}){0,64}(?:[A-Za-z\d+/]{2}==|[A-Za-z\d+/]{3}=)?$/;
@@ -19,7 +19,7 @@ const TYPES = new Map<unknown, Convert>([
   ["io.debezium.time.Timestamp", time(1, 1)],
   ["io.debezium.time.MicroTimestamp", time(1, 1e3)],
   ["io.debezium.time.NanoTimestamp", time(1, 1e6)],
-  // A time of day must not pass for an epoch time.
+  // A time of day must not be mistaken for an epoch time.
   ["org.apache.kafka.connect.data.Time", timeOfDay(1)],
   ["io.debezium.time.Time", timeOfDay(1)],
   ["io.debezium.time.MicroTime", timeOfDay(1e3)],
@@ -31,7 +31,7 @@ export function isConnectWrapper(value: unknown): value is JsonObject {
   return isObject(value) && "schema" in value && "payload" in value && Object.keys(value).length === 2;
 }
 
-/** The payload, with its decimals and times as an event spells them. */
+/** The payload, with its decimals and times converted to the form that an event uses. */
 export function connectPayload({ schema, payload }: JsonObject): unknown {
   return converterOf(schema)(payload);
 }
@@ -57,7 +57,7 @@ function converterOf(schema: unknown): Convert {
   return (value) => (Array.isArray(value) ? value.map(convertItem) : value);
 }
 
-/** From the unscaled integer in base64: big-endian, two's complement. */
+/** Decodes a decimal from its unscaled integer in base64: big-endian, two's complement. */
 function decimal(value: unknown, scale: unknown): unknown {
   if (typeof value !== "string" || !BASE64.test(value)) return value;
   // With decimal.format=NUMERIC it is a number, which `parseJson` has quoted if it is long.

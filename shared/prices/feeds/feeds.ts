@@ -5,19 +5,19 @@ export type Match = Readonly<Record<string, readonly string[]>>;
 export interface FeedLayout {
   /** The field under which a message may be wrapped. */
   readonly wrapper?: string;
-  /** Tells a message with trades from a control message. */
+  /** Matches the messages that hold trades, and not the control messages. */
   readonly when: Match;
-  /** The way from the message to its trades, through any arrays. */
+  /** The path from the message to its trades. It may lead through arrays. */
   readonly trades?: readonly string[];
-  /** A trade's own names for the standard fields. The first that it has counts. */
+  /** The feed's own names for the standard fields. The first name that a trade has is used. */
   readonly names?: Readonly<Partial<Record<"key" | "price" | "time" | "volume", readonly string[]>>>;
   /** A numeric field that puts a message's trades in order. */
   readonly orderBy?: string;
   /** The price is a whole number of units with this many decimals. */
   readonly priceDecimals?: number;
-  /** The way from the message to a time in ms, for a trade that has none. */
+  /** The path from the message to a time in ms, which is used for a trade that has no time. */
   readonly fallbackTime?: readonly string[];
-  /** Fields by which a message with trades is recognised. A feed without them is never suggested. */
+  /** The fields that identify this feed's trade messages. A feed without `signs` is never suggested. */
   readonly signs?: readonly string[];
 }
 
@@ -25,7 +25,7 @@ const BINANCE = { wrapper: "data", names: { key: ["s"], price: ["p"], time: ["T"
 
 export const FEEDS = {
   binance: { ...BINANCE, when: { e: ["trade", "aggTrade"] }, signs: ["s", "p", "q"] },
-  // The two streams tell of the same trades, so a topic that has both needs one of these.
+  // Both streams report the same trades, so a topic that has both needs one of these two feeds.
   "binance-trade": { ...BINANCE, when: { e: ["trade"] } },
   "binance-aggtrade": { ...BINANCE, when: { e: ["aggTrade"] } },
   coinbase: {

@@ -10,8 +10,9 @@ import { holdsTrades, suggestFeed, withoutWrapper } from "./suggest-feed.js";
 const PRICE = [fieldName("price")];
 
 /**
- * The plain records in a parsed message: none for a control message. A trade gains the standard names and keeps its
- * own, for `--group-field` and the like. What is neither wrapped nor from the feed comes back as it is.
+ * The plain records in a parsed message. A control message has none. A trade gets the standard field names and also
+ * keeps its own, for flags such as `--group-field`. A value that is not wrapped and not from the feed is returned
+ * unchanged.
  */
 export function recordsOf(value: unknown, layout: Layout): unknown[] {
   return Array.isArray(value) ? value.flatMap((item) => recordsOfItem(item, layout)) : recordsOfItem(value, layout);
@@ -32,15 +33,17 @@ function recordsOfItem(item: unknown, layout: Layout): unknown[] {
   return inOrder(trades, feed).map((trade) => (isObject(trade) ? toRecord(trade, message, feed, layout) : trade));
 }
 
-/** A plain event, or another feed's trade, would be lost without a word if it counted as a control message. */
+/**
+ * Detects a plain event or another feed's trade, which would be dropped silently if it counted as a control message.
+ */
 function isForeign(message: JsonObject, feed: FeedLayout): boolean {
   const other = suggestFeed(message);
-  // Feeds that share their names are choices among one exchange's streams.
+  // Feeds that share one `names` object are different streams of the same exchange.
   if (other !== undefined) return (FEEDS[other] as FeedLayout).names !== feed.names;
   return Object.keys(feed.when).every((name) => !(name in message)) && findValue(message, PRICE) !== undefined;
 }
 
-/** Gives null where the way ends too soon, so that a broken message is a reject. */
+/** Gives null where a field on the path is missing, so that a broken message is rejected. */
 function follow(message: JsonObject, path: readonly string[]): unknown[] {
   return path.reduce<unknown[]>(
     (parents, name) =>

@@ -11,7 +11,7 @@ export function holdsTrades(message: JsonObject, { when }: FeedLayout): boolean 
   return Object.entries(when).every(([name, values]) => values.includes(message[name] as string));
 }
 
-/** The `--feed` whose trades a message holds. Control messages look alike in many feeds, and suggest none. */
+/** The `--feed` whose trades a message holds. Undefined for control messages, which look alike in many feeds. */
 export function suggestFeed(value: unknown): FeedName | undefined {
   for (const item of Array.isArray(value) ? (value as unknown[]) : [value]) {
     const message = isConnectWrapper(item) ? item.payload : item;

@@ -1,4 +1,4 @@
-/** English function words. Words of direction, such as "up" and "over", stay: near a price they mean something. */
+/** English function words. Words of direction, such as "up" and "over", are not listed: they matter next to a price. */
 export const ENGLISH_STOP_WORDS: readonly string[] = `
   a an the this that these those some any each every all both either neither such no not nor other another
   i me my mine myself we us our ours you your yours yourself he him his she her hers it its itself they them their theirs

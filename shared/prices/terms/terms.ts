@@ -1,5 +1,8 @@
 const PLAIN_WORD = /^[a-z0-9]+$/;
-/** The segmenter's time grows with the square of its input. No real text goes this far without a space or a stop. */
+/**
+ * Cuts a text into pieces, because the segmenter's time grows with the square of its input. Real text has a space or
+ * punctuation well before this length.
+ */
 const PIECES = /[^\s。、，！？]{1,1024}/gu;
 
 let segmenter: Intl.Segmenter | undefined;

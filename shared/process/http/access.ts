@@ -5,7 +5,7 @@ import { BlockList, isIP } from "node:net";
 export interface AccessOptions {
   readonly host: string;
   readonly token?: string;
-  /** Lets anyone use the routes, also off loopback. A token still wins. */
+  /** Lets anyone use the routes, even on an address other than loopback. If a token is set, it is still required. */
   readonly noAuth?: boolean;
 }
 
@@ -23,7 +23,7 @@ export function isLoopback(address: string): boolean {
   return version !== 0 && LOOPBACK.check(address, version === 6 ? "ipv6" : "ipv4");
 }
 
-/** Why a request may not use the routes, if it may not. A right `?token=` is answered with a cookie. */
+/** Why a request may not use the routes, or undefined if it may. A correct `?token=` also sets a cookie. */
 export function denialOf(
   request: IncomingMessage,
   response: ServerResponse,
@@ -54,7 +54,7 @@ export function denialOf(
   return { status: 401, text: "this needs the token, as `Authorization: Bearer TOKEN` or `?token=TOKEN`" };
 }
 
-/** Hashing first hides the length too. */
+/** Compares in constant time. Hashing first also hides the length of the secret. */
 function isSame(given: string, secret: string): boolean {
   const digest = (text: string): Buffer => createHash("sha256").update(text).digest();
   return timingSafeEqual(digest(given), digest(secret));

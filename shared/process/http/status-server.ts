@@ -8,14 +8,14 @@ import type { Log } from "../log.js";
 import { type AccessOptions, denialOf, isLoopback } from "./access.js";
 
 export const DEFAULT_PORT = 9464;
-/** How long a request may take to arrive. An answer may take any time. */
+/** The time limit for receiving a request. Answers have no time limit. */
 const RECEIVE_MS = 60_000;
 
 /** Answers the request and returns true, or returns false when the route is not its own. */
 export type Routes = (request: IncomingMessage, response: ServerResponse, url: URL) => boolean | Promise<boolean>;
 
 export interface StatusOptions extends AccessOptions {
-  /** When none was asked for, and the default is taken, a free one serves. */
+  /** If undefined, the default port is used, or any free port if the default is in use. */
   readonly port: number | undefined;
   readonly log: Log;
   metrics(): Promise<string>;
@@ -28,7 +28,7 @@ export interface StatusServer {
   close(): void;
 }
 
-/** Refuses to offer routes to a network by accident. A command may call it early, before it starts anything slow. */
+/** Fails if the routes would be open to the network by accident. A command may call it early, before any slow work. */
 export async function checkExposure({ host, token, noAuth }: AccessOptions): Promise<void> {
   if (token !== undefined || noAuth) return;
   const { address } = await lookup(host).catch(cannotServe);

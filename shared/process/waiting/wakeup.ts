@@ -1,4 +1,4 @@
-/** Lets one loop sleep until something happens. A ring while it is awake ends its next wait at once. */
+/** Lets one loop sleep until something happens. If `ring` is called while it is awake, its next wait ends at once. */
 export class Wakeup {
   private rung = false;
   private wake: (() => void) | undefined;

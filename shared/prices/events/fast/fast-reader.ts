@@ -10,10 +10,13 @@ import { NameIndex, type Slot } from "./name-index.js";
 import { decimalAt, epochAt, isoAt } from "./value-bytes.js";
 
 const NO_MEASURES: readonly number[] = [];
-/** No price or volume is infinite, so this can stand for a bad one without boxing the good ones. */
+/** Marks a bad price or volume, since a valid one is never infinite. Using null would make V8 box the valid numbers. */
 const BAD = Infinity;
 
-/** Reads an ordinary valid message straight from its bytes. It rejects nothing: null leaves it to the general parser. */
+/**
+ * Reads an ordinary valid message straight from its bytes. It rejects nothing: for any other message it returns null,
+ * and the general parser takes over.
+ */
 export class FastReader {
   private readonly scanner: FlatScanner;
   private readonly key: readonly Slot[];
@@ -42,7 +45,7 @@ export class FastReader {
 
   read(message: Message, nowMs: number): PriceEvent | null {
     const { bytes, valueStart, valueEnd } = message;
-    // A message no longer than a text cannot hold a text that is too long.
+    // If the whole message is within the limit for a text, its text needs no check of its own.
     if (valueEnd - valueStart > MAX_TEXT_BYTES || !this.scanner.scan(bytes, valueStart, valueEnd)) return null;
     if (this.scanner.beyondAscii && !isUtf8(bytes.subarray(valueStart, valueEnd))) return null;
 

@@ -23,12 +23,12 @@ const LITERALS = ["null", "true", "false"].map((word) => Buffer.from(word));
 
 /**
  * Checks that some bytes are one JSON object of scalars, with no escapes, and fills the slots of the wanted fields.
- * The caller has seen the closing brace, which stops every loop but those inside a string.
+ * `scan` first finds the closing brace. That byte stops every loop outside a string, so those need no bounds check.
  */
 export class FlatScanner {
-  /** Slots with this number were filled by the latest scan, which saves clearing them. */
+  /** The number of the latest scan. A slot is filled only if it has this number, so slots never need clearing. */
   scans = 0;
-  /** Whether a string held bytes beyond ASCII, which the caller must check to be UTF-8. */
+  /** Whether a string held non-ASCII bytes. If so, the caller must check that they are valid UTF-8. */
   beyondAscii = false;
   private number = NaN;
   private readonly steps: Uint32Array;

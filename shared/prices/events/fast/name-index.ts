@@ -1,8 +1,8 @@
 import type { FieldName } from "../fields.js";
 
-/** One wanted field, and where the message last scanned holds it. */
+/** One wanted field, and the position of its value in the last message that was scanned. */
 export class Slot {
-  /** The number of the last scan that met this field. */
+  /** The number of the last scan that found this field. */
   scan = 0;
   /** The value's bytes, without quotes. */
   start = 0;
@@ -12,7 +12,7 @@ export class Slot {
   number = NaN;
 
   constructor(
-    /** The one spelling that will do, or null for any letter case. */
+    /** The exact spelling that is required, or null if letter case does not matter. */
     readonly spelling: Buffer | null,
     /** Another slot whose name has the same letters. */
     readonly next: Slot | null,
@@ -22,9 +22,9 @@ export class Slot {
 export const ROOT = 1;
 const ASCII_CODES = 128;
 
-/** A trie of the wanted names, blind to letter case, so that a name is known as soon as it has been passed over. */
+/** A case-insensitive trie of the wanted names. The scanner walks it while it reads a name, so no lookup is needed. */
 export class NameIndex {
-  /** The next node, at `node * 128 + byte`. Node 0 is the dead end of every other name. */
+  /** The next node, at `node * 128 + byte`. Every name that is not wanted ends up in node 0. */
   readonly steps: Uint32Array;
   readonly slots: (Slot | null)[] = [null, null];
 
@@ -34,7 +34,7 @@ export class NameIndex {
 
   add({ text, folded }: FieldName): Slot {
     const name = folded ?? text;
-    // A message with a name beyond ASCII takes the general path, so such a slot is never filled.
+    // A message with a non-ASCII name goes to the general parser, so such a slot is never filled.
     if (Buffer.byteLength(name) !== name.length) return new Slot(null, null);
     let node = ROOT;
     for (const char of name) {

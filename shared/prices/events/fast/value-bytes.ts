@@ -1,9 +1,9 @@
-// Each reader takes only the ordinary spelling of its value, and gives NaN for any other.
+// Each reader accepts only the ordinary form of its value, and returns NaN for any other.
 import { clockMs, dateMs, offsetMs } from "../../calendar/days.js";
 import type { TimeUnit } from "../event.js";
 import { digitsOfMs } from "../times.js";
 
-/** Up to here the digits and the power of ten are both exact doubles, so their quotient is correctly rounded. */
+/** Up to this many digits, the digits and the power of ten are exact doubles, so their quotient rounds correctly. */
 export const MAX_EXACT_DIGITS = 15;
 export const POWERS_OF_TEN = Float64Array.from({ length: MAX_EXACT_DIGITS + 1 }, (_, power) => Number(`1e${power}`));
 
