@@ -1,5 +1,5 @@
-# The whole pipeline on one machine, fed by the simulator: docker compose up --build
-# Nothing here asks for a password, so every port is published on loopback only.
+# Runs the whole pipeline on one machine, with input from the simulator: docker compose up --build
+# No service here needs a password, so ports are published only on the loopback address.
 name: pricestream
 
 x-service: &service
@@ -9,12 +9,13 @@ x-service: &service
   cap_drop: [ALL]
   mem_limit: 1g
   stop_grace_period: 30s
-  # Pipeline settings go here, so that every service has the same.
+  # Put pipeline settings here, so that all services get the same values.
   environment: &settings
     KAFKA_BROKERS: kafka:19092
     REDIS_URL: redis://redis:6379
     PRICESTREAM_HOST: 0.0.0.0
-    # The cache takes a fifth of the heap, and Kafka's buffers lie outside it.
+    # Keep the heap well below mem_limit, because the Kafka client's buffers are outside the heap.
+    # The state cache uses up to a fifth of the heap.
     NODE_OPTIONS: --max-old-space-size=640
   depends_on:
     kafka: { condition: service_healthy }
@@ -62,7 +63,7 @@ services:
       KAFKA_PROCESS_ROLES: broker,controller
       KAFKA_CONTROLLER_QUORUM_VOTERS: 1@localhost:9093
       KAFKA_CONTROLLER_LISTENER_NAMES: CONTROLLER
-      # A broker tells clients where to come back to, so containers and the host each need a listener.
+      # The broker tells clients which address to use, so containers and the host each need their own listener.
       KAFKA_LISTENERS: CONTAINERS://:19092,HOST://:9092,CONTROLLER://:9093
       KAFKA_ADVERTISED_LISTENERS: CONTAINERS://kafka:19092,HOST://127.0.0.1:9092
       KAFKA_LISTENER_SECURITY_PROTOCOL_MAP: CONTAINERS:PLAINTEXT,HOST:PLAINTEXT,CONTROLLER:PLAINTEXT
@@ -71,7 +72,7 @@ services:
       KAFKA_TRANSACTION_STATE_LOG_REPLICATION_FACTOR: 1
       KAFKA_TRANSACTION_STATE_LOG_MIN_ISR: 1
       KAFKA_GROUP_INITIAL_REBALANCE_DELAY_MS: 0
-      # Otherwise an early client would create a topic with one partition and no compaction.
+      # Otherwise a client that connects first could create a topic with one partition and no compaction.
       KAFKA_AUTO_CREATE_TOPICS_ENABLE: "false"
       KAFKA_LOG_DIRS: /var/lib/kafka/data
     volumes: ["kafka:/var/lib/kafka/data"]
@@ -85,7 +86,7 @@ services:
   redis:
     image: redis:7.4-alpine
     restart: unless-stopped
-    # Nothing is saved: the state is rebuilt from Kafka.
+    # Snapshots are off, because the state can be rebuilt from Kafka.
     command: [redis-server, --save, ""]
     ports: ["127.0.0.1:6379:6379"]
     healthcheck:

@@ -1,4 +1,4 @@
-# One list, so that the services can share a pod's description through YAML anchors.
+# All resources are in one List, so that they can share pod settings through YAML anchors.
 apiVersion: v1
 kind: List
 items:
@@ -7,7 +7,8 @@ items:
     metadata: { name: pricestream-intake, labels: { app.kubernetes.io/name: pricestream } }
     spec:
       replicas: 2
-      # An instance with other settings refuses to join the running ones, so a rolling update could never end.
+      # Every stage stops all its old pods before it starts new ones. A rolling update would never finish after a change
+      # to a setting that affects results, because the new pods would refuse to join the old ones.
       strategy: { type: Recreate }
       selector:
         matchLabels: &intake { app.kubernetes.io/name: pricestream, app.kubernetes.io/component: intake }
@@ -19,7 +20,7 @@ items:
           <<: &pod
             terminationGracePeriodSeconds: 30
             automountServiceAccountToken: false
-            # A Service named pricestream would otherwise set PRICESTREAM_PORT.
+            # Otherwise, if a Service is named pricestream, Kubernetes sets PRICESTREAM_PORT and overrides our port.
             enableServiceLinks: false
             securityContext: { runAsNonRoot: true, seccompProfile: { type: RuntimeDefault } }
           containers:
@@ -30,7 +31,7 @@ items:
                   - configMapRef: { name: pricestream }
                   - secretRef: { name: pricestream }
                 ports: [{ name: http, containerPort: 9464 }]
-                # Only readiness depends on Kafka and Redis: a restart would not bring them back.
+                # Only the readiness probe depends on Kafka and Redis, because restarting a pod would not fix their outage.
                 startupProbe: { httpGet: { path: /healthz, port: http }, periodSeconds: 2, failureThreshold: 30 }
                 livenessProbe: { httpGet: { path: /healthz, port: http }, timeoutSeconds: 5, failureThreshold: 6 }
                 readinessProbe: { httpGet: { path: /readyz, port: http }, timeoutSeconds: 5, periodSeconds: 5 }

@@ -1,4 +1,5 @@
-# Every service reads these, and the Secret `pricestream`, which holds REDIS_URL and PRICESTREAM_TOKEN.
+# Settings for all services. They also read REDIS_URL and PRICESTREAM_TOKEN from the Secret `pricestream`.
+# Pods read both only when they start, so restart them after a change.
 apiVersion: v1
 kind: ConfigMap
 metadata: { name: pricestream }
@@ -7,5 +8,6 @@ data:
   PRICESTREAM_PARTITIONS: "4"
   PRICESTREAM_WINDOW: 3s/1s
   PRICESTREAM_HOST: 0.0.0.0
-  # Keep it well below the memory limit: the cache takes a fifth of the heap, and Kafka's buffers lie outside it.
+  # Keep the heap well below the memory limit, because the Kafka client's buffers are outside the heap.
+  # The state cache uses up to a fifth of the heap.
   NODE_OPTIONS: --max-old-space-size=640

@@ -5,17 +5,17 @@ tests:
   - name: stalled, in each way
     interval: 1m
     input_series:
-      # Has input, and stops committing for a while.
+      # The intake has input, but stops committing for a while.
       - { series: 'pricestream_running_instances{stage="intake"}', values: 1x40 }
       - { series: 'pricestream_ready_instances{stage="intake"}', values: 1x40 }
       - { series: 'pricestream_consumer_lag_offsets{stage="intake",partition="0"}', values: 50x40 }
       - { series: 'pricestream_commits_total{stage="intake"}', values: 0+10x9 90x14 100+10x15 }
-      # Is not ready.
+      # The processor is not ready.
       - { series: 'pricestream_running_instances{stage="processor"}', values: 1x40 }
       - { series: 'pricestream_ready_instances{stage="processor"}', values: 1x9 0x14 1x15 }
-      # Is down.
+      # The windower is down.
       - { series: 'pricestream_running_instances{stage="windower"}', values: 1x9 stale _x14 1x15 }
-      # Crashes again and again.
+      # The ranker is in a crash loop.
       - { series: 'pricestream_running_instances{stage="ranker"}', values: 1x12 stale 1x2 stale 1x22 }
       - { series: 'pricestream_ready_instances{stage="ranker"}', values: 1x9 0x2 stale 0x2 stale 0x6 1x15 }
     alert_rule_test:
@@ -24,13 +24,13 @@ tests:
         eval_time: 20m
         exp_alerts:
           - exp_labels: { stage: intake, severity: critical }
-            exp_annotations: { summary: "The intake is down, not ready, or has input and commits nothing." }
+            exp_annotations: { summary: "The intake is down, is not ready, or is not committing its input." }
           - exp_labels: { stage: processor, severity: critical }
-            exp_annotations: { summary: "The processor is down, not ready, or has input and commits nothing." }
+            exp_annotations: { summary: "The processor is down, is not ready, or is not committing its input." }
           - exp_labels: { stage: windower, severity: critical }
-            exp_annotations: { summary: "The windower is down, not ready, or has input and commits nothing." }
+            exp_annotations: { summary: "The windower is down, is not ready, or is not committing its input." }
           - exp_labels: { stage: ranker, severity: critical }
-            exp_annotations: { summary: "The ranker is down, not ready, or has input and commits nothing." }
+            exp_annotations: { summary: "The ranker is down, is not ready, or is not committing its input." }
       - { alertname: PricestreamStalled, eval_time: 30m, exp_alerts: [] }
 
   - name: a stage with no input is not stalled
@@ -56,7 +56,7 @@ tests:
         eval_time: 20m
         exp_alerts:
           - exp_labels: { stage: intake, severity: warning }
-            exp_annotations: { summary: The intake falls further and further behind. }
+            exp_annotations: { summary: The intake has a growing backlog. }
       - { alertname: PricestreamLagGrowing, eval_time: 25m, exp_alerts: [] }
 
   - name: rejects rise from 1% to 20%, and end
@@ -86,7 +86,7 @@ tests:
         eval_time: 18m
         exp_alerts:
           - exp_labels: { stage: windower, severity: critical }
-            exp_annotations: { summary: The windower does not get on with restoring its state. }
+            exp_annotations: { summary: The windower is making no progress in restoring its state. }
       - { alertname: PricestreamRestoreStuck, eval_time: 25m, exp_alerts: [] }
 
   - name: input is lost in mid-run, and before an instance's first scrape

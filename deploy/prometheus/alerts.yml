@@ -4,8 +4,8 @@ groups:
       - record: stage:pricestream_consumer_lag_offsets:sum
         expr: sum by (stage) (pricestream_consumer_lag_offsets)
 
-      # A stage that is down or not ready reports no lag, so those cases are named too. All give the same labels:
-      # a crash loop, which passes from one case to the next, does not restart the five minutes.
+      # A stage that is down or not ready reports no lag, so those cases have their own conditions. All conditions give
+      # the same labels, so that a crash loop, which moves from one to another, does not reset the five-minute timer.
       - alert: PricestreamStalled
         expr: |
           count by (stage) (
@@ -19,7 +19,7 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations:
-          summary: "The {{ $labels.stage }} is down, not ready, or has input and commits nothing."
+          summary: "The {{ $labels.stage }} is down, is not ready, or is not committing its input."
 
       - alert: PricestreamLagGrowing
         expr: |
@@ -28,7 +28,7 @@ groups:
         for: 10m
         labels: { severity: warning }
         annotations:
-          summary: "The {{ $labels.stage }} falls further and further behind."
+          summary: "The {{ $labels.stage }} has a growing backlog."
 
       - alert: PricestreamRejectRatio
         expr: |
@@ -47,9 +47,10 @@ groups:
         for: 3m
         labels: { severity: critical }
         annotations:
-          summary: "The {{ $labels.stage }} does not get on with restoring its state."
+          summary: "The {{ $labels.stage }} is making no progress in restoring its state."
 
-      # A loss is mostly found at start-up, before the first scrape, where `increase` cannot see it.
+      # A stage usually detects lost input at start-up, before the first scrape, so `increase` does not see it.
+      # The second condition covers that case.
       - alert: PricestreamInputLost
         expr: |
           count by (stage) (

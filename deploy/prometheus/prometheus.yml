@@ -6,7 +6,7 @@ rule_files: [alerts.yml]
 
 scrape_configs:
   - job_name: pricestream
-    # Compose's DNS lists every replica of a service, so those that `--scale` adds are found too.
+    # Compose's DNS returns every replica of a service, so replicas added with `--scale` are scraped too.
     dns_sd_configs:
       - names: [intake, processor, windower, ranker, dashboard, simulator]
         type: A
