@@ -16,54 +16,74 @@ function delimiter(value: string): string {
 }
 
 const FILE_SETTINGS = {
-  key: optional("name", "the key of a file that has no key column; otherwise the file's name", text),
+  key: optional("name", "Key for a file that has no key column. If not set, the file's name is the key.", text),
   dateOrder: optional(
     "order",
-    "how to read 01/02/03, if the column does not show it: dmy, mdy, ymd",
+    "Order of day, month and year in dates such as 01/02/03: dmy, mdy or ymd. Needed only if it cannot be detected.",
     oneOf("dmy", "mdy", "ymd"),
   ),
-  decimal: optional("mark", "how to read 1,234, if the column does not show it: point, comma", decimalMark),
-  encoding: optional("name", "a text file's encoding, such as windows-1251; otherwise detected", text),
+  decimal: optional(
+    "mark",
+    "Decimal mark in numbers: point or comma. Needed only if it cannot be detected.",
+    decimalMark,
+  ),
+  encoding: optional("name", "Encoding of text files, such as windows-1251. Detected if not set.", text),
   delimiter: optional(
     "character",
-    "what parts the cells: comma, semicolon, tab, pipe or another; otherwise detected",
+    "Column separator: comma, semicolon, tab, pipe, or a single character. Detected if not set.",
     delimiter,
   ),
-  sheet: optional("name", "a workbook's sheet, by name or from 1; otherwise the one with prices", text),
-  wide: toggle("take every column but the time as the prices of the symbol that heads it"),
+  sheet: optional(
+    "name",
+    "Sheet of an .xlsx file, by name or by number, counting from 1. If not set, the sheet that has prices is read.",
+    text,
+  ),
+  wide: toggle(
+    "Read a table that has one column of prices for each key. Every column name except the time's is a key.",
+  ),
 };
 
 const SIMULATOR_SETTINGS = {
-  rate: setting("number", "the simulator's events a second", positiveNumber, "200"),
-  keys: setting("count", "the simulator's symbols", wholeNumber(1, 10_000_000), "8"),
+  rate: setting("number", "Number of simulated events per second.", positiveNumber, "200"),
+  keys: setting("count", "Number of simulated keys.", wholeNumber(1, 10_000_000), "8"),
 };
 
 const REFERENCE_SETTINGS = {
-  reference: optional("file", "CSV or JSON of prefix and group: a key's group is that of its longest prefix", text),
+  reference: optional(
+    "file",
+    "CSV or JSON file that maps key prefixes to groups. A key gets the group of the longest prefix that matches it.",
+    text,
+  ),
 };
 
 export const RUN_SETTINGS = {
   ...FILE_SETTINGS,
   ...REFERENCE_SETTINGS,
-  emit: optional("name", `print one result as JSON Lines: ${RESULT_NAMES.join(", ")}`, resultName),
-  out: optional("folder", "write every result there, as NAME.jsonl", text),
+  emit: optional("name", `Print one result as JSON Lines: ${RESULT_NAMES.join(", ")}.`, resultName),
+  out: optional("folder", "Write every result to this folder, as NAME.jsonl.", text),
 };
 
 export const PRODUCE_SETTINGS = {
   ...FILE_SETTINGS,
   ...SIMULATOR_SETTINGS,
-  watch: optional("folder", "publish its files, and lines appended to them, once each, until stopped", text),
-  http: toggle("publish what is posted to /events, until stopped"),
-  simulate: toggle("publish a made-up market until stopped"),
-  flush: toggle("then close every window, once all that was published has arrived"),
+  watch: optional(
+    "folder",
+    "Keep watching this folder. Publish each file in it once, and any lines that are appended later.",
+    text,
+  ),
+  http: toggle("Serve HTTP, and publish the events that are posted to /events."),
+  simulate: toggle("Keep publishing the events of a simulated market."),
+  flush: toggle(
+    "Close every open window, after all events published so far have been processed. Works with or without input.",
+  ),
 };
 
 export const DEMO_SETTINGS = { ...FILE_SETTINGS, ...REFERENCE_SETTINGS, ...SIMULATOR_SETTINGS };
 
-export const STATUS_SETTINGS = { json: toggle("print one line of JSON") };
+export const STATUS_SETTINGS = { json: toggle("Print one line of JSON instead of a table.") };
 export const TOPICS_SETTINGS = STATUS_SETTINGS;
-export const RESET_SETTINGS = { yes: toggle("do not ask first") };
-export const CONSUME_SETTINGS = { exit: toggle("stop at the end of the topic") };
+export const RESET_SETTINGS = { yes: toggle("Do not ask for confirmation.") };
+export const CONSUME_SETTINGS = { exit: toggle("Exit at the end of the topic, instead of waiting for new results.") };
 
 export type FileSettings = CommonSettings & ValuesOf<typeof FILE_SETTINGS>;
 export type RunSettings = CommonSettings & ValuesOf<typeof RUN_SETTINGS>;

@@ -6,7 +6,7 @@ import { setting, type ValuesOf } from "./setting.js";
 const GUARD_SETTINGS = {
   maxInvalid: setting(
     "share",
-    "invalid rows, of the valid ones, that fail a file: 10%, 0.1 or off",
+    "Fail with exit code 3 if a file's invalid rows reach this share of its valid rows. Write it as 10% or 0.1, or off for no limit.",
     parseMaxInvalid,
     "10%",
   ),

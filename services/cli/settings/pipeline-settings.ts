@@ -15,24 +15,43 @@ function zone(name: string): string {
 const durationOrOff = (value: string): number => (value === "off" ? Infinity : parseDuration(value));
 
 const TOPIC_SETTINGS = {
-  prefix: setting("name", "starts the names of topics, groups and Redis keys", topicName, "pricestream"),
-  partitions: setting("count", "partitions of the topics that are created", wholeNumber(1, 10_000), "4"),
-  input: optional("topic", "an existing topic to read in place of PREFIX.prices", topicName),
+  prefix: setting(
+    "name",
+    "Prefix for the names of topics, consumer groups and Redis keys. Pipelines with different prefixes can share servers.",
+    topicName,
+    "pricestream",
+  ),
+  partitions: setting("count", "Number of partitions for new topics.", wholeNumber(1, 10_000), "4"),
+  input: optional("topic", "Existing topic to use as the input, instead of PREFIX.prices.", topicName),
 };
 
 export const INTAKE_SETTINGS = {
-  feed: optional("name", `the layout of a known feed: ${FEED_NAMES.join(", ")}`, oneOf(...FEED_NAMES)),
-  keyField: optional("field", "the field that holds the key; fields may be dotted paths", text),
-  priceField: optional("field", "the field that holds the price", text),
-  timeField: optional("field", "the field that holds the time", text),
-  volumeField: optional("field", "the field that holds the volume", text),
-  textField: optional("field", "the field that holds the text", text),
-  groupField: optional("field", "the field that holds the group", text),
-  measure: repeatable("field", "another numeric field to keep statistics of", text),
-  timeUnit: optional("unit", "of epoch times: s, ms, us or ns; otherwise told by their size", (unit) =>
-    oneOf("s", "ms", "us", "ns")(unit.replace(/[µμ]/, "u")),
+  feed: optional(
+    "name",
+    `Read messages in the format of a known feed: ${FEED_NAMES.join(", ")}.`,
+    oneOf(...FEED_NAMES),
   ),
-  timezone: setting("zone", "of times that name none", zone, "UTC"),
+  keyField: optional(
+    "field",
+    "Field or column that holds the key, such as a stock symbol. Name any nested field with dots, as in data.symbol.",
+    text,
+  ),
+  priceField: optional("field", "Field or column that holds the price.", text),
+  timeField: optional("field", "Field or column that holds the time.", text),
+  volumeField: optional("field", "Field or column that holds the volume.", text),
+  textField: optional("field", "Field or column that holds the text whose words are ranked.", text),
+  groupField: optional(
+    "field",
+    "Field or column that holds the group, such as a sector. Each group gets its own statistics.",
+    text,
+  ),
+  measure: repeatable("field", "Another numeric field or column to keep statistics for.", text),
+  timeUnit: optional(
+    "unit",
+    "Unit of Unix timestamps: s, ms, us or ns. If not set, it is detected from the size of the number.",
+    (unit) => oneOf("s", "ms", "us", "ns")(unit.replace(/[µμ]/, "u")),
+  ),
+  timezone: setting("zone", "Time zone for timestamps that have no offset.", zone, "UTC"),
 };
 
 function stopWords(source: string): readonly string[] {
@@ -40,29 +59,69 @@ function stopWords(source: string): readonly string[] {
   return source === "none" ? [] : wordsOf(fileContents(source));
 }
 
-const top = setting("count", "the length of each ranking", wholeNumber(1, 500), "10");
+const top = setting("count", "Maximum number of entries in each ranking.", wholeNumber(1, 500), "10");
 
 export const PROCESSOR_SETTINGS = {
   top,
-  stopWords: setting("file", "words that are no terms: english, none, or a file of them", stopWords, "english"),
-  outliers: setting("action", "flag only reports an outlier; drop also leaves it out", oneOf("flag", "drop"), "flag"),
-  outlierOn: setting("value", "what is tested: price or change", oneOf("price", "change"), "price"),
-  outlierSigmas: setting("number", "deviations from the mean that make an outlier", positiveNumber, "3"),
-  outlierWarmup: setting("count", "prices of a key before any is tested", wholeNumber(0, 1e9), "30"),
+  stopWords: setting(
+    "file",
+    "Words to leave out of the word rankings: english, none, or a file of words.",
+    stopWords,
+    "english",
+  ),
+  outliers: setting(
+    "action",
+    "What to do with an outlier: flag only reports it, and drop also leaves it out of the other results.",
+    oneOf("flag", "drop"),
+    "flag",
+  ),
+  outlierOn: setting("value", "Value to test for outliers: price or change.", oneOf("price", "change"), "price"),
+  outlierSigmas: setting(
+    "number",
+    "A value is an outlier if it is more than this many standard deviations from its key's mean.",
+    positiveNumber,
+    "3",
+  ),
+  outlierWarmup: setting(
+    "count",
+    "Number of prices that a key must have before the test starts.",
+    wholeNumber(0, 1e9),
+    "30",
+  ),
 };
 
 export const WINDOWER_SETTINGS = {
-  window: repeatable("size/slide", "a sliding window, or a size alone for a tumbling one", parseWindowSpec, "3s/1s"),
-  grace: setting("duration", "how far a key's clock stays behind its newest event", parseDuration, "1s"),
-  idle: setting("duration", "quiet after which a key's clock runs on by itself, or off", durationOrOff, "2s"),
+  window: repeatable(
+    "size/slide",
+    "Window size, and how often a new window starts. The size must be a multiple of the slide. A size alone, such as 1m, gives tumbling windows, which do not overlap.",
+    parseWindowSpec,
+    "3s/1s",
+  ),
+  grace: setting(
+    "duration",
+    "How long to wait for events that arrive out of order. A key's watermark is its newest event time minus this duration. A window closes when the watermark reaches its end.",
+    parseDuration,
+    "1s",
+  ),
+  idle: setting(
+    "duration",
+    "A key is idle after this long without events. Its watermark then advances with real time, so that its last windows close. Use off to disable this.",
+    durationOrOff,
+    "2s",
+  ),
 };
 
 export const RANKER_SETTINGS = {
   top,
-  minTermCount: setting("count", "events that a term needs for its shift to be ranked", wholeNumber(1, 1e9), "2"),
+  minTermCount: setting(
+    "count",
+    "Number of events that must contain a word before it can appear in shift-up or shift-down. These rank words by how much they raise or lower the mean price.",
+    wholeNumber(1, 1e9),
+    "2",
+  ),
   shiftBaseline: setting(
     "totals",
-    "a shift's totals are over events, or term-price pairs",
+    "How shift-up and shift-down compute the overall mean price: events counts each event once, and pairs counts it once for each distinct word in it.",
     oneOf("events", "pairs"),
     "events",
   ),

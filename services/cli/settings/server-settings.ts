@@ -10,22 +10,29 @@ import { fileContents, oneOf, text, wholeNumber } from "./values.js";
 
 export const SERVER_SETTINGS = {
   kafkaBrokers: {
-    ...optional("addresses", "host:port of brokers, with commas", parseBrokers),
+    ...optional("addresses", "Kafka brokers as host:port, separated by commas.", parseBrokers),
     variable: "KAFKA_BROKERS",
   },
-  kafkaTls: toggle("connect to Kafka over TLS; a CA or a certificate implies it"),
-  kafkaCa: optional("file", "PEM of the CA that signed the brokers' certificates", fileContents),
-  kafkaCert: optional("file", "PEM of our certificate for Kafka", fileContents),
-  kafkaKey: optional("file", "PEM of its private key", fileContents),
-  kafkaSasl: optional("mechanism", "plain, scram-sha-256 or scram-sha-512", (mechanism) =>
+  kafkaTls: toggle("Connect to Kafka over TLS. --kafka-ca and --kafka-cert also turn this on."),
+  kafkaCa: optional("file", "PEM file of the CA that signed the brokers' certificates.", fileContents),
+  kafkaCert: optional("file", "PEM file of the client certificate for Kafka.", fileContents),
+  kafkaKey: optional("file", "PEM file of the private key for --kafka-cert.", fileContents),
+  kafkaSasl: optional("mechanism", "SASL mechanism: plain, scram-sha-256 or scram-sha-512.", (mechanism) =>
     oneOf("plain", "scram-sha-256", "scram-sha-512")(mechanism.toLowerCase()),
   ),
-  kafkaUsername: optional("name", "for SASL", text),
-  kafkaPassword: optional("secret", "for SASL; prefer the variable, which other users cannot see", text),
-  redisUrl: { ...optional("url", "of Redis, or of any node of a cluster", parseRedisUrl), variable: "REDIS_URL" },
-  redisCa: optional("file", "PEM of the CA that signed Redis's certificate", fileContents),
-  redisCert: optional("file", "PEM of our certificate for Redis", fileContents),
-  redisKey: optional("file", "PEM of its private key", fileContents),
+  kafkaUsername: optional("name", "SASL user name.", text),
+  kafkaPassword: optional(
+    "secret",
+    "SASL password. Prefer PRICESTREAM_KAFKA_PASSWORD, because other users of the machine can see flags.",
+    text,
+  ),
+  redisUrl: {
+    ...optional("url", "URL of Redis, or of any node of a Redis cluster. Use rediss:// for TLS.", parseRedisUrl),
+    variable: "REDIS_URL",
+  },
+  redisCa: optional("file", "PEM file of the CA that signed the Redis server's certificate.", fileContents),
+  redisCert: optional("file", "PEM file of the client certificate for Redis.", fileContents),
+  redisKey: optional("file", "PEM file of the private key for --redis-cert.", fileContents),
 };
 
 function token(value: string): string {
@@ -34,20 +41,24 @@ function token(value: string): string {
 }
 
 export const PROCESS_SETTINGS = {
-  port: optional("number", `for HTTP; 0 picks a free one (default ${DEFAULT_PORT})`, wholeNumber(0, 65_535)),
-  host: setting("address", "for HTTP", text, "127.0.0.1"),
+  port: optional(
+    "number",
+    `Port that the HTTP server listens on. 0 picks a free port. (default ${DEFAULT_PORT})`,
+    wholeNumber(0, 65_535),
+  ),
+  host: setting("address", "Address that the HTTP server listens on.", text, "127.0.0.1"),
   token: optional(
     "secret",
-    "for HTTP, but for metrics and probes; prefer the variable, which other users cannot see",
+    "Token that HTTP requests must send. /metrics, /healthz and /readyz do not need it. Prefer PRICESTREAM_TOKEN, because other users of the machine can see flags.",
     token,
   ),
-  noAuth: toggle("serve HTTP off loopback to anyone, without a token"),
-  logLevel: setting("level", LOG_LEVELS.join(", "), oneOf(...LOG_LEVELS), "info"),
+  noAuth: toggle("Allow the dashboard and /events to run without a token when --host is open to other machines."),
+  logLevel: setting("level", `Lowest level to log: ${LOG_LEVELS.join(", ")}.`, oneOf(...LOG_LEVELS), "info"),
 };
 
 export type ServerSettings = ValuesOf<typeof SERVER_SETTINGS>;
 
-/** A server that is not given is looked for on this machine's usual port. */
+/** A server that is not set is expected on localhost, at its usual port. */
 export function serversOf(settings: ServerSettings): Servers {
   const redis = settings.redisUrl ?? parseRedisUrl(LOCAL.redis);
   const redisTls = { ca: settings.redisCa, cert: settings.redisCert, key: settings.redisKey };
@@ -72,7 +83,7 @@ function kafkaOf(settings: ServerSettings): KafkaConfig {
   };
 }
 
-/** Node would ignore a CA that it cannot read, and throw on a bad key at every attempt to connect. */
+/** Checked early, because Node ignores a CA that it cannot read, and throws on a bad key each time it connects. */
 function checkPems(server: "kafka" | "redis", { ca, cert, key }: NonNullable<KafkaConfig["tls"]>): void {
   if (ca !== undefined && !String(ca).includes("CERTIFICATE-----")) {
     throw new UsageError(`--${server}-ca holds no certificate in PEM`);

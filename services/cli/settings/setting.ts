@@ -9,9 +9,9 @@ export interface Setting<T> {
   /** The default as a person would type it. */
   readonly default?: string;
   readonly repeatable?: boolean;
-  /** In place of `PRICESTREAM_<FLAG>`. */
+  /** The environment variable, if it is not `PRICESTREAM_<FLAG>`. */
   readonly variable?: string;
-  /** Gets what was given, or the default, or nothing. */
+  /** `texts` holds the values that the user gave, or else the default. It is empty if there is neither. */
   read(texts: readonly string[]): T;
 }
 
@@ -55,7 +55,7 @@ export function describeSetting(name: string, each: Setting<unknown>): string {
   return said ? `${each.help} (${said})` : each.help;
 }
 
-/** Adds the flags to a command. The result reads the values once the command line has been parsed. */
+/** Adds the flags to a command. Call the returned function after parsing, to read the values. */
 export function addSettings<S extends Settings>(command: Command, settings: S): () => ValuesOf<S> {
   const given = new Map<string, string[]>();
   for (const [name, each] of Object.entries(settings)) {
@@ -67,7 +67,7 @@ export function addSettings<S extends Settings>(command: Command, settings: S): 
   return () => readSettings(settings, given);
 }
 
-/** A flag wins over its variable, which wins over the default. A repeatable setting's variable is a list with commas. */
+/** A flag wins over its variable, which wins over the default. A variable separates repeated values with commas. */
 export function readSettings<S extends Settings>(settings: S, given = new Map<string, string[]>()): ValuesOf<S> {
   const values = Object.entries(settings).map(([name, each]) => {
     const variable = variableOf(name, each);

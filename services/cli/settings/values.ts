@@ -1,4 +1,4 @@
-// Readers of a setting's text. Each throws a message that says what it takes.
+// Parsers for the text of a setting. Each throws an error that says which values it accepts.
 import { readFileSync } from "node:fs";
 import { UsageError } from "../../../shared/process/errors.js";
 
