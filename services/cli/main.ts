@@ -4,7 +4,7 @@ import { Failure } from "../../shared/process/errors.js";
 import { say } from "./display/output.js";
 import { createProgram } from "./program.js";
 
-// A reader that has had enough, such as `head`, is no fault.
+// It is not an error when a reader such as `head` closes the pipe early.
 process.stdout.on("error", (error: NodeJS.ErrnoException) => process.exit(error.code === "EPIPE" ? 0 : report(error)));
 
 function report(error: unknown): number {
@@ -17,6 +17,6 @@ function report(error: unknown): number {
 const exitCode = await createProgram()
   .parseAsync()
   .then(() => 0, report);
-// Pipes take their time, and exiting would cut off what they have not taken yet.
+// Writes to a pipe can be asynchronous. Wait for them, or exiting would cut off the output.
 await Promise.all([process.stdout, process.stderr].map((stream) => new Promise((done) => stream.write("", done))));
 process.exit(exitCode);

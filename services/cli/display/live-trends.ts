@@ -5,7 +5,7 @@ import { type Cell, signed, grid } from "./grid.js";
 const SHOWN_KEYS = 12;
 const HEADER = ["KEY", "WINDOW", "ENDING", "CLOSE", "CHANGE", "UPS", "DOWNS", "FLATS", "TREND"];
 
-/** Shows each key's newest window: in place on a terminal, and as one grid after another elsewhere. */
+/** Shows each key's newest window. On a terminal the grid is redrawn in place. Otherwise each update is a new grid. */
 export function showLiveTrends(newest: ReadonlyMap<string, WindowResult>): { stop(): void } {
   const { stdout } = process;
   let shown = "";
@@ -17,7 +17,7 @@ export function showLiveTrends(newest: ReadonlyMap<string, WindowResult>): { sto
     );
     if (keys.length === 0 || next === shown) return;
     const linesUp = shown.split("\n").length - 1;
-    // Lines are cut, not wrapped, so that their count is the way back up.
+    // Wrapping is turned off, so that the number of lines tells how far to move the cursor up.
     if (stdout.isTTY) stdout.write(`${linesUp > 0 ? `\x1b[${linesUp}A` : ""}\r\x1b[J\x1b[?7l${coloured(next)}\x1b[?7h`);
     else stdout.write(`${next}\n`);
     shown = next;

@@ -3,7 +3,7 @@ import { printable } from "../../../shared/process/printable.js";
 const QUIET_MS = 1000;
 const REFRESH_MS = 250;
 
-/** One line on a terminal that is written over, and only for work that takes a while. */
+/** A line of progress that is redrawn in place. It appears only on a terminal, and only if the work is slow. */
 export class ProgressLine {
   private dueMs = performance.now() + QUIET_MS;
   private isShown = false;

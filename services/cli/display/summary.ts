@@ -14,7 +14,7 @@ export function arrow(netChange: number): string {
   return netChange > 0 ? "▲" : netChange < 0 ? "▼" : "=";
 }
 
-/** Takes in results, and says in a screenful what they come to. */
+/** Collects results, and summarises them in about one screen of text. */
 export class Summary {
   /** By key, for the first window spec. */
   readonly newestWindows = new Map<string, WindowResult>();

@@ -20,7 +20,7 @@ export function isCached(name: string): boolean {
   return existsSync(join(cacheFolder(), name));
 }
 
-/** The cache's folder `name`. If it is absent, `fill` writes it at `output`, and it appears whole or not at all. */
+/** The path of the cached folder `name`. If it is missing, `fill` writes it at `output`, and it is then moved in. */
 export async function cached(
   name: string,
   fill: (work: GuardedFolder, output: string) => Promise<void>,
@@ -45,8 +45,8 @@ export async function cached(
   }
 }
 
-// The rename alone keeps the cache whole, so two processes may safely both break a stale lock. The lock spares a
-// second download, and keeps two Mavens out of one local repository, which Maven 3.8 does not guard.
+// The lock avoids a second download, and stops two Maven runs from writing to one local repository, which Maven 3.8
+// does not prevent. Two processes may both break a stale lock: the atomic rename still keeps the cache consistent.
 async function lock({ say, signal }: Progress): Promise<() => Promise<void>> {
   const path = join(cacheFolder(), "fetch.lock");
   const unlock = (): Promise<void> => rm(path, { force: true });

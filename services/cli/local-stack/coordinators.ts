@@ -13,7 +13,7 @@ const POLL_MS = 50;
 
 /**
  * Resolves once the broker names a group coordinator and a transaction coordinator. Asking makes it create their
- * logs, which the first client would otherwise wait for, with a far longer back-off.
+ * internal topics now. Otherwise the first client would wait for them, with a much longer back-off.
  */
 export async function untilCoordinatorsAnswer(port: number, signal?: AbortSignal): Promise<void> {
   const deadlineMs = performance.now() + TIMEOUT_MS;

@@ -4,8 +4,8 @@ import { Failure } from "../../../shared/process/errors.js";
 
 export const LOOPBACK = "127.0.0.1";
 
-// Port 0 would give one from the range that outgoing connections draw on (32768 up), where a client could take it
-// while its server restarts. This range stays below that, even with the 10000 that Redis adds for its cluster bus.
+// Port 0 would pick from the range that outgoing connections use (32768 and up), so a client could take the port
+// while its server restarts. Our range stays below that, even after Redis adds 10000 for its cluster bus.
 const FIRST_PORT = 12_000;
 const END_PORT = 22_000;
 const MAX_DRAWS = 1000;
@@ -14,7 +14,7 @@ const MAX_STARTS = 4;
 /** A server could not listen, because its port is in use. */
 export class PortTaken extends Failure {}
 
-/** Distinct loopback ports that are free now. Another process may yet take one: see `onFreePorts`. */
+/** Distinct loopback ports that are free now. Another process may still take one: see `onFreePorts`. */
 export async function freePorts(count: number): Promise<number[]> {
   const ports = new Set<number>();
   for (let draws = 0; ports.size < count; draws++) {
@@ -25,7 +25,7 @@ export async function freePorts(count: number): Promise<number[]> {
   return [...ports];
 }
 
-/** Runs `start` on free ports, and again on others if it lost the race for one. */
+/** Runs `start` on free ports, and tries other ports if another process took one first. */
 export async function onFreePorts<T>(count: number, start: (ports: number[]) => Promise<T>): Promise<T> {
   for (let attempt = 1; ; attempt++) {
     try {

@@ -4,8 +4,8 @@ import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import type { Writable } from "node:stream";
 
-// Each line lists the process groups that are alive. The pipe closes however our process ends, SIGKILL included,
-// which no exit handler could cover. A dying server may still write a file, hence the second removal.
+// Cleans up when its stdin closes. Unlike an exit handler, this also works when our process gets SIGKILL. Each line of
+// input lists the running process groups. The removal is tried twice, because a dying server may still write a file.
 const WATCHDOG = `
 trap '' INT TERM HUP
 PATH=$PATH:/usr/bin:/bin
@@ -14,12 +14,12 @@ for group in $groups; do kill -s KILL -- "-$group"; done
 rm -rf -- "$1" || { sleep 1; rm -rf -- "$1"; }
 `;
 
-// Holds a program back until the watchdog has been told of it, so that there is no moment to be orphaned in.
+// Delays a program until the watchdog knows about it, so that it cannot be left running if our process dies.
 const GATE = `read -r _ && exec "$@"`;
 
 export interface GuardedProcess {
   readonly pid: number | undefined;
-  /** Resolves, once it has ended, with how: "exit code 1", "SIGKILL". */
+  /** Resolves with how the process ended, such as "exit code 1" or "SIGKILL". */
   readonly ended: Promise<string>;
   /** Signals its whole process group, unless it has ended. */
   signal(name: NodeJS.Signals): void;
@@ -43,7 +43,7 @@ export class GuardedFolder {
     this.watchdogEnded = endOf(this.watchdog);
   }
 
-  /** Starts a program in a process group of its own, out of Ctrl-C's reach. Its output is appended to `logName`. */
+  /** Starts a program in its own process group, so that Ctrl-C does not stop it. Output is appended to `logName`. */
   launch(command: readonly string[], logName: string): GuardedProcess {
     const log = openSync(join(this.path, logName), "a");
     const child = spawn("/bin/sh", ["-c", GATE, "sh", ...command], {
@@ -94,7 +94,7 @@ function signalGroup(pid: number, name: NodeJS.Signals): void {
   try {
     process.kill(-pid, name);
   } catch (error) {
-    // It has just ended. macOS answers EPERM for a group of which only a zombie is left.
+    // The group has just ended. macOS returns EPERM if only a zombie is left in it.
     const { code } = error as NodeJS.ErrnoException;
     if (code !== "ESRCH" && code !== "EPERM") throw error;
   }

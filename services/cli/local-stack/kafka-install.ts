@@ -23,7 +23,7 @@ export interface KafkaInstall {
   classPath: string;
 }
 
-/** What keeps Kafka from running here, each with its remedy. Fetches nothing. */
+/** The reasons why Kafka cannot run here, and how to fix each. Downloads nothing. */
 export async function kafkaProblems(): Promise<string[]> {
   const java = await findJava();
   const problems = "problem" in java ? [java.problem] : [];

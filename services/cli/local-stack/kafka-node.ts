@@ -11,9 +11,9 @@ import { Server } from "./server.js";
 export type KafkaProperties = Record<string, string | number | boolean>;
 
 export interface KafkaNodeOptions extends Progress {
-  /** All of server.properties but `log.dirs`. */
+  /** Everything in server.properties except `log.dirs`. */
   properties: KafkaProperties;
-  /** The nodes of one cluster share one: see `newClusterId`. */
+  /** All nodes of a cluster need the same id: see `newClusterId`. */
   clusterId?: string;
   /** More arguments for `kafka-storage format`, such as `--add-scram`. */
   formatArguments?: readonly string[];
@@ -21,7 +21,7 @@ export interface KafkaNodeOptions extends Progress {
   jvmFlags?: readonly string[];
 }
 
-/** What suits a broker that is alone and short-lived, wherever it listens. */
+/** Properties for a single, short-lived broker. They do not include its addresses. */
 export const LONE_BROKER: KafkaProperties = {
   "process.roles": "broker,controller",
   "node.id": 1,
@@ -47,7 +47,7 @@ const JVM_FLAGS = [
   "-Djava.io.tmpdir=.",
   "-Dorg.slf4j.simpleLogger.defaultLogLevel=warn",
 ];
-// Only the formatter gives up the optimising compiler: the broker needs it for its peak speed.
+// The formatter starts faster without the optimising compiler. The broker keeps it, to reach full speed.
 const FORMAT_FLAGS = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
 const BROKER_FLAGS = [
   "-Xms512m",
@@ -67,11 +67,11 @@ export function singleNodeProperties(port: number, controllerPort: number): Kafk
 
 export function newClusterId(): string {
   const id = randomBytes(16).toString("base64url");
-  // The formatter would take a leading dash for a flag.
+  // The formatter would read an id that starts with a dash as a flag.
   return id.startsWith("-") ? newClusterId() : id;
 }
 
-/** Formats and starts one KRaft node. It serves only with a quorum, so start a cluster's nodes side by side. */
+/** Formats and starts one KRaft node. It is ready only when it has a quorum, so start all nodes in parallel. */
 export async function startKafkaNode(options: KafkaNodeOptions): Promise<Server> {
   const { properties, clusterId = newClusterId(), formatArguments = [], jvmFlags = [], say, signal } = options;
   const { java, classPath } = await installKafka(options);

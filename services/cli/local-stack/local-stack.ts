@@ -13,7 +13,7 @@ export interface LocalStackOptions {
   kafka: boolean;
   redis: boolean;
   say: (line: string) => void;
-  /** Abandons the start, which then rejects with the signal's reason. Servers that have started wait for `stop`. */
+  /** Cancels the start, which then rejects with the signal's reason. After the start, use `stop` instead. */
   signal?: AbortSignal;
 }
 
@@ -27,7 +27,7 @@ export interface LocalStack {
 /** Starts a real Kafka, a real Redis or both, on free loopback ports. A start that fails leaves nothing behind. */
 export async function startLocalStack({ kafka, redis, say, signal }: LocalStackOptions): Promise<LocalStack> {
   const problems = await findProblems(kafka, redis);
-  // Ctrl-C also ends the version checks, which must not then be taken for a missing program.
+  // Ctrl-C also kills the version checks. Do not report that as a missing program.
   signal?.throwIfAborted();
   if (problems.length > 0) throw missing(...problems);
 
@@ -44,7 +44,7 @@ export async function startLocalStack({ kafka, redis, say, signal }: LocalStackO
   };
 
   try {
-    // Redis takes milliseconds, so nothing is gained by starting the two side by side.
+    // Redis starts in milliseconds, so starting the two in parallel would save no time.
     const redisUrl = redis ? await onFreePorts(1, startRedis) : undefined;
     const kafkaBrokers = kafka ? await onFreePorts(2, startKafka) : undefined;
     return { kafkaBrokers, redisUrl, stop };

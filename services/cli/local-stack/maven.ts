@@ -16,7 +16,7 @@ export interface Download {
   artifacts: readonly string[];
   /** A goal of Maven's dependency plugin, with its options. */
   goal: readonly string[];
-  /** Last touches, before the folder enters the cache. */
+  /** Runs after the download, before the folder is moved into the cache. */
   finish?: (output: string) => Promise<void>;
 }
 
@@ -39,7 +39,7 @@ export function fetchOnce(download: Download, progress: Progress): Promise<strin
       try {
         await runToEnd(work, `fetch ${title}`, [maven, "-q", "-B", ...goal, `-DoutputDirectory=${output}`], signal);
       } catch (error) {
-        // A machine that cannot download is as unable to run the servers as one without Maven.
+        // Report a failed download like a missing Maven: in both cases this machine cannot run the servers.
         throw error instanceof Failure && !signal?.aborted
           ? missing(error.message, "Check that Maven runs and can reach its repository.")
           : error;

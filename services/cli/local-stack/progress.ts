@@ -1,6 +1,6 @@
-/** How a slow start is followed and cut short. */
+/** Lets the caller see the progress of a slow start, and cancel it. */
 export interface Progress {
   say?: (line: string) => void;
-  /** Abandons the start, which then rejects with the signal's reason. It has no effect on what has started. */
+  /** Cancels the start, which then rejects with the signal's reason. It does not stop a server that has started. */
   signal?: AbortSignal;
 }

@@ -15,7 +15,7 @@ const EMBEDDED_BINARIES: Partial<Record<string, string>> = {
 const binary = EMBEDDED_BINARIES[`${process.platform}-${process.arch}`];
 const NO_REDIS = `No redis-server 6.2 or newer is on PATH, and none can be fetched with mvn. ${INSTALL_REDIS}`;
 
-/** What keeps Redis from running here, with its remedy. Fetches nothing. */
+/** The reason why Redis cannot run here, if any, and how to fix it. Downloads nothing. */
 export async function redisProblems(): Promise<string[]> {
   return (await redisOnPath()) || (binary && canFetch(download(binary))) ? [] : [NO_REDIS];
 }

@@ -5,7 +5,7 @@ import { installRedis } from "./redis-install.js";
 import { Server } from "./server.js";
 
 export interface RedisNodeOptions extends Progress {
-  /** The plain port: 0 for a server that has only a `--tls-port`. */
+  /** The port without TLS. Use 0 for a server that has only a `--tls-port`. */
   port: number;
   /** More arguments for redis-server, which override ours. */
   extraArguments?: readonly string[];

@@ -6,7 +6,7 @@ import { logTail } from "./log-tail.js";
 
 const LOG_NAME = "set-up.log";
 
-/** Runs a set-up step. `task` completes "Could not …" when it fails. */
+/** Runs a set-up step. If it fails, the error says "Could not", followed by `task`. */
 export async function runToEnd(
   folder: GuardedFolder,
   task: string,

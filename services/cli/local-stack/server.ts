@@ -15,8 +15,8 @@ export interface ServerRecipe {
   name: string;
   command: readonly string[];
   /**
-   * What it logs once it serves. Unlike a probe, this works behind TLS and passwords, and cannot be answered by
-   * another server that won the port.
+   * The line that the server logs when it is ready. A network probe would need TLS and passwords, and could be
+   * answered by another server that took the port first.
    */
   readyLine: RegExp;
 }
@@ -39,13 +39,13 @@ export class Server {
     return this.process?.pid;
   }
 
-  /** All that it has printed, over all its starts. */
+  /** Everything that the server has printed, including before restarts. */
   log(): string {
     const path = join(this.folder, LOG_NAME);
     return existsSync(path) ? readFileSync(path, "utf8") : "";
   }
 
-  /** Kills it if it runs, starts it, and resolves once it serves. */
+  /** Kills the server if it is running, starts it, and resolves when it is ready. */
   async restart(signal?: AbortSignal): Promise<void> {
     await this.kill();
     const earlierChars = this.log().length;
