@@ -23,13 +23,20 @@ const entriesOf = (help: string) =>
 
 export async function commandsOf(checkout: string): Promise<string[]> {
   const help = async (...args: string[]) => entriesOf(await cliOutput([...args, "--help"], { cli: cliIn(checkout) }));
+  // A command's help only names the flags that it does not use, and points to the help of `demo` for them.
+  const described = await help("demo");
+  const optionsIn = (entry: string): string[] => {
+    if (entry.startsWith("-")) return [entry];
+    const named = / {2}(--[\w-]+(?:, --[\w-]+)*)$/.exec(entry)?.[1].split(", ") ?? [];
+    return described.filter((option) => named.includes(option.split(" ")[0]));
+  };
   const lines = [];
   for (const entry of await help()) {
     const usage = entry.split("  ")[0].replace(" [options]", "");
     lines.push(usage);
     if (/^(-|help)/.test(usage)) continue;
     const [command] = usage.split(" ");
-    for (const option of await help(command)) {
+    for (const option of (await help(command)).flatMap(optionsIn)) {
       const [, flag, takes] = /(--[\w-]+)( <)?/.exec(option) ?? [];
       const notes = /\(([^()]*)\)$/.exec(option)?.[1].split("; ") ?? [];
       const facts = [

@@ -57,15 +57,13 @@ const REFERENCE_SETTINGS = {
 };
 
 export const RUN_SETTINGS = {
-  ...FILE_SETTINGS,
-  ...REFERENCE_SETTINGS,
   emit: optional("name", `Print one result as JSON Lines: ${RESULT_NAMES.join(", ")}.`, resultName),
   out: optional("folder", "Write every result to this folder, as NAME.jsonl.", text),
+  ...REFERENCE_SETTINGS,
+  ...FILE_SETTINGS,
 };
 
 export const PRODUCE_SETTINGS = {
-  ...FILE_SETTINGS,
-  ...SIMULATOR_SETTINGS,
   watch: optional(
     "folder",
     "Keep watching this folder. Publish each file in it once, and any lines that are appended later.",
@@ -76,9 +74,11 @@ export const PRODUCE_SETTINGS = {
   flush: toggle(
     "Close every open window, after all events published so far have been processed. Works with or without input.",
   ),
+  ...SIMULATOR_SETTINGS,
+  ...FILE_SETTINGS,
 };
 
-export const DEMO_SETTINGS = { ...FILE_SETTINGS, ...REFERENCE_SETTINGS, ...SIMULATOR_SETTINGS };
+export const DEMO_SETTINGS = { ...SIMULATOR_SETTINGS, ...REFERENCE_SETTINGS, ...FILE_SETTINGS };
 
 export const STATUS_SETTINGS = { json: toggle("Print one line of JSON instead of a table.") };
 export const TOPICS_SETTINGS = STATUS_SETTINGS;

@@ -1,6 +1,13 @@
 import { parseMaxInvalid } from "../../producer/files/guard.js";
-import { PIPELINE_SETTINGS } from "./pipeline-settings.js";
-import { PROCESS_SETTINGS, SERVER_SETTINGS } from "./server-settings.js";
+import {
+  INTAKE_SETTINGS,
+  OUTLIER_SETTINGS,
+  PIPELINE_SETTINGS,
+  RANKING_SETTINGS,
+  TOPIC_SETTINGS,
+  WINDOWER_SETTINGS,
+} from "./pipeline-settings.js";
+import { KAFKA_SETTINGS, PROCESS_SETTINGS, REDIS_SETTINGS, SERVER_SETTINGS } from "./server-settings.js";
 import { setting, type ValuesOf } from "./setting.js";
 
 const GUARD_SETTINGS = {
@@ -12,5 +19,21 @@ const GUARD_SETTINGS = {
   ),
 };
 
+/** Every command accepts these, so that all commands can be given the same settings. */
 export const COMMON_SETTINGS = { ...PIPELINE_SETTINGS, ...GUARD_SETTINGS, ...SERVER_SETTINGS, ...PROCESS_SETTINGS };
 export type CommonSettings = ValuesOf<typeof COMMON_SETTINGS>;
+
+/** The common settings, in the order that the help and the docs show them. Each is in exactly one group. */
+export const SETTING_GROUPS = {
+  pipeline: { heading: "Pipeline", settings: TOPIC_SETTINGS },
+  events: { heading: "Reading events", settings: INTAKE_SETTINGS },
+  invalid: { heading: "Invalid rows", settings: GUARD_SETTINGS },
+  windows: { heading: "Windows", settings: WINDOWER_SETTINGS },
+  outliers: { heading: "Outliers", settings: OUTLIER_SETTINGS },
+  rankings: { heading: "Rankings", settings: RANKING_SETTINGS },
+  http: { heading: "HTTP and logs", settings: PROCESS_SETTINGS },
+  kafka: { heading: "Kafka, with TLS and SASL", settings: KAFKA_SETTINGS },
+  redis: { heading: "Redis, with TLS", settings: REDIS_SETTINGS },
+};
+export type GroupName = keyof typeof SETTING_GROUPS;
+export const GROUP_NAMES = Object.keys(SETTING_GROUPS) as GroupName[];

@@ -14,7 +14,7 @@ function zone(name: string): string {
 
 const durationOrOff = (value: string): number => (value === "off" ? Infinity : parseDuration(value));
 
-const TOPIC_SETTINGS = {
+export const TOPIC_SETTINGS = {
   prefix: setting(
     "name",
     "Prefix for the names of topics, consumer groups and Redis keys. Pipelines with different prefixes can share servers.",
@@ -61,7 +61,7 @@ function stopWords(source: string): readonly string[] {
 
 const top = setting("count", "Maximum number of entries in each ranking.", wholeNumber(1, 500), "10");
 
-export const PROCESSOR_SETTINGS = {
+const TERM_SETTINGS = {
   top,
   stopWords: setting(
     "file",
@@ -69,6 +69,9 @@ export const PROCESSOR_SETTINGS = {
     stopWords,
     "english",
   ),
+};
+
+export const OUTLIER_SETTINGS = {
   outliers: setting(
     "action",
     "What to do with an outlier: flag only reports it, and drop also leaves it out of the other results.",
@@ -89,6 +92,8 @@ export const PROCESSOR_SETTINGS = {
     "30",
   ),
 };
+
+export const PROCESSOR_SETTINGS = { ...TERM_SETTINGS, ...OUTLIER_SETTINGS };
 
 export const WINDOWER_SETTINGS = {
   window: repeatable(
@@ -127,7 +132,9 @@ export const RANKER_SETTINGS = {
   ),
 };
 
-/** Every command takes these, so that all can be given the same. */
+/** The processor and the ranker each do a part of the ranking. */
+export const RANKING_SETTINGS = { ...TERM_SETTINGS, ...RANKER_SETTINGS };
+
 export const PIPELINE_SETTINGS = {
   ...TOPIC_SETTINGS,
   ...INTAKE_SETTINGS,

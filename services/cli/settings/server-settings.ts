@@ -8,7 +8,7 @@ import type { Servers } from "../../../shared/engine/kafka/instance.js";
 import { optional, setting, toggle, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, text, wholeNumber } from "./values.js";
 
-export const SERVER_SETTINGS = {
+export const KAFKA_SETTINGS = {
   kafkaBrokers: {
     ...optional("addresses", "Kafka brokers as host:port, separated by commas.", parseBrokers),
     variable: "KAFKA_BROKERS",
@@ -26,6 +26,9 @@ export const SERVER_SETTINGS = {
     "SASL password. Prefer PRICESTREAM_KAFKA_PASSWORD, because other users of the machine can see flags.",
     text,
   ),
+};
+
+export const REDIS_SETTINGS = {
   redisUrl: {
     ...optional("url", "URL of Redis, or of any node of a Redis cluster. Use rediss:// for TLS.", parseRedisUrl),
     variable: "REDIS_URL",
@@ -34,6 +37,8 @@ export const SERVER_SETTINGS = {
   redisCert: optional("file", "PEM file of the client certificate for Redis.", fileContents),
   redisKey: optional("file", "PEM file of the private key for --redis-cert.", fileContents),
 };
+
+export const SERVER_SETTINGS = { ...KAFKA_SETTINGS, ...REDIS_SETTINGS };
 
 function token(value: string): string {
   if (/^[!-~]+$/.test(value)) return value;

@@ -1,4 +1,7 @@
 import { beforeAll, describe, expect, it } from "vitest";
+import { COMMON_SETTINGS } from "../../../services/cli/settings/common-settings.js";
+import { flagOf } from "../../../services/cli/settings/setting.js";
+import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
 import { runCli, STACK_FRAME } from "../../support/cli.js";
 import { closedAddress } from "../../support/closed-port.js";
 
@@ -19,6 +22,22 @@ function expectUsageError({ code, stdout, stderr }, cause) {
   expect({ code, stdout }).toEqual({ code: 2, stdout: "" });
 }
 
+/** The entries of a command's help by heading, in order. Each entry is its term and its description. */
+async function helpOf(command: string): Promise<Record<string, string[][]>> {
+  const { stdout } = await pricestream([command, "--help"]);
+  const sections = [...stdout.replace(/\n {3,}/g, " ").matchAll(/^(\S.*):\n((?: {2}.*\n)+)/gm)];
+  const entriesOf = (body: string) =>
+    body
+      .trim()
+      .split(/\n +/)
+      .map((entry) => entry.split(/ {2,}/));
+  return Object.fromEntries(sections.map(([, heading, body]) => [heading, entriesOf(body)]));
+}
+
+const namesOf = (entries: string[][]) => entries.map(([term]) => term.split(/,? /)[0]);
+const UNUSED = "Accepted, but not used by this command";
+const COMMON_FLAGS = Object.keys(COMMON_SETTINGS).map(flagOf);
+
 describe("--help", { timeout: 30_000 }, () => {
   it("lists every command", async () => {
     const { code, stdout } = await pricestream(["--help"]);
@@ -30,6 +49,48 @@ describe("--help", { timeout: 30_000 }, () => {
     const { code, stdout } = await pricestream([command, "--help"]);
     expect(code).toBe(0);
     expect(stdout).toContain(`pricestream ${command}`);
+    expect(stdout.split("\n").filter((line) => line.length > 80)).toEqual([]);
+  });
+
+  it("shows a command's arguments and flags, then the groups that it uses, then the rest by name", async () => {
+    const help = await helpOf("consume");
+    expect(Object.keys(help)).toEqual([
+      "Arguments",
+      "Options",
+      "Results",
+      "Pipeline",
+      "Kafka, with TLS and SASL",
+      UNUSED,
+    ]);
+    expect(namesOf(help.Options)).toEqual(["--exit", "-h"]);
+    expect(help[UNUSED]).toContainEqual(["Windows", "--window, --grace, --idle"]);
+  });
+
+  it.each([
+    ["windower", "--window --grace --idle"],
+    ["ranker", "--top --min-term-count --shift-baseline"],
+  ])("starts with the settings of the %s", async (stage, flags) => {
+    const [first] = Object.values(await helpOf(stage));
+    expect(namesOf(first)).toEqual([...flags.split(" "), "-h"]);
+  });
+
+  it.each(["consume", "run"])("of %s lists every result, with a description", async (command) => {
+    const { Results } = await helpOf(command);
+    expect(Results).toEqual(RESULT_NAMES.map((name) => [name, expect.stringMatching(/\w+ \w+/)]));
+  });
+
+  it.each(["run", "processor", "ranker", "dashboard", "stack"])(
+    "of %s shows each common flag once",
+    async (command) => {
+      const { [UNUSED]: unused, ...described } = await helpOf(command);
+      const flags = [...namesOf(Object.values(described).flat()), ...unused.flatMap(([, list]) => list.split(", "))];
+      expect(flags.filter((flag) => COMMON_FLAGS.includes(flag)).sort()).toEqual(COMMON_FLAGS.toSorted());
+    },
+  );
+
+  it("of demo describes every common flag, because the other commands point to it", async () => {
+    expect((await pricestream(["stack", "--help"])).stdout).toContain("pricestream demo --help");
+    expect(namesOf(Object.values(await helpOf("demo")).flat())).toEqual(expect.arrayContaining(COMMON_FLAGS));
   });
 });
 
@@ -45,6 +106,8 @@ describe("wrong usage exits 2 and names", { timeout: 30_000 }, () => {
     ["up --partitions 0", "--partitions"],
     ["up --port 70000", "--port"],
     ["wait --no-such-flag", "--no-such-flag"],
+    ["topics --windw 3s", "Did you mean --window?"],
+    ["topics --grace soon", '--grace: "soon"'],
     ["consume nonsense", "nonsense"],
     ["launch", "launch"],
   ])("in `%s`, %s", async (commandLine, culprit) => {
