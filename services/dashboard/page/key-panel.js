@@ -1,6 +1,6 @@
 // The chosen key's chart and statistics.
 import { getOfKey, repeat, report } from "./api.js";
-import { followCandles } from "./candle-feed.js";
+import { followCandles } from "./live-candles.js";
 import { Chart } from "./chart.js";
 import { count, moment, price, rounded } from "./format.js";
 import { fillTable, setText } from "./table.js";
