@@ -20,7 +20,6 @@ export default tseslint.config(
   { ignores: ["dist"] },
   js.configs.recommended,
   { languageOptions: { globals: globals.node } },
-  { files: ["services/dashboard/page/*.js"], languageOptions: { globals: globals.browser } },
   {
     files: ["test/**/*.ts", "docs/examples/*.ts", "*.ts"],
     extends: [tseslint.configs.recommended],
@@ -30,6 +29,11 @@ export default tseslint.config(
     extends: [tseslint.configs.recommendedTypeChecked],
     languageOptions: { parserOptions: { projectService: true } },
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },
+  },
+  {
+    files: ["services/dashboard/page/*.ts"],
+    // `import { type A }` still loads its file, and the browser would get a 404 for a .d.ts file.
+    rules: { "@typescript-eslint/no-import-type-side-effects": "error" },
   },
   forbid("shared", anyService, kafkajs, ioredis),
   forbid("shared/clients/kafka", anyService, ioredis),

@@ -1,18 +1,23 @@
 // Asks the dashboard, and shows whether it answers.
+import type { Answers, Failure } from "./answers.js";
+import { byId } from "./table.js";
+
+export type Query = Record<string, string>;
+
 const TIMEOUT_MS = 10_000;
 const LOST = "The connection to the dashboard is lost.";
 
 /** The cause of each failure that lasts, by the part of the page that met it. */
-const troubles = new Map();
+const troubles = new Map<string, string>();
 
-export function report(part, cause) {
+export function report(part: string, cause?: string): void {
   if (cause) troubles.set(part, cause);
   else troubles.delete(part);
   const causes = [...troubles.values()];
   const isLost = causes.includes(LOST);
   const state = isLost ? "Connection lost" : causes.length > 0 ? "Not up to date" : "Live";
   const banner = causes.length > 0 ? `${isLost ? LOST : causes[0].replace(/\.?$/, ".")} Trying again…` : "";
-  const [connection, trouble] = ["connection", "trouble"].map((id) => document.getElementById(id));
+  const [connection, trouble] = ["connection", "trouble"].map(byId);
   // A screen reader speaks at every assignment.
   if (connection.textContent !== state) connection.textContent = state;
   if (trouble.textContent !== banner) trouble.textContent = banner;
@@ -21,39 +26,39 @@ export function report(part, cause) {
 }
 
 /** Undefined for a 404. */
-export async function get(path, parameters = {}) {
-  let response, text;
+export async function get<Path extends keyof Answers>(path: Path, query: Query = {}): Promise<Answers[Path]> {
+  let response: Response, text: string;
   try {
-    response = await fetch(`api/${path}?${new URLSearchParams(parameters)}`, {
+    response = await fetch(`api/${path}?${new URLSearchParams(query)}`, {
       signal: AbortSignal.timeout(TIMEOUT_MS),
     });
     text = await response.text();
   } catch {
     throw new Error(LOST);
   }
-  if (response.ok) return JSON.parse(text);
-  if (response.status === 404) return undefined;
+  if (response.ok) return JSON.parse(text) as Answers[Path];
+  if (response.status === 404) return undefined as Answers[Path];
   if (response.status === 401) throw new Error("This needs the token: add ?token=TOKEN to the address");
   // Anything else comes from a proxy that cannot reach the dashboard.
-  throw new Error(response.headers.get("content-type")?.includes("json") ? JSON.parse(text).error : LOST);
-}
-
-/** The key goes in the query, since a browser would rewrite the path for `..`. */
-export function getOfKey(key, result, parameters) {
-  return get(`keys/-${result ? `/${result}` : ""}`, { key, ...parameters });
+  throw new Error(response.headers.get("content-type")?.includes("json") ? (JSON.parse(text) as Failure).error : LOST);
 }
 
 /** Repeats `work` until `signal` aborts, and rests while the page is out of sight. */
-export async function repeat(part, intervalMs, work, signal) {
+export async function repeat(
+  part: string,
+  intervalMs: number,
+  work: () => unknown,
+  signal?: AbortSignal,
+): Promise<void> {
   while (!signal?.aborted) {
     if (document.hidden)
       await new Promise((resolve) => document.addEventListener("visibilitychange", resolve, { once: true }));
     if (signal?.aborted) return;
-    let cause;
+    let cause: string | undefined;
     try {
       await work();
     } catch (error) {
-      cause = error.message;
+      cause = (error as Error).message;
     }
     if (!signal?.aborted) report(part, cause);
     await new Promise((resolve) => setTimeout(resolve, intervalMs));

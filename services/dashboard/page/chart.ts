@@ -1,16 +1,24 @@
+import type { Candle, Outlier } from "./answers.js";
 import { count, moment, price, signed } from "./format.js";
 import {
+  type AutoscaleInfo,
   CandlestickSeries,
   createChart,
   createSeriesMarkers,
   HistogramSeries,
+  type IChartApi,
+  type ISeriesApi,
+  type ISeriesMarkersPluginApi,
+  type SeriesMarker,
   TickMarkType,
+  type Time,
+  type UTCTimestamp,
 } from "./lightweight-charts.js";
 import { decimalsOf, middleOf, usualRange } from "./price-scale.js";
 import { setText } from "./table.js";
 
 const CANDLE_PX = { min: 12, max: 32 };
-const TICK_FORMATS = {
+const TICK_FORMATS: Record<TickMarkType, Intl.DateTimeFormatOptions> = {
   [TickMarkType.Year]: { year: "numeric" },
   [TickMarkType.Month]: { month: "short" },
   [TickMarkType.DayOfMonth]: { month: "short", day: "numeric" },
@@ -18,12 +26,12 @@ const TICK_FORMATS = {
   [TickMarkType.TimeWithSeconds]: { timeStyle: "medium", hourCycle: "h23" },
 };
 
-const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
-const timeOf = ({ end }) => end / 1000;
+const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+const timeOf = ({ end }: Candle): UTCTimestamp => (end / 1000) as UTCTimestamp;
 
 /** An outlier belongs to the first window that holds it, and a window shows only its farthest. */
-function farthestByWindow(windows, outliers) {
-  const farthest = new Map();
+function farthestByWindow(windows: Candle[], outliers: Outlier[]): Map<Candle, Outlier> {
+  const farthest = new Map<Candle, Outlier>();
   for (const outlier of outliers.toSorted((a, b) => a.sigmas - b.sigmas)) {
     const holder = windows.find(({ start, end }) => start <= outlier.time && outlier.time < end);
     if (holder) farthest.set(holder, outlier);
@@ -33,16 +41,16 @@ function farthestByWindow(windows, outliers) {
 
 /** A candle for each window, at its end, with the trend in a pane below. */
 export class Chart {
-  #windows = [];
-  #outlierOf = new Map();
-  #pointedAt;
-  #chart;
-  #candles;
-  #trend;
-  #markers;
-  #caption;
+  #windows: Candle[] = [];
+  #outlierOf = new Map<Candle, Outlier>();
+  #pointedAt: Time | undefined;
+  readonly #chart: IChartApi;
+  readonly #candles: ISeriesApi<"Candlestick">;
+  readonly #trend: ISeriesApi<"Histogram">;
+  readonly #markers: ISeriesMarkersPluginApi<Time>;
+  readonly #caption: HTMLElement;
 
-  constructor(element, caption) {
+  constructor(element: HTMLElement, caption: HTMLElement) {
     this.#caption = caption;
     this.#chart = createChart(element, {
       autoSize: true,
@@ -50,14 +58,15 @@ export class Chart {
       layout: { attributionLogo: false, background: { color: "transparent" } },
       localization: {
         locale: new Intl.NumberFormat().resolvedOptions().locale,
-        timeFormatter: (time) => moment(time * 1000),
+        timeFormatter: (time: number) => moment(time * 1000),
       },
       rightPriceScale: { borderVisible: false, entireTextOnly: true, scaleMargins: { top: 0.1, bottom: 0.08 } },
       timeScale: {
         borderVisible: false,
         timeVisible: true,
         rightOffset: 1,
-        tickMarkFormatter: (time, type) => new Date(time * 1000).toLocaleString(undefined, TICK_FORMATS[type]),
+        tickMarkFormatter: (time: number, type: TickMarkType) =>
+          new Date(time * 1000).toLocaleString(undefined, TICK_FORMATS[type]),
       },
       handleScroll: { vertTouchDrag: false },
     });
@@ -65,7 +74,7 @@ export class Chart {
       borderVisible: false,
       autoscaleInfoProvider: () => this.#scale(),
     });
-    const wholeNumbers = { type: "price", precision: 0, minMove: 1 };
+    const wholeNumbers = { type: "price", precision: 0, minMove: 1 } as const;
     this.#trend = this.#chart.addSeries(HistogramSeries, { priceFormat: wholeNumbers, priceLineVisible: false }, 1);
     this.#chart.panes()[0].setStretchFactor(3.5);
     this.#markers = createSeriesMarkers(this.#candles, [], { autoScale: false });
@@ -77,7 +86,7 @@ export class Chart {
   }
 
   /** `windows` are of one spec, in order of their ends. */
-  show(windows, outliers) {
+  show(windows: Candle[], outliers: Outlier[]): void {
     const before = this.#windows.length;
     this.#windows = windows;
     this.#outlierOf = farthestByWindow(windows, outliers);
@@ -92,17 +101,28 @@ export class Chart {
     }
   }
 
-  #draw() {
+  #draw(): void {
     const [up, down, line, textColor] = ["up", "down", "line", "muted"].map(colour);
     this.#chart.applyOptions({
       layout: { textColor, panes: { separatorColor: line } },
       grid: { vertLines: { visible: false }, horzLines: { color: line } },
     });
     const precision = decimalsOf(this.#windows);
-    const priceFormat = { type: "price", precision, minMove: Number(`1e-${precision}`), base: 10 ** precision };
+    const priceFormat = {
+      type: "price",
+      precision,
+      minMove: Number(`1e-${precision}`),
+      base: 10 ** precision,
+    } as const;
     this.#candles.applyOptions({ upColor: up, wickUpColor: up, downColor: down, wickDownColor: down, priceFormat });
     this.#candles.setData(
-      this.#windows.map(({ end, open, high, low, close }) => ({ time: timeOf({ end }), open, high, low, close })),
+      this.#windows.map((each) => ({
+        time: timeOf(each),
+        open: each.open,
+        high: each.high,
+        low: each.low,
+        close: each.close,
+      })),
     );
     this.#trend.setData(
       this.#windows.map((each) => ({ time: timeOf(each), value: each.trend, color: each.trend > 0 ? up : down })),
@@ -112,10 +132,10 @@ export class Chart {
   }
 
   /** The mark of a price that is off the scale sits on its candle. */
-  #marks() {
+  #marks(): SeriesMarker<UTCTimestamp>[] {
     if (this.#outlierOf.size === 0) return [];
     const { minValue, maxValue } = usualRange(this.#windows);
-    const style = { position: "atPriceMiddle", shape: "circle", size: 0.7, color: colour("outlier") };
+    const style = { position: "atPriceMiddle", shape: "circle", size: 0.7, color: colour("outlier") } as const;
     const marks = [...this.#outlierOf].map(([holder, outlier]) => {
       const isStray = outlier.price < minValue || outlier.price > maxValue;
       return { ...style, time: timeOf(holder), price: isStray ? middleOf(holder) : outlier.price };
@@ -123,16 +143,16 @@ export class Chart {
     return marks.sort((a, b) => a.time - b.time);
   }
 
-  #scale() {
+  #scale(): AutoscaleInfo | null {
     const { from = 0, to = Infinity } = this.#chart.timeScale().getVisibleLogicalRange() ?? {};
     const visible = this.#windows.filter((_, index) => index >= from - 1 && index <= to + 1);
     return visible.length > 0 ? { priceRange: usualRange(visible) } : null;
   }
 
-  #describe() {
+  #describe(): void {
     const shown = this.#windows.find((each) => timeOf(each) === this.#pointedAt) ?? this.#windows.at(-1);
     if (!shown) return setText(this.#caption, "");
-    const prices = ["open", "high", "low", "close"].map((name) => `${name}\u00a0${price(shown[name])}`);
+    const prices = (["open", "high", "low", "close"] as const).map((name) => `${name}\u00a0${price(shown[name])}`);
     const parts = [
       moment(shown.end),
       ...prices,
@@ -140,7 +160,8 @@ export class Chart {
       `trend\u00a0${signed(shown.trend)}`,
       `prices\u00a0${count(shown.count)}`,
     ];
-    if (this.#outlierOf.has(shown)) parts.push(`outlier\u00a0${price(this.#outlierOf.get(shown).price)}`);
+    const outlier = this.#outlierOf.get(shown);
+    if (outlier) parts.push(`outlier\u00a0${price(outlier.price)}`);
     setText(this.#caption, parts.join(" · "));
   }
 }

@@ -1,11 +1,17 @@
+export type Format = (value: number | null) => string;
+
 const NONE = "–";
 
-function formatter(options) {
+function formatter(options: Intl.NumberFormatOptions): Format {
   const format = new Intl.NumberFormat(undefined, options);
   return (value) => (typeof value === "number" ? format.format(value) : NONE);
 }
 
-const SHORT = { maximumSignificantDigits: 5, maximumFractionDigits: 2, roundingPriority: "morePrecision" };
+const SHORT: Intl.NumberFormatOptions = {
+  maximumSignificantDigits: 5,
+  maximumFractionDigits: 2,
+  roundingPriority: "morePrecision",
+};
 const signDisplay = "exceptZero";
 
 const allDigits = formatter({ maximumSignificantDigits: 15 });
@@ -13,15 +19,15 @@ const withCents = formatter({ minimumFractionDigits: 2 });
 
 export const count = formatter({});
 /** Every digit that the price has, but for a double's noise; 33.7 is 33.70. */
-export const price = (value) => (/\.\d$/.test(value) ? withCents : allDigits)(value);
+export const price: Format = (value) => (/\.\d$/.test(String(value)) ? withCents : allDigits)(value);
 export const rounded = formatter(SHORT);
 export const signed = formatter({ ...SHORT, signDisplay });
 export const percent = formatter({ style: "percent", minimumFractionDigits: 2, signDisplay });
 
-export const tone = (value) => (value > 0 ? "up" : value < 0 ? "down" : "");
+export const tone = (value: number): string => (value > 0 ? "up" : value < 0 ? "down" : "");
 
 /** In the viewer's time zone, with the date unless it is today. */
-export function moment(epochMs) {
+export function moment(epochMs: number | null): string {
   if (typeof epochMs !== "number") return NONE;
   const date = new Date(epochMs);
   const isToday = date.toDateString() === new Date().toDateString();

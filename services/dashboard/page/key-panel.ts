@@ -1,27 +1,27 @@
 // The chosen key's chart and statistics.
-import { getOfKey, repeat, report } from "./api.js";
-import { followCandles } from "./live-candles.js";
+import type { Candle, Outlier, Pipeline, Stats } from "./answers.js";
+import { get, repeat, report } from "./api.js";
 import { Chart } from "./chart.js";
 import { count, moment, price, rounded } from "./format.js";
-import { fillTable, setText } from "./table.js";
+import { followCandles } from "./live-candles.js";
+import { byId, fillTable, setText, tableById } from "./table.js";
 
 const REFRESH_MS = 1000;
 
-const byId = (id) => document.getElementById(id);
 const chart = new Chart(byId("chart"), byId("candle"));
 let watching = new AbortController();
 
-function showNote(text) {
+function showNote(text: string): void {
   setText(byId("chart-note"), text);
   byId("chart-note").hidden = !text;
 }
 
-function showStats(stats) {
+function showStats(stats: Stats | undefined): void {
   setText(byId("last"), stats ? price(stats.last) : "");
-  fillTable(byId("stats"), [], stats ? rowsOf(stats) : []);
+  fillTable(tableById("stats"), [], stats ? rowsOf(stats) : []);
 }
 
-function rowsOf(stats) {
+function rowsOf(stats: Stats): string[][] {
   return [
     ["Last", price(stats.last)],
     ["At", moment(stats.time)],
@@ -39,7 +39,7 @@ function rowsOf(stats) {
   ];
 }
 
-export function watchKey(key, spec, { input, prefix }) {
+export function watchKey(key: string | null, spec: string, { input, prefix }: Pipeline): void {
   watching.abort();
   const { signal } = (watching = new AbortController());
   for (const part of ["stats", "candles"]) report(part);
@@ -53,14 +53,14 @@ export function watchKey(key, spec, { input, prefix }) {
     );
 
   showNote("Loading…");
-  const showCandles = (windows, outliers) => {
+  const showCandles = (windows: Candle[], outliers: Outlier[]): void => {
     chart.show(windows, outliers);
     showNote(windows.length > 0 ? "" : `No recent ${spec} window of this key. One shows as soon as it closes.`);
   };
-  const refreshStats = async () => {
-    const stats = await getOfKey(key);
+  const refreshStats = async (): Promise<void> => {
+    const stats = await get("keys/-", { key });
     if (!signal.aborted) showStats(stats);
   };
-  repeat("candles", REFRESH_MS, () => followCandles(key, spec, showCandles, signal), signal);
-  repeat("stats", REFRESH_MS, refreshStats, signal);
+  void repeat("candles", REFRESH_MS, () => followCandles(key, spec, showCandles, signal), signal);
+  void repeat("stats", REFRESH_MS, refreshStats, signal);
 }

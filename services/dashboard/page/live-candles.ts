@@ -1,4 +1,5 @@
-import { getOfKey, report } from "./api.js";
+import type { Candle, Outlier, StreamEvents } from "./answers.js";
+import { get, report } from "./api.js";
 
 const KEPT = 300;
 /** Three heartbeats. */
@@ -10,23 +11,31 @@ const REDRAW_MS = 100;
  * the page goes out of sight, and fails when the stream does. The past is read after the stream has opened, so that
  * nothing falls between the two.
  */
-export function followCandles(key, spec, show, signal) {
+export function followCandles(
+  key: string,
+  spec: string,
+  show: (windows: Candle[], outliers: Outlier[]) => void,
+  signal: AbortSignal,
+): Promise<unknown> {
   const source = new EventSource(`api/stream?${new URLSearchParams({ key })}`);
   const ended = new AbortController();
-  const [windows, outliers] = [new Map(), new Map()];
-  let silence, redraw;
+  const [windows, outliers] = [new Map<number, Candle>(), new Map<string, Outlier>()];
+  let silence: number | undefined, redraw: number | undefined;
   let hasPast = false;
 
-  const addWindow = (each) => each.window === spec && windows.set(each.end, each);
-  const addOutlier = (each) => outliers.set(`${each.time} ${each.price}`, each);
-  function draw() {
+  const addWindow = (each: Candle): unknown => each.window === spec && windows.set(each.end, each);
+  const addOutlier = (each: Outlier): unknown => outliers.set(`${each.time} ${each.price}`, each);
+  function draw(): void {
     redraw = undefined;
-    const shown = [keepNewest(windows, "end"), keepNewest(outliers, "time")];
+    const shown = [keepNewest(windows, "end"), keepNewest(outliers, "time")] as const;
     if (hasPast && !ended.signal.aborted) show(...shown);
   }
-  async function readPast() {
-    const asked = ["windows", "outliers"].map((result) => getOfKey(key, result, { window: spec, limit: KEPT }));
-    const [pastWindows, pastOutliers] = await Promise.all(asked);
+  async function readPast(): Promise<void> {
+    const query = { key, window: spec, limit: String(KEPT) };
+    const [pastWindows, pastOutliers] = await Promise.all([
+      get("keys/-/windows", query),
+      get("keys/-/outliers", query),
+    ]);
     if (ended.signal.aborted) return;
     pastWindows.forEach(addWindow);
     pastOutliers.forEach(addOutlier);
@@ -35,19 +44,24 @@ export function followCandles(key, spec, show, signal) {
     draw();
   }
 
+  function onEvent<Name extends keyof StreamEvents>(name: Name, take: (data: StreamEvents[Name]) => void): void {
+    source.addEventListener(name, ({ data }: MessageEvent<string>) => take(JSON.parse(data) as StreamEvents[Name]));
+  }
+  function onResult<Name extends "window" | "outlier">(name: Name, add: (result: StreamEvents[Name]) => void): void {
+    onEvent(name, (result) => {
+      add(result);
+      redraw ??= setTimeout(draw, REDRAW_MS);
+    });
+  }
+
   return new Promise((resolve, reject) => {
-    const broken = () => reject(new Error("The live candles were interrupted"));
-    const onEvent = (name, take) => source.addEventListener(name, ({ data }) => take(JSON.parse(data)));
-    const expectHeartbeat = () => {
+    const broken = (): void => reject(new Error("The live candles were interrupted"));
+    const expectHeartbeat = (): void => {
       clearTimeout(silence);
       silence = setTimeout(broken, SILENCE_MS);
     };
-    for (const [name, add] of Object.entries({ window: addWindow, outlier: addOutlier })) {
-      onEvent(name, (result) => {
-        add(result);
-        redraw ??= setTimeout(draw, REDRAW_MS);
-      });
-    }
+    onResult("window", addWindow);
+    onResult("outlier", addOutlier);
     onEvent("alive", expectHeartbeat);
     onEvent("failure", ({ error }) => reject(new Error(error)));
     source.onopen = () => readPast().catch(reject);
@@ -63,7 +77,10 @@ export function followCandles(key, spec, show, signal) {
 }
 
 /** Drops all but the newest entries, and returns those in order. */
-function keepNewest(results, timeField) {
+function keepNewest<Field extends string, Result extends Record<Field, number>>(
+  results: Map<unknown, Result>,
+  timeField: Field,
+): Result[] {
   const entries = [...results].sort(([, a], [, b]) => a[timeField] - b[timeField]);
   for (const [id] of entries.splice(0, entries.length - KEPT)) results.delete(id);
   return entries.map(([, result]) => result);

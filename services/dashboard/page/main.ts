@@ -1,24 +1,25 @@
+import type { Pipeline } from "./answers.js";
 import { get, repeat } from "./api.js";
 import { watchKey } from "./key-panel.js";
 import { watchOverview } from "./overview.js";
 import { chosenKey, watchSearch } from "./search.js";
-import { fill, setText } from "./table.js";
+import { byId, fill, setText } from "./table.js";
 
 const REFRESH_MS = 2000;
 
-const specs = document.getElementById("spec");
-let pipeline;
+const specs = byId("spec") as HTMLSelectElement;
+let pipeline: Pipeline | undefined;
 
-function showChosen() {
+function showChosen(): void {
   if (pipeline) watchKey(chosenKey(), specs.value, pipeline);
 }
 
 /** Asked again and again, since another pipeline may take over the address. */
-async function refreshPipeline() {
+async function refreshPipeline(): Promise<void> {
   const current = await get("pipeline");
   if (JSON.stringify(current) === JSON.stringify(pipeline)) return;
   pipeline = current;
-  setText(document.getElementById("prefix"), pipeline.prefix);
+  setText(byId("prefix"), pipeline.prefix);
   fill(specs, "option", pipeline.windows, setText);
   showChosen();
 }
@@ -27,9 +28,9 @@ async function refreshPipeline() {
 history.replaceState(null, "", location.pathname + location.hash);
 addEventListener("hashchange", () => {
   showChosen();
-  document.getElementById("chart-card").scrollIntoView({ block: "nearest" });
+  byId("chart-card").scrollIntoView({ block: "nearest" });
 });
 specs.addEventListener("change", showChosen);
-repeat("pipeline", REFRESH_MS, refreshPipeline);
+void repeat("pipeline", REFRESH_MS, refreshPipeline);
 watchSearch();
 watchOverview();

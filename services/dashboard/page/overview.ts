@@ -1,7 +1,8 @@
 // The panels about the whole pipeline.
-import { get, repeat } from "./api.js";
+import type { Answers, Group, Ranking, Reject, StageLag } from "./answers.js";
+import { get, type Query, repeat } from "./api.js";
 import { count, moment, percent, price, rounded, signed, tone } from "./format.js";
-import { fill, fillTable, setText } from "./table.js";
+import { byId, fill, fillTable, setText, tableById } from "./table.js";
 
 const REFRESH_MS = 2000;
 const RANKINGS = [
@@ -14,9 +15,7 @@ const RANKINGS = [
   { name: "shift-down", title: "Terms at lower prices", format: percent, ofTerms: true },
 ];
 
-const byId = (id) => document.getElementById(id);
-
-function showRankings(results) {
+function showRankings(results: Ranking[]): void {
   const rankings = RANKINGS.map((each) => ({
     ...each,
     top: results.find(({ ranking }) => ranking === each.name)?.top ?? [],
@@ -26,7 +25,7 @@ function showRankings(results) {
   const shown = rankings.filter(({ ofTerms }) => hasTerms || !ofTerms);
   fill(byId("rankings"), "section", shown, (section, { title, format, ofTerms, top }) => {
     if (!section.firstChild) section.append(document.createElement("h2"), document.createElement("table"));
-    const [heading, table] = section.children;
+    const [heading, table] = [section.querySelector("h2")!, section.querySelector("table")!];
     setText(heading, title);
     table.dataset.empty = "None.";
     const rows = top.map(({ key, value }) => [
@@ -37,7 +36,7 @@ function showRankings(results) {
   });
 }
 
-function showGroups(groups) {
+function showGroups(groups: Group[]): void {
   const rows = groups.map((each) => [
     each.group === "*" ? "All keys" : each.group,
     count(each.count),
@@ -46,34 +45,37 @@ function showGroups(groups) {
     ...[each.ups, each.downs, each.outliers].map(count),
   ]);
   fillTable(
-    byId("groups"),
+    tableById("groups"),
     ["Group", "Prices", "Mean", "Deviation", "Lowest", "Highest", "Ups", "Downs", "Outliers"],
     rows,
   );
 }
 
-function showLag(stages) {
+function showLag(stages: StageLag[]): void {
   fillTable(
-    byId("lag"),
+    tableById("lag"),
     ["Stage", "Offsets behind"],
     stages.map(({ stage, lag }) => [stage, count(lag)]),
   );
 }
 
-function showRejects(rejects) {
+function showRejects(rejects: Reject[]): void {
   const rows = rejects.map(({ time, reason, detail, raw, source }) => [
     moment(time),
     ...[reason, detail, raw, source].map(String),
   ]);
-  fillTable(byId("rejects"), ["Time", "Reason", "Detail", "Input", "Source"], rows);
+  fillTable(tableById("rejects"), ["Time", "Reason", "Detail", "Input", "Source"], rows);
 }
 
-export function watchOverview() {
-  const watch = (path, show, parameters) => repeat(path, REFRESH_MS, async () => show(await get(path, parameters)));
+function watch<Path extends keyof Answers>(path: Path, show: (answer: Answers[Path]) => void, query?: Query): void {
+  void repeat(path, REFRESH_MS, async () => show(await get(path, query)));
+}
+
+export function watchOverview(): void {
   showRankings([]);
   for (const show of [showGroups, showLag, showRejects]) show([]);
   watch("rankings", showRankings);
-  watch("groups", showGroups, { limit: 20 });
+  watch("groups", showGroups, { limit: "20" });
   watch("lag", showLag);
-  watch("rejects", showRejects, { limit: 8 });
+  watch("rejects", showRejects, { limit: "8" });
 }

@@ -1,12 +1,15 @@
+import type { Candle } from "./answers.js";
+import type { PriceRange } from "./lightweight-charts.js";
+
 const MAX_DECIMALS = 10;
 
-const median = (values) => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
+const median = (values: number[]): number => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 
 /** A price of the window that one stray trade cannot move far. */
-export const middleOf = ({ open, close, mean }) => median([open, close, mean]);
+export const middleOf = ({ open, close, mean }: Candle): number => median([open, close, mean]);
 
 /** The range to show. It leaves out stray prices, since one of them would flatten every other candle. */
-export function usualRange(windows) {
+export function usualRange(windows: Candle[]): PriceRange {
   const middles = windows.map(middleOf);
   const [lowest, highest] = [Math.min(...middles), Math.max(...middles)];
   const reach = Math.max(highest - lowest, median(windows.map(({ high, low }) => high - low)));
@@ -15,7 +18,7 @@ export function usualRange(windows) {
   return { minValue: Math.min(lowest, ...usual), maxValue: Math.max(highest, ...usual) };
 }
 
-export function decimalsOf(windows) {
+export function decimalsOf(windows: Candle[]): number {
   let decimals = 0;
   for (const { open, high, low, close } of windows) {
     for (const price of [open, high, low, close]) {

@@ -1,20 +1,33 @@
 // Everything here sets text, never markup: keys and rejects are written by strangers.
 
-export const linkTo = (key) => `#${new URLSearchParams({ key })}`;
+/** Plain text, text with a CSS class for its colour, or a link to a key. */
+type Cell = string | { text: string; tone: string } | { key: string };
+
+/** For the ids in index.html, which always exist. */
+export const byId = (id: string): HTMLElement => document.getElementById(id)!;
+export const tableById = (id: string): HTMLTableElement => byId(id) as HTMLTableElement;
+
+export const linkTo = (key: string): string => `#${new URLSearchParams({ key })}`;
 
 /** Gives `parent` one child an item. It keeps those that it has, so that an update takes no focus or selection away. */
-export function fill(parent, tag, items, update) {
-  while (parent.children.length > items.length) parent.lastElementChild.remove();
-  items.forEach((item, index) =>
-    update(parent.children[index] ?? parent.appendChild(document.createElement(tag)), item),
-  );
+export function fill<Tag extends keyof HTMLElementTagNameMap, Item>(
+  parent: Element,
+  tag: Tag,
+  items: readonly Item[],
+  update: (child: HTMLElementTagNameMap[Tag], item: Item) => void,
+): void {
+  while (parent.children.length > items.length) parent.lastElementChild!.remove();
+  items.forEach((item, index) => {
+    const child = parent.children[index] ?? parent.appendChild(document.createElement(tag));
+    update(child as HTMLElementTagNameMap[Tag], item);
+  });
 }
 
-export function setText(element, text) {
+export function setText(element: Element, text: string): void {
   if (element.textContent !== text) element.textContent = text;
 }
 
-export function setKeyLink(parent, key) {
+export function setKeyLink(parent: Element, key: string): void {
   fill(parent, "a", [key], (link) => {
     link.href = linkTo(key);
     link.title = key;
@@ -22,8 +35,7 @@ export function setKeyLink(parent, key) {
   });
 }
 
-/** A cell is a text, `{ text, tone }`, or `{ key }` for a link to that key. */
-export function fillTable(table, headings, rows) {
+export function fillTable(table: HTMLTableElement, headings: string[], rows: Cell[][]): void {
   if (!table.tBodies[0]) {
     if (headings.length > 0) fill(table.createTHead().insertRow(), "th", headings, setText);
     table.createTBody();
@@ -32,10 +44,10 @@ export function fillTable(table, headings, rows) {
   fill(table.tBodies[0], "tr", rows, (row, cells) => fill(row, "td", cells, fillCell));
 }
 
-function fillCell(element, cell) {
-  if (cell.key !== undefined) return setKeyLink(element, cell.key);
-  const text = cell.text ?? cell;
+function fillCell(element: HTMLElement, cell: Cell): void {
+  if (typeof cell !== "string" && "key" in cell) return setKeyLink(element, cell.key);
+  const { text, tone } = typeof cell === "string" ? { text: cell, tone: "" } : cell;
   setText(element, text);
   element.title = text.length > 16 ? text : "";
-  element.className = cell.tone ?? "";
+  element.className = tone;
 }
