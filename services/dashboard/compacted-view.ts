@@ -5,7 +5,7 @@ import { extentOf, resultOf } from "./result-topic.js";
 
 const MAX_KEYS = 10_000;
 
-/** The newest value of each key of a compacted topic. Beyond MAX_KEYS, those that changed longest ago are let go. */
+/** The newest value of each key of a compacted topic. Above MAX_KEYS, the least recently changed keys are dropped. */
 export class CompactedView<R extends object> {
   private readonly newest = new Map<string | null, R>();
   private offsets: number[] = [];
@@ -38,7 +38,7 @@ export class CompactedView<R extends object> {
   }
 
   private take(messages: Message[]): void {
-    // Most of an uncompacted tail is overwritten within the same fetch, and is never parsed.
+    // Parse only the last message of each key. Until Kafka compacts the topic, a fetch repeats most keys many times.
     for (const [key, message] of new Map(messages.map((each) => [keyText(each), each]))) {
       const result = resultOf<R>(message);
       this.newest.delete(key);

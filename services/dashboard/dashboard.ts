@@ -8,7 +8,7 @@ import { type DashboardOptions, NotFound, Queries } from "./queries.js";
 const MAX_QUERIES_AT_ONCE = 64;
 const ANSWER_WITHIN_MS = 8000;
 
-/** The live page and its routes. It only reads, and connects to nothing until it is asked. */
+/** The live page and its routes. It only reads, and connects to Kafka or Redis only when a request needs them. */
 export class Dashboard {
   private readonly queries: Queries;
   private readonly stream: EventStream;
@@ -44,7 +44,7 @@ export class Dashboard {
     this.stream.close();
   }
 
-  /** A query counts until its work ends, even if its client was answered or left before that. */
+  /** A query counts against the limit until its work ends, even if its client has timed out or disconnected. */
   private async query(url: URL): Promise<object> {
     if (this.queriesUnderWay >= MAX_QUERIES_AT_ONCE) throw new Failure(`${MAX_QUERIES_AT_ONCE} queries are under way`);
     this.queriesUnderWay++;

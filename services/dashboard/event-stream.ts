@@ -9,9 +9,9 @@ import { Listeners, serverSentEvent } from "./listeners.js";
 import { extentOf, impatientCluster } from "./result-topic.js";
 
 const MAX_CLIENTS = 100;
-/** Writing is also what makes TCP notice a client that has vanished. */
+/** Heartbeats also reveal lost clients, because TCP notices a dead connection only when we write to it. */
 const HEARTBEAT_MS = 5000;
-/** How long a client gets to read why its stream ends. */
+/** How long a client has to read the failure event before its connection is closed. */
 const FAREWELL_MS = 1000;
 const HEARTBEAT = serverSentEvent("alive", "{}");
 
@@ -21,7 +21,7 @@ interface Tail {
   readonly heartbeat: NodeJS.Timeout;
 }
 
-/** Server-sent windows and outliers. All clients share one reader, which exists only while there are any. */
+/** Sends windows and outliers as server-sent events. All clients share one reader, which stops when the last leaves. */
 export class EventStream {
   private readonly listeners = new Listeners();
   private tail: Tail | undefined;
@@ -31,13 +31,13 @@ export class EventStream {
     private readonly kafka: KafkaConfig,
   ) {}
 
-  /** The client gets every result that is committed after the answer's headers. */
+  /** The client gets every result that is committed after the response headers are sent. */
   async serve(response: ServerResponse, key: string): Promise<void> {
     if (this.listeners.all.length >= MAX_CLIENTS) throw new Failure(`${MAX_CLIENTS} streams are open already`);
     this.listeners.add(response, key);
     response.once("close", () => this.listeners.all.length === 0 && this.close());
     await (this.tail ??= this.open()).started;
-    // The second header keeps nginx from holding events back.
+    // x-accel-buffering stops nginx from buffering the events.
     response.writeHead(200, { "content-type": "text/event-stream", "x-accel-buffering": "no" }).write(HEARTBEAT);
   }
 
@@ -66,7 +66,7 @@ export class EventStream {
     }).catch((error: unknown) => this.fail(cluster, error));
   }
 
-  /** Clients are sent away, so that they know of the gap. The first to return starts a new reader. */
+  /** Disconnects the clients, so that they know they may have missed results. The next client starts a new reader. */
   private fail(cluster: Cluster, error: unknown): void {
     if (this.tail?.cluster !== cluster) return;
     this.close();

@@ -4,7 +4,7 @@ import { type Message, valueText } from "../../shared/clients/kafka/records/mess
 /** A client that has left this much unread is dropped. */
 export const MAX_UNREAD_BYTES = 1024 * 1024;
 
-/** One character a byte, so that a message's key is matched without being decoded. */
+/** Turns each UTF-8 byte into one character, so that message keys can be matched without decoding them. */
 const bytesOf = (key: string): string => Buffer.from(key).toString("latin1");
 const EVERY_KEY = "";
 

@@ -5,7 +5,7 @@ interface Closable {
   close(): void;
 }
 
-/** A connection that is opened for the first who needs it, opened again once broken, and closed when it lies idle. */
+/** A connection that opens on first use, opens again if it has broken, and closes when it is idle. */
 export class OnDemand<C extends Closable> {
   private current: C | undefined;
   private opening: Promise<C> | undefined;

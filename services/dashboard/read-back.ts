@@ -9,7 +9,7 @@ import { extentOf, resultOf } from "./result-topic.js";
 const FIRST_STRETCH_OFFSETS = 1000;
 const MAX_OFFSETS = 500_000;
 
-/** A key's newest results that `accept` lets through, oldest first. */
+/** The newest results of a key that pass `accept`, sorted from oldest to newest. */
 export async function newestOfKey<R extends object>(
   cluster: Cluster,
   topic: string,
@@ -39,7 +39,7 @@ export async function newestRejects(cluster: Cluster, topic: string, limit: numb
   return found;
 }
 
-/** Kafka reads only forwards, so this reads ever longer stretches, each ending where the last one began. */
+/** Kafka cannot read backwards, so this steps back from the end in ranges that double in length. */
 async function readBack<R>(
   cluster: Cluster,
   end: PartitionOffset,

@@ -4,14 +4,14 @@ import type { KafkaConfig } from "../../shared/clients/kafka/kafka-config.js";
 import { listOffsets, type PartitionOffset } from "../../shared/clients/kafka/offsets.js";
 import { type Message, valueText } from "../../shared/clients/kafka/records/message.js";
 
-/** Someone is waiting, and would rather hear the cause. */
+/** Short, because a user who is waiting prefers an error message to a long delay. */
 const RETRY_FOR_MS = 1500;
 
 export function impatientCluster(config: KafkaConfig): Cluster {
   return new Cluster(config, { retryForMs: RETRY_FOR_MS });
 }
 
-/** Where the committed messages of each partition end. The topic is looked up afresh, as a reset may have replaced it. */
+/** The end of the committed messages in each partition. Looks the topic up every time, as a reset may replace it. */
 export async function extentOf(cluster: Cluster, topic: string): Promise<{ id: string; ends: PartitionOffset[] }> {
   const info = await cluster.retry(() => cluster.lookUp(topic));
   if (!info) throw new Failure(`There is no topic ${topic}. Start the pipeline first, or check --prefix.`);
@@ -19,7 +19,7 @@ export async function extentOf(cluster: Cluster, topic: string): Promise<{ id: s
   return { id: info.id, ends: await listOffsets(cluster, partitions, "stable") };
 }
 
-/** Undefined for a tombstone, and for anything but a JSON object, which only a stranger would have written. */
+/** Undefined for a tombstone or a value that is not a JSON object. Other programs can write to the topic too. */
 export function resultOf<R extends object>(message: Message): R | undefined {
   try {
     const value: unknown = JSON.parse(valueText(message) ?? "null");

@@ -1,4 +1,4 @@
-// Asks the dashboard, and shows whether it answers.
+// Sends requests to the dashboard, and shows the state of the connection.
 import type { Answers, Failure } from "./answers.js";
 import { byId } from "./table.js";
 
@@ -7,9 +7,10 @@ export type Query = Record<string, string>;
 const TIMEOUT_MS = 10_000;
 const LOST = "The connection to the dashboard is lost.";
 
-/** The cause of each failure that lasts, by the part of the page that met it. */
+/** The current error message of each part of the page that is failing. */
 const troubles = new Map<string, string>();
 
+/** Shows why a part of the page is failing. Without a cause, clears the error of that part. */
 export function report(part: string, cause?: string): void {
   if (cause) troubles.set(part, cause);
   else troubles.delete(part);
@@ -18,14 +19,14 @@ export function report(part: string, cause?: string): void {
   const state = isLost ? "Connection lost" : causes.length > 0 ? "Not up to date" : "Live";
   const banner = causes.length > 0 ? `${isLost ? LOST : causes[0].replace(/\.?$/, ".")} Trying again…` : "";
   const [connection, trouble] = ["connection", "trouble"].map(byId);
-  // A screen reader speaks at every assignment.
+  // Set the text only when it changes, because a screen reader reads it aloud every time it is set.
   if (connection.textContent !== state) connection.textContent = state;
   if (trouble.textContent !== banner) trouble.textContent = banner;
   connection.className = banner ? "down" : "up";
   trouble.hidden = !banner;
 }
 
-/** Undefined for a 404. */
+/** Returns undefined for a 404, which the dashboard sends for an unknown key. */
 export async function get<Path extends keyof Answers>(path: Path, query: Query = {}): Promise<Answers[Path]> {
   let response: Response, text: string;
   try {
@@ -39,11 +40,11 @@ export async function get<Path extends keyof Answers>(path: Path, query: Query =
   if (response.ok) return JSON.parse(text) as Answers[Path];
   if (response.status === 404) return undefined as Answers[Path];
   if (response.status === 401) throw new Error("This needs the token: add ?token=TOKEN to the address");
-  // Anything else comes from a proxy that cannot reach the dashboard.
+  // The dashboard's errors are JSON. Any other error comes from a proxy that cannot reach the dashboard.
   throw new Error(response.headers.get("content-type")?.includes("json") ? (JSON.parse(text) as Failure).error : LOST);
 }
 
-/** Repeats `work` until `signal` aborts, and rests while the page is out of sight. */
+/** Repeats `work` until `signal` aborts, and pauses while the page is hidden. */
 export async function repeat(
   part: string,
   intervalMs: number,

@@ -29,7 +29,7 @@ const TICK_FORMATS: Record<TickMarkType, Intl.DateTimeFormatOptions> = {
 const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const timeOf = ({ end }: Candle): UTCTimestamp => (end / 1000) as UTCTimestamp;
 
-/** An outlier belongs to the first window that holds it, and a window shows only its farthest. */
+/** Assigns each outlier to the first window that contains it. Each window keeps only its most extreme outlier. */
 function farthestByWindow(windows: Candle[], outliers: Outlier[]): Map<Candle, Outlier> {
   const farthest = new Map<Candle, Outlier>();
   for (const outlier of outliers.toSorted((a, b) => a.sigmas - b.sigmas)) {
@@ -39,7 +39,7 @@ function farthestByWindow(windows: Candle[], outliers: Outlier[]): Map<Candle, O
   return farthest;
 }
 
-/** A candle for each window, at its end, with the trend in a pane below. */
+/** Draws a candle at each window's end time, with the trend as bars below it. */
 export class Chart {
   #windows: Candle[] = [];
   #outlierOf = new Map<Candle, Outlier>();
@@ -54,7 +54,7 @@ export class Chart {
     this.#caption = caption;
     this.#chart = createChart(element, {
       autoSize: true,
-      // The logo needs inline styles, which our policy forbids. The footer has the attribution instead.
+      // The logo needs inline styles, which the content security policy forbids. The footer has the attribution.
       layout: { attributionLogo: false, background: { color: "transparent" } },
       localization: {
         locale: new Intl.NumberFormat().resolvedOptions().locale,
@@ -85,7 +85,7 @@ export class Chart {
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.#draw());
   }
 
-  /** `windows` are of one spec, in order of their ends. */
+  /** `windows` must all have the same spec, and be sorted by end time. */
   show(windows: Candle[], outliers: Outlier[]): void {
     const before = this.#windows.length;
     this.#windows = windows;
@@ -93,7 +93,7 @@ export class Chart {
     this.#draw();
     const timeScale = this.#chart.timeScale();
     if (before === 0) timeScale.resetTimeScale();
-    // A few candles are spread out. Once they fill the chart, the zoom is the viewer's.
+    // Spread the candles out while there are few. Once they fill the chart, leave the zoom to the user.
     const width = timeScale.width();
     if (windows.length !== before && before * CANDLE_PX.min < width) {
       const barSpacing = Math.min(Math.max(width / (windows.length + 3), CANDLE_PX.min), CANDLE_PX.max);
@@ -131,7 +131,7 @@ export class Chart {
     this.#describe();
   }
 
-  /** The mark of a price that is off the scale sits on its candle. */
+  /** An outlier whose price is outside the scale is marked on its candle, so that it stays visible. */
   #marks(): SeriesMarker<UTCTimestamp>[] {
     if (this.#outlierOf.size === 0) return [];
     const { minValue, maxValue } = usualRange(this.#windows);

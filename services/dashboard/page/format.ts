@@ -18,7 +18,7 @@ const allDigits = formatter({ maximumSignificantDigits: 15 });
 const withCents = formatter({ minimumFractionDigits: 2 });
 
 export const count = formatter({});
-/** Every digit that the price has, but for a double's noise; 33.7 is 33.70. */
+/** Shows up to 15 digits, which hides floating-point noise. A single decimal is padded: 33.7 becomes 33.70. */
 export const price: Format = (value) => (/\.\d$/.test(String(value)) ? withCents : allDigits)(value);
 export const rounded = formatter(SHORT);
 export const signed = formatter({ ...SHORT, signDisplay });

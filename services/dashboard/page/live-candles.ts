@@ -2,14 +2,13 @@ import type { Candle, Outlier, StreamEvents } from "./answers.js";
 import { get, report } from "./api.js";
 
 const KEPT = 300;
-/** Three heartbeats. */
+/** The stream counts as broken after three missed heartbeats. */
 const SILENCE_MS = 15_000;
 const REDRAW_MS = 100;
 
 /**
- * Calls `show(windows, outliers)` with a key's past, and again at every new result. It returns when `signal` aborts or
- * the page goes out of sight, and fails when the stream does. The past is read after the stream has opened, so that
- * nothing falls between the two.
+ * Calls `show` with a key's history, and again when new results arrive. Resolves when `signal` aborts or the page is
+ * hidden, and rejects when the stream fails. The history is read after the stream opens, so that no result is missed.
  */
 export function followCandles(
   key: string,
@@ -76,7 +75,7 @@ export function followCandles(
   });
 }
 
-/** Drops all but the newest entries, and returns those in order. */
+/** Keeps only the newest entries, and returns them from oldest to newest. */
 function keepNewest<Field extends string, Result extends Record<Field, number>>(
   results: Map<unknown, Result>,
   timeField: Field,

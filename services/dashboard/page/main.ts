@@ -14,7 +14,7 @@ function showChosen(): void {
   if (pipeline) watchKey(chosenKey(), specs.value, pipeline);
 }
 
-/** Asked again and again, since another pipeline may take over the address. */
+/** Runs repeatedly, because another pipeline may be started at the same address. */
 async function refreshPipeline(): Promise<void> {
   const current = await get("pipeline");
   if (JSON.stringify(current) === JSON.stringify(pipeline)) return;

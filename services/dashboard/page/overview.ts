@@ -20,7 +20,7 @@ function showRankings(results: Ranking[]): void {
     ...each,
     top: results.find(({ ranking }) => ranking === each.name)?.top ?? [],
   }));
-  // Most feeds carry no text, and so never have terms.
+  // Most events have no text, so hide the term rankings until there are terms.
   const hasTerms = rankings.some(({ ofTerms, top }) => ofTerms && top.length > 0);
   const shown = rankings.filter(({ ofTerms }) => hasTerms || !ofTerms);
   fill(byId("rankings"), "section", shown, (section, { title, format, ofTerms, top }) => {

@@ -5,7 +5,7 @@ const MAX_DECIMALS = 10;
 
 const median = (values: number[]): number => values.toSorted((a, b) => a - b)[(values.length - 1) >> 1];
 
-/** A price of the window that one stray trade cannot move far. */
+/** A typical price for the window. It is a median, so one extreme trade cannot move it far. */
 export const middleOf = ({ open, close, mean }: Candle): number => median([open, close, mean]);
 
 /** The range to show. It leaves out stray prices, since one of them would flatten every other candle. */

@@ -52,6 +52,6 @@ export function watchSearch(): void {
     void chooseFirstMatch();
   });
   addEventListener("hashchange", markChosen);
-  // A search for a rare prefix walks every key in Redis, so only typing starts one.
+  // Refresh only while the search box is empty, because a search for a rare prefix scans every key in Redis.
   void repeat("keys", REFRESH_MS, () => (input.value ? undefined : search()));
 }

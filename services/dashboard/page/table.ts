@@ -1,4 +1,4 @@
-// Everything here sets text, never markup: keys and rejects are written by strangers.
+// Everything here sets text, never markup: keys and rejects come from untrusted input.
 
 /** Plain text, text with a CSS class for its colour, or a link to a key. */
 type Cell = string | { text: string; tone: string } | { key: string };
@@ -9,7 +9,7 @@ export const tableById = (id: string): HTMLTableElement => byId(id) as HTMLTable
 
 export const linkTo = (key: string): string => `#${new URLSearchParams({ key })}`;
 
-/** Gives `parent` one child an item. It keeps those that it has, so that an update takes no focus or selection away. */
+/** Gives `parent` one child per item. Existing children are reused, so that the user keeps focus and selection. */
 export function fill<Tag extends keyof HTMLElementTagNameMap, Item>(
   parent: Element,
   tag: Tag,
