@@ -1,7 +1,7 @@
 import { UsageError } from "../process/errors.js";
 import { Topology } from "../engine/kafka/topology.js";
 import type { Stage } from "../engine/stage/stage.js";
-import { checkName, Graph } from "./graph.js";
+import { checkName, Graph } from "./flow.js";
 import { Running, type StartOptions } from "./running.js";
 import { accumulatorStage } from "./stages/accumulators.js";
 import { source } from "./stages/source.js";

@@ -1,7 +1,7 @@
 import { UsageError } from "../process/errors.js";
 import { copy } from "./data.js";
 import { type Element, elementLink } from "./element.js";
-import type { Graph, Head, Point } from "./graph.js";
+import type { Graph, Head, Point } from "./flow.js";
 import { combine } from "./operators/combine.js";
 import { mapPartitions } from "./operators/map-partitions.js";
 import { pipe, PIPE_COMMIT_INTERVAL_MS } from "./operators/pipe.js";

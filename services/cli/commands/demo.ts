@@ -5,7 +5,7 @@ import { Cluster } from "../../../shared/clients/kafka/cluster.js";
 import { addressText } from "../../../shared/clients/kafka/kafka-config.js";
 import { follow, readAll } from "../../../shared/clients/kafka/read-topic.js";
 import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
-import { removeFromKafka } from "../../../shared/engine/kafka/admin/holdings.js";
+import { removeFromKafka } from "../../../shared/engine/kafka/admin/status.js";
 import { requestFlush, waitForResults } from "../../../shared/engine/kafka/admin/wait.js";
 import { MissingPrerequisite } from "../local-stack/local-stack.js";
 import { type Message, valueText } from "../../../shared/clients/kafka/records/message.js";

@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { Failure } from "../../../shared/process/errors.js";
-import { derivedTopics, refuseWhileRunning, removeHoldings } from "../../../shared/engine/kafka/admin/holdings.js";
+import { derivedTopics, refuseWhileRunning, removeHoldings } from "../../../shared/engine/kafka/admin/status.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";

@@ -1,4 +1,4 @@
-import { statusOf } from "../../../shared/engine/kafka/admin/holdings.js";
+import { statusOf } from "../../../shared/engine/kafka/admin/status.js";
 import { print } from "../display/output.js";
 import { type Cell, formatNumber, grid } from "../display/grid.js";
 import { pricePipeline } from "../pipeline.js";

@@ -1,6 +1,6 @@
 import { copy } from "../data.js";
 import type { Element } from "../element.js";
-import type { Operator } from "../graph.js";
+import type { Operator } from "../flow.js";
 import { reduceCopies, type Reducer, tryAlone } from "../reducer.js";
 import { FAILED } from "../scope.js";
 

@@ -1,6 +1,6 @@
 import { Failure, messageOf } from "../../process/errors.js";
 import type { Element } from "../element.js";
-import type { Operator } from "../graph.js";
+import type { Operator } from "../flow.js";
 import { FAILED } from "../scope.js";
 import type { PartitionOptions } from "../types.js";
 

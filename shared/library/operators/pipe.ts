@@ -1,5 +1,5 @@
 import type { Element } from "../element.js";
-import type { Operator } from "../graph.js";
+import type { Operator } from "../flow.js";
 import type { PipeOptions } from "../types.js";
 import { LineProgram } from "./line-program.js";
 

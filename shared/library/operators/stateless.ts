@@ -1,7 +1,7 @@
 import { exceedsBytes, MAX_KEY_BYTES } from "../../prices/events/limits.js";
 import type { Link } from "../../engine/stage/topics.js";
 import { checkSize, type Element, MAX_VALUE_BYTES } from "../element.js";
-import type { Operator } from "../graph.js";
+import type { Operator } from "../flow.js";
 import { FAILED, notAsync, textResult } from "../scope.js";
 import type { Context, Sink } from "../types.js";
 

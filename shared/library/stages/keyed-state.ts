@@ -3,7 +3,7 @@ import { mapWithState } from "../../engine/operators/map-with-state.js";
 import { parseDuration } from "../../process/duration.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
-import type { Head } from "../graph.js";
+import type { Head } from "../flow.js";
 import { FAILED, notAsync } from "../scope.js";
 import type { Context, Keyed, StateOptions } from "../types.js";
 

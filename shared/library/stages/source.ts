@@ -2,7 +2,7 @@ import { internText } from "../../bytes/intern.js";
 import { MAX_EPOCH_MS } from "../../prices/events/limits.js";
 import { type Message, valueText } from "../../clients/kafka/records/message.js";
 import type { Element } from "../element.js";
-import type { Head } from "../graph.js";
+import type { Head } from "../flow.js";
 import { FAILED, notAsync } from "../scope.js";
 import type { Context, SourceOptions } from "../types.js";
 

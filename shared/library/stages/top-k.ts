@@ -2,7 +2,7 @@ import type { Codec } from "../../bytes/codec.js";
 import { Rankings } from "../../engine/operators/ranking/rankings.js";
 import type { Table } from "../../engine/stage/table.js";
 import type { Element } from "../element.js";
-import type { Head } from "../graph.js";
+import type { Head } from "../flow.js";
 import type { Keyed } from "../types.js";
 
 const scoreCodec: Codec<number> = { write: (writer, score) => writer.number(score), read: (reader) => reader.number() };

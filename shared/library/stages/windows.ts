@@ -5,7 +5,7 @@ import { parseDuration } from "../../process/duration.js";
 import { parseWindowSpec } from "../../engine/operators/windows/window-spec.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
-import type { Head } from "../graph.js";
+import type { Head } from "../flow.js";
 import { reduceCopies, tryAlone } from "../reducer.js";
 import { FAILED, type Scope } from "../scope.js";
 import type { Windowed, WindowOptions } from "../types.js";

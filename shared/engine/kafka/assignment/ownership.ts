@@ -15,7 +15,7 @@ import { OwnedPartition } from "./owned-partition.js";
 import { IdleWatch } from "./idle-watch.js";
 import { OwnershipEnding, KafkaHost } from "./kafka-host.js";
 import { fenceOldOwners, takePartitions } from "./take-partitions.js";
-import { keepUp } from "./upkeep.js";
+import { keepUp } from "./periodic-checks.js";
 
 /** How long the last commit, or an abort, may take before the connections are cut. */
 const WIND_DOWN_MS = 3000;
