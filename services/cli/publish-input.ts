@@ -5,7 +5,7 @@ import { Publisher } from "../producer/publish.js";
 import type { EventInput } from "./event-input.js";
 
 export function openPublisher(cluster: Cluster, topology: Topology): Promise<Publisher> {
-  return Publisher.open(cluster, topology.plan(topology.stages[0].input), topology.plan(REJECTS));
+  return Publisher.open(cluster, topology.plan(topology.source), topology.plan(REJECTS));
 }
 
 /** Publishes until the input ends or `stop` aborts. */

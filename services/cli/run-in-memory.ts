@@ -1,6 +1,5 @@
 import { REJECTS } from "../../shared/prices/messages/rejects.js";
-import { MemoryRuntime } from "../../shared/engine/memory/memory-runtime.js";
-import type { ResultListener } from "../../shared/engine/memory/memory-outbox.js";
+import { MemoryRuntime, type ResultListener } from "../../shared/engine/memory/memory-runtime.js";
 import { textMessage } from "../../shared/clients/kafka/records/message.js";
 import type { ReferenceTable } from "../producer/files/reference-table.js";
 import type { EventInput } from "./event-input.js";
@@ -16,8 +15,8 @@ export async function runInMemory(
   reference: ReferenceTable,
   listener: ResultListener,
 ): Promise<void> {
-  const { stages } = pricePipeline(settings);
-  const runtime = new MemoryRuntime(stages, listener);
+  const graph = pricePipeline(settings);
+  const runtime = new MemoryRuntime(graph, listener);
   for (const [prefix, group] of reference) runtime.setBroadcast("reference", prefix, group);
   const passOn = async (name: string, values: readonly string[]): Promise<void> => {
     for (let at = 0; at < values.length; at += LINES_PER_WRITE) {
@@ -29,10 +28,13 @@ export async function runInMemory(
       REJECTS.name,
       rejects.map(({ reject }) => JSON.stringify(reject)),
     );
-    await runtime.send(rows.map(({ json }) => textMessage(null, json, { standard: true })));
+    await runtime.send(
+      graph.source.topic,
+      rows.map(({ json }) => textMessage(null, json, { standard: true })),
+    );
   }
   await runtime.flush();
-  for (const output of new Set(stages.flatMap((stage) => stage.outputs))) {
+  for (const output of new Set(graph.stages.flatMap((stage) => stage.outputs))) {
     if (output.kind === "result" && output.compacted) await passOn(output.name, [...runtime.newest(output.name)]);
   }
 }

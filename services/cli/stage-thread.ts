@@ -20,7 +20,7 @@ export type FromThread = { ready: boolean } | { metrics: object[] } | { ended: t
 const { stage: name, settings, servers } = workerData as ThreadData;
 const tell = (message: FromThread): void => parentPort!.postMessage(message);
 const topology = pricePipeline(settings);
-const stage = topology.stages.find((each) => each.name === name)!;
+const stage = topology.stage(name);
 const registry = new Registry();
 const stop = new AbortController();
 

@@ -52,9 +52,9 @@ export class StageThreads {
 
   constructor(topology: Topology, settings: CommonSettings, servers: Servers) {
     const copies = Math.max(Math.round(availableParallelism() / CORES_PER_PIPELINE), 1);
-    this.threads = topology.stages.flatMap(({ name, input }) => {
-      const length = Math.min(copies, topology.plan(input).partitionCount);
-      return Array.from({ length }, () => new StageThread({ stage: name, settings, servers }));
+    this.threads = topology.stages.flatMap((stage) => {
+      const length = Math.min(copies, topology.partitionsOf(stage));
+      return Array.from({ length }, () => new StageThread({ stage: stage.name, settings, servers }));
     });
     const endings = this.threads.map(({ ended }) => ended);
     this.ended = Promise.all(endings).then(

@@ -40,7 +40,7 @@ export async function watchFolder(
   const log = createLog(settings.logLevel);
   const { watcher, metrics } = observedWatcher(folder, settings, log, stop);
   const topics = {
-    prices: topology.plan(topology.stages[0].input),
+    prices: topology.plan(topology.source),
     rejects: topology.plan(REJECTS),
     bookmark: topology.watchedFilesPlan,
   };

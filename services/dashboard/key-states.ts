@@ -33,7 +33,7 @@ export class KeyStates {
     return this.source.readJson(state, STATE_TABLE_ID + key, key);
   }
 
-  /** A hash has no order: with `more`, these are some of the matches, and not the first. An exact one is never left out. */
+  /** A hash has no order, so with `more` these may not be the first matches. An exact match is always included. */
   async search(redis: StateReader, prefix: string, limit: number): Promise<Matches> {
     const found = new Set<string>(prefix && (await this.statsJson(redis, prefix)) ? [prefix] : []);
     const answer = (more: boolean): Matches => ({ keys: [...found].sort().slice(0, limit), more });
@@ -51,7 +51,7 @@ export class KeyStates {
   private async open(redis: StateReader, partition: number): Promise<StateSource> {
     const { topology, source } = this;
     const state = redis.partition(topology.redisKey(source.stage, partition));
-    const [position] = await state.read([positionField({ topic: topology.topicOf(source.stage.input), partition })]);
+    const [position] = await state.read([positionField({ topic: topology.inputTopics(source.stage)[0], partition })]);
     const count = position ? decodePosition(position, state.name).partitionCount : topology.partitionCount;
     if (count === topology.partitionCount) return state;
     throw new Failure(`The pipeline has ${count} partitions: give the dashboard --partitions ${count}`);

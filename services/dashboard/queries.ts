@@ -47,7 +47,7 @@ export class Queries {
     const limit = limitOf(searchParams);
     switch (pathname) {
       case "/api/pipeline":
-        return { prefix: topology.prefix, input: topology.topicOf(topology.stages[0].input), windows };
+        return { prefix: topology.prefix, input: topology.source.topic, windows };
       case "/api/keys":
         return this.redis.use((redis) => this.keys.search(redis, searchParams.get("prefix") ?? "", limit));
       case "/api/groups": {

@@ -3,21 +3,20 @@ import { createMessageParser } from "../../shared/prices/events/message-parser.j
 import { rejectEmitter, REJECTS } from "../../shared/prices/messages/rejects.js";
 import { ROUTED_EVENTS } from "../../shared/prices/messages/routed-events.js";
 import type { Message } from "../../shared/clients/kafka/records/message.js";
-import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
+import type { CounterSpec, Task, TaskContext } from "../../shared/engine/stage/operator.js";
+import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import type { Source } from "../../shared/engine/stage/topics.js";
 
 const EVENTS: CounterSpec = { name: "events_total", help: "Input events committed, by outcome.", label: "outcome" };
 
 /** Parses whatever is on the input, and routes each event to the one owner of its key. */
-export function intakeStage(input: Source, layout: Layout, settings: Stage["settings"]): Stage<Message> {
+export function intakeStage(input: Source, layout: Layout, settings: StageSpec["settings"]): StageSpec<Message> {
   return {
     name: "intake",
-    input,
-    outputs: [ROUTED_EVENTS, REJECTS],
-    stateful: false,
+    inputs: [input],
+    operators: [{ name: "intake", outputs: [ROUTED_EVENTS, REJECTS], open: (context) => openIntake(context, layout) }],
     settings,
     commitIntervalMs: 20,
-    open: (context) => openIntake(context, layout),
   };
 }
 

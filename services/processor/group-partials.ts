@@ -1,7 +1,7 @@
 import { Counters } from "../../shared/prices/messages/counters.js";
 import { EVERYTHING, type PartialAggregate } from "../../shared/prices/messages/partials.js";
 import type { RoutedEvent } from "../../shared/prices/messages/routed-events.js";
-import type { Broadcast, Emit } from "../../shared/engine/stage/stage.js";
+import type { Broadcast, Emit } from "../../shared/engine/stage/operator.js";
 import { longestPrefix } from "../../shared/engine/stage/longest-prefix.js";
 
 const MAX_REMEMBERED_KEYS = 50_000;

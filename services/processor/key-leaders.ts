@@ -3,7 +3,7 @@ import { ratio } from "../../shared/exact/ratio.js";
 import { exactGain, KEY_RANKINGS, type PartialAggregate } from "../../shared/prices/messages/partials.js";
 import { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
 import type { Shortlist } from "../../shared/engine/operators/ranking/shortlist.js";
-import type { Emit } from "../../shared/engine/stage/stage.js";
+import type { Emit } from "../../shared/engine/stage/operator.js";
 import type { Table } from "../../shared/engine/stage/table.js";
 import type { KeyState } from "./key-state.js";
 

@@ -5,7 +5,8 @@ import type { Counters } from "../../shared/prices/messages/counters.js";
 import { MOVES } from "../../shared/prices/messages/moves.js";
 import { PARTIALS } from "../../shared/prices/messages/partials.js";
 import { ROUTED_EVENTS, type RoutedEvent } from "../../shared/prices/messages/routed-events.js";
-import type { Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
+import type { Operator, Task, TaskContext } from "../../shared/engine/stage/operator.js";
+import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import { GroupPartials } from "./group-partials.js";
 import { KeyLeaders } from "./key-leaders.js";
 import { KeyState, keyStateCodec } from "./key-state.js";
@@ -21,15 +22,22 @@ export interface ProcessorOptions extends OutlierSettings {
 }
 
 /** Keeps each key's last price and running counters, judges outliers, and sums up what the ranker needs. */
-export function processorStage(options: ProcessorOptions, settings: Stage["settings"]): Stage<RoutedEvent> {
+export function processorStage(options: ProcessorOptions, settings: StageSpec["settings"]): StageSpec<RoutedEvent> {
   return {
     name: "processor",
-    input: ROUTED_EVENTS,
-    outputs: [CHANGES, STATS, OUTLIERS, MOVES, PARTIALS],
-    broadcasts: [REFERENCE],
-    stateful: true,
+    inputs: [ROUTED_EVENTS],
+    operators: [processor(options)],
     settings,
     commitIntervalMs: 20,
+  };
+}
+
+function processor(options: ProcessorOptions): Operator<RoutedEvent> {
+  return {
+    name: "processor",
+    codec: ROUTED_EVENTS.codec,
+    outputs: [CHANGES, STATS, OUTLIERS, MOVES, PARTIALS],
+    broadcasts: [REFERENCE],
     open: (context) => openProcessor(context, options),
   };
 }

@@ -1,6 +1,6 @@
 import type { Decimal } from "../../shared/exact/decimal.js";
 import { type PartialAggregate, TermTotals } from "../../shared/prices/messages/partials.js";
-import type { Emit } from "../../shared/engine/stage/stage.js";
+import type { Emit } from "../../shared/engine/stage/operator.js";
 import { wordsOf } from "../../shared/prices/terms/terms.js";
 
 /** More than this are sent ahead of the commit, so that the rest stay in the CPU's cache. */

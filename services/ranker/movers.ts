@@ -2,7 +2,7 @@ import { type NewestWindow, newestWindowCodec } from "../../shared/prices/messag
 import type { RankingEntry } from "../../shared/prices/messages/results.js";
 import { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
 import type { Shortlist } from "../../shared/engine/operators/ranking/shortlist.js";
-import type { TaskContext } from "../../shared/engine/stage/stage.js";
+import type { TaskContext } from "../../shared/engine/stage/operator.js";
 import type { Table } from "../../shared/engine/stage/table.js";
 
 /** The keys whose newest window moved most, among those that are within one window size of the newest of all. */

@@ -12,7 +12,8 @@ import type { RankingEntry, RankingResult } from "../../shared/prices/messages/r
 import { writeCounters } from "../../shared/prices/messages/counters-json.js";
 import { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
 import { best } from "../../shared/engine/operators/ranking/shortlist.js";
-import type { Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
+import type { Operator, Task, TaskContext } from "../../shared/engine/stage/operator.js";
+import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import type { Table } from "../../shared/engine/stage/table.js";
 import { jsonResult, type Result } from "../../shared/engine/stage/topics.js";
 import { Movers } from "./movers.js";
@@ -38,14 +39,21 @@ const RANKINGS = jsonResult<RankingResult>("rankings", { compacted: true });
 const OVERVIEW_KEY = "";
 
 /** Merges partials into the groups' statistics and the top lists. It has one partition, so more instances stand by. */
-export function rankerStage(options: RankerOptions, settings: Stage["settings"]): Stage<PartialAggregate> {
+export function rankerStage(options: RankerOptions, settings: StageSpec["settings"]): StageSpec<PartialAggregate> {
   return {
     name: "ranker",
-    input: PARTIALS,
-    outputs: [GROUPS, RANKINGS],
-    stateful: true,
+    inputs: [PARTIALS],
+    operators: [ranker(options)],
     settings,
     commitIntervalMs: 250,
+  };
+}
+
+function ranker(options: RankerOptions): Operator<PartialAggregate> {
+  return {
+    name: "ranker",
+    codec: PARTIALS.codec,
+    outputs: [GROUPS, RANKINGS],
     open: (context) => openRanker(context, options),
   };
 }
@@ -71,7 +79,7 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
   const frequentTerms = termRankings.by(({ occurrences }) => occurrences);
   const shifts = new TermShifts(termRankings, options.minTermCount);
   const movers = new Movers(context, options.top, () => overview!.newestWindowEnd);
-  const tables = { group: groups, term: terms, window: movers.windows, leaders: undefined };
+  const tablesRead = { group: groups, term: terms, window: undefined, leaders: undefined };
 
   function merge({ kind, key, value }: PartialAggregate, into: Overview): void {
     if (kind === "group") {
@@ -84,7 +92,6 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
       into.pairs.count += value.events;
       into.pairs.sum.add(value.sum);
     } else if (kind === "window") {
-      movers.windows.get(key);
       movers.windows.set(key, value);
       into.newestWindowEnd = Math.max(into.newestWindowEnd, value.end);
     } else {
@@ -102,7 +109,7 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
   return {
     preload({ kind, key }) {
       overviews.preload(OVERVIEW_KEY);
-      tables[kind]?.preload(key);
+      tablesRead[kind]?.preload(key);
     },
     step(partial) {
       overview = overviews.get(OVERVIEW_KEY) ?? new Overview();

@@ -2,7 +2,8 @@ import { reduceByKeyAndWindow } from "../../shared/engine/operators/windows/redu
 import { type Move, MOVES } from "../../shared/prices/messages/moves.js";
 import { type NewestWindow, PARTIALS } from "../../shared/prices/messages/partials.js";
 import { rejectEmitter, REJECTS } from "../../shared/prices/messages/rejects.js";
-import type { CounterSpec, Stage, Task, TaskContext } from "../../shared/engine/stage/stage.js";
+import type { CounterSpec, Operator, Task, TaskContext } from "../../shared/engine/stage/operator.js";
+import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import type { WindowSpec } from "../../shared/engine/operators/windows/window-spec.js";
 import { candles } from "./candle.js";
 import { WINDOWS } from "./results.js";
@@ -17,15 +18,21 @@ export interface WindowerOptions {
 const LATE: CounterSpec = { name: "late_events_total", help: "Events too late for a window spec.", label: "window" };
 
 /** Turns each key's moves into trends and candles. */
-export function windowerStage(options: WindowerOptions, settings: Stage["settings"]): Stage<Move> {
+export function windowerStage(options: WindowerOptions, settings: StageSpec["settings"]): StageSpec<Move> {
   return {
     name: "windower",
-    input: MOVES,
-    outputs: [WINDOWS, REJECTS, PARTIALS],
-    stateful: true,
-    timed: true,
+    inputs: [MOVES],
+    operators: [windower(options)],
     settings,
     commitIntervalMs: 100,
+  };
+}
+
+function windower(options: WindowerOptions): Operator<Move> {
+  return {
+    name: "windower",
+    codec: MOVES.codec,
+    outputs: [WINDOWS, REJECTS, PARTIALS],
     open: (context) => openWindower(context, options),
   };
 }

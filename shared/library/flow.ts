@@ -1,114 +1,23 @@
+import type { StageSpec } from "../engine/stage/stage.js";
+import type { Input } from "../engine/stage/topics.js";
 import { UsageError } from "../process/errors.js";
-import type { Stage, Task } from "../engine/stage/stage.js";
-import type { Link, Output, Source } from "../engine/stage/topics.js";
-import { copy } from "./data.js";
-import type { Element, Push } from "./element.js";
-import { AMOUNTS, DEAD_LETTERS, Scope, textResult } from "./scope.js";
-import { TOTALS } from "./stages/accumulators.js";
+import { DEAD_LETTERS } from "./scope.js";
+import { type Head, type Point, Segment } from "./segment.js";
+import { accumulatorStage, TOTALS } from "./stages/accumulators.js";
 
-/** An operator with no state of its own: given where its output goes, it returns where its input goes. */
-export type Operator = (scope: Scope, push: Push) => Push;
-
-/** A point in the flow, with the operators that read from it. */
-export class Point {
-  readonly readers: { operator: Operator; output: Point }[] = [];
-
-  constructor(readonly segment: Segment) {}
-
-  then(operator: Operator): Point {
-    const output = new Point(this.segment);
-    this.readers.push({ operator, output });
-    return output;
-  }
-
-  open(scope: Scope): Push {
-    const pushes = this.readers.map(({ operator, output }) => operator(scope, output.open(scope)));
-    if (pushes.length === 1) return pushes[0];
-    // Each branch gets a value of its own to change.
-    return (element) => pushes.forEach((push, i) => push(i < pushes.length - 1 ? ownCopy(element) : element));
-  }
-}
-
-function ownCopy(element: Element): Element {
-  try {
-    return { ...element, value: copy(element.value) };
-  } catch {
-    return element; // Not plain data, which only matters if it goes on to another stage.
-  }
-}
-
-/** What a stage does with its input before the operators that follow. Only this may have state. */
-export interface Head<I> {
-  readonly stateful: boolean;
-  readonly timed?: boolean;
-  readonly settings?: Stage["settings"];
-  open(scope: Scope, push: Push): Task<I>;
-}
-
-/** The operators that run in one stage. A step can be interrupted and repeated, so state comes first or not at all. */
-export class Segment {
-  readonly start = new Point(this);
-  readonly outputs: Output<unknown>[] = [textResult(DEAD_LETTERS)];
-  commitIntervalMs = 50;
-
-  constructor(
-    readonly name: string,
-    readonly input: Source | Link<unknown>,
-    readonly head: Head<unknown>,
-  ) {}
-
-  toStage(broadcasts: readonly string[], accumulates: boolean): Stage {
-    const { name, input, head, commitIntervalMs } = this;
-    const { stateful, timed, settings = {} } = head;
-    const outputs = accumulates ? [...this.outputs, AMOUNTS] : this.outputs;
-    return {
-      name,
-      input,
-      outputs,
-      broadcasts,
-      stateful,
-      timed,
-      callsUserCode: true,
-      settings,
-      commitIntervalMs,
-      open: (task) => this.open(new Scope(task)),
-    };
-  }
-
-  private open(scope: Scope): Task<unknown> {
-    const task = this.head.open(scope, this.start.open(scope));
-    // Operators are opened from the last to the first.
-    const hooks = [task, ...scope.hooks.toReversed()];
-    const endBatch = async (): Promise<void> => {
-      for (const hook of hooks) await hook.endBatch?.();
-    };
-    return {
-      ...task,
-      endBatch: hooks.some((hook) => hook.endBatch !== undefined) ? endBatch : undefined,
-      async beforeCommit() {
-        for (const hook of hooks) {
-          await hook.endBatch?.();
-          await hook.beforeCommit?.();
-        }
-        scope.sendAmounts();
-      },
-      async close() {
-        for (const hook of hooks) await hook.close?.();
-      },
-    };
-  }
-}
-
-/** All of a pipeline's segments, in the order of the flow. */
-export class Graph {
+/** A pipeline as its code describes it. It becomes the engine's stages when it is started. */
+export class Flow {
+  /** In the order in which they were created, so each comes after the one that feeds it. */
   readonly segments: Segment[] = [];
+  readonly broadcasts = new Set<string>();
+  accumulates = false;
   private readonly counts = new Map<string, number>();
   private readonly uses = new Map([
     [DEAD_LETTERS.name, "the dead letters"],
     [TOTALS.name, "the accumulators"],
   ]);
 
-  /** On Kafka a name is one topic, so a sink that is named like a source would feed it for ever. */
+  /** On Kafka a name is one topic, so a sink with the name of a source would write to that source for ever. */
   claim(name: string, use: string): string {
     const earlier = this.uses.get(checkName(name)) ?? use;
     if (earlier !== use) throw new UsageError(`"${name}" cannot name ${use}: it is the topic of ${earlier}`);
@@ -123,10 +32,34 @@ export class Graph {
     return `${kind}-${count}`;
   }
 
-  add<I>(name: string, input: Source | Link<I>, head: Head<I>): Point {
-    const segment = new Segment(name, input, head);
+  add<I>(name: string, input: Input<I>, head: Head<I>, follows?: Segment): Point {
+    const segment = new Segment(name, input, head, follows);
     this.segments.push(segment);
     return segment.start;
+  }
+
+  /** Chains every segment that can be chained, except those named in `apart`. */
+  stages(apart: ReadonlySet<string> = new Set()): StageSpec[] {
+    const chains: Segment[][] = [];
+    for (const segment of this.segments) {
+      const chain = !apart.has(segment.name) && chains.find((each) => each.some((own) => own === segment.follows));
+      if (chain) chain.push(segment);
+      else chains.push([segment]);
+    }
+    const chained = new Set(chains.flatMap((chain) => chain.slice(1).map(({ name }) => name)));
+    const common = { broadcasts: [...this.broadcasts], accumulates: this.accumulates, chained };
+    const stages = chains.map(([first, ...rest]): StageSpec => ({
+      name: first.name,
+      inputs: [first.input],
+      operators: [first.toOperator(common), ...rest.map((segment) => segment.toOperator(common))],
+      callsUserCode: true,
+      settings: {
+        ...first.head.settings,
+        ...Object.fromEntries(rest.map(({ name, head }) => [name, head.settings ?? {}])),
+      },
+      commitIntervalMs: first.commitIntervalMs,
+    }));
+    return this.accumulates ? [...stages, accumulatorStage] : stages;
   }
 }
 

@@ -1,9 +1,9 @@
 import { UsageError } from "../process/errors.js";
 import { Topology } from "../engine/kafka/topology.js";
-import type { Stage } from "../engine/stage/stage.js";
-import { checkName, Graph } from "./flow.js";
+import type { Input } from "../engine/stage/topics.js";
+import { checkName, Flow } from "./flow.js";
+import type { TopologyOf } from "./placement.js";
 import { Running, type StartOptions } from "./running.js";
-import { accumulatorStage } from "./stages/accumulators.js";
 import { source } from "./stages/source.js";
 import { Chain, type Stream } from "./stream.js";
 import { TestDriver } from "./test-driver.js";
@@ -11,52 +11,44 @@ import type { Accumulator, BroadcastTable, SourceOptions } from "./types.js";
 
 /** A pipeline's description. `test` and `start` run it, any number of times. */
 export class Pipeline {
-  private readonly graph = new Graph();
+  private readonly flow = new Flow();
   /** By name, the topic that a source was told to read, if any. */
   private readonly sources = new Map<string, string | undefined>();
-  private readonly broadcasts = new Set<string>();
-  private accumulates = false;
 
   constructor(readonly name: string) {
     checkName(name);
   }
 
-  /** The messages on `<prefix>.<name>`. Their type is taken on trust, unless `parse` checks it. */
+  /** The messages on `<prefix>.<name>`. Their type is not checked, unless `parse` does so. */
   source<T>(name: string, options: SourceOptions<T> = {}): Stream<T> {
     if (this.sources.has(checkName(name)))
       throw new UsageError(`there is a source "${name}" already: use its stream again`);
-    if (options.topic === undefined) this.graph.claim(name, "a source");
+    if (options.topic === undefined) this.flow.claim(name, "a source");
     this.sources.set(name, options.topic);
-    return new Chain<T>(this.graph, this.graph.add(`source-${name}`, { kind: "source", topic: name }, source(options)));
+    return new Chain<T>(this.flow, this.flow.add(`source-${name}`, { kind: "source", topic: name }, source(options)));
   }
 
   /** A table on the compacted topic `<prefix>.<name>`. */
   broadcast(name: string): BroadcastTable {
-    this.broadcasts.add(this.graph.claim(name, "a broadcast table"));
+    this.flow.broadcasts.add(this.flow.claim(name, "a broadcast table"));
     return { kind: "broadcast", name };
   }
 
   /** A total on the compacted topic `<prefix>.accumulators`. */
   accumulator(name: string): Accumulator {
-    this.accumulates = true;
+    this.flow.accumulates = true;
     return { kind: "accumulator", name };
   }
 
   /** `now` is where the clock starts, in epoch ms. */
   test({ now = 0 } = {}): TestDriver {
-    return new TestDriver(this.stages(this.name), (name) => this.topicOf(this.name, name), now);
+    return new TestDriver(this.topology(this.name, 1), (name) => this.topicOf(this.name, name), now);
   }
 
   start(options: StartOptions = {}): Promise<Running> {
     const prefix = checkName(options.prefix ?? this.name);
-    const stages = this.stages(prefix);
-    const topology = new Topology(
-      prefix,
-      options.partitions ?? 4,
-      stages,
-      stages.filter((stage) => stage.stateful).length || 1,
-    );
-    return Running.start(topology, (name) => this.topicOf(prefix, name), options);
+    const topologyOf: TopologyOf = (apart) => this.topology(prefix, options.partitions ?? 4, apart);
+    return Running.start(topologyOf, (name) => this.topicOf(prefix, name), options);
   }
 
   private topicOf(prefix: string, name: string): string {
@@ -65,14 +57,14 @@ export class Pipeline {
     return this.sources.get(name) ?? `${prefix}.${name}`;
   }
 
-  private stages(prefix: string): Stage[] {
-    const stages = this.graph.segments.map((segment): Stage => {
-      const stage = segment.toStage([...this.broadcasts], this.accumulates);
-      const { input } = stage;
-      if (input.kind === "link") return stage;
-      const named = this.sources.get(input.topic) !== undefined;
-      return { ...stage, input: { ...input, topic: this.topicOf(prefix, input.topic), named } };
-    });
-    return this.accumulates ? [...stages, accumulatorStage] : stages;
+  private topology(prefix: string, partitions: number, apart?: ReadonlySet<string>): Topology {
+    const named = (input: Input<unknown>): Input<unknown> =>
+      input.kind === "link"
+        ? input
+        : { ...input, topic: this.topicOf(prefix, input.topic), named: this.sources.get(input.topic) !== undefined };
+    const stages = this.flow.stages(apart).map((stage) => ({ ...stage, inputs: stage.inputs.map(named) }));
+    const topology = new Topology(prefix, partitions, stages);
+    topology.cachesPerHeap = topology.stages.filter(({ stateful }) => stateful).length || 1;
+    return topology;
   }
 }

@@ -12,6 +12,7 @@ import type { Topology } from "../engine/kafka/topology.js";
 import { requestFlush, waitForResults } from "../engine/kafka/admin/wait.js";
 import { keyText, valueText } from "../clients/kafka/records/message.js";
 import { Handle, messageText } from "./handle.js";
+import { placeOperators, type TopologyOf } from "./placement.js";
 import type { BroadcastTable, Sink } from "./types.js";
 
 /** Text in PEM. `{}` asks for TLS with the system's CAs. */
@@ -77,7 +78,11 @@ export class Running extends Handle {
   }
 
   /** @internal */
-  static async start(topology: Topology, topicOf: (source: string) => string, options: StartOptions): Promise<Running> {
+  static async start(
+    topologyOf: TopologyOf,
+    topicOf: (source: string) => string,
+    options: StartOptions,
+  ): Promise<Running> {
     const brokers = parseBrokers(options.kafkaBrokers ?? (process.env.KAFKA_BROKERS || LOCAL.kafka));
     const redis = parseRedisUrl(options.redisUrl ?? (process.env.REDIS_URL || LOCAL.redis));
     const servers = {
@@ -85,6 +90,7 @@ export class Running extends Handle {
       redis: { ...redis, tls: options.redisTls ?? redis.tls },
     };
     const log = createLog(options.logLevel ?? "warn");
+    const topology = await placeOperators(topologyOf, servers, log);
     await prepare(topology, topology.stages, servers, log);
     return new Running(topology, topicOf, servers, log);
   }
@@ -113,8 +119,11 @@ export class Running extends Handle {
       await waitForResults(this.cluster, this.topology, this.topology.stages);
       const values = new Map<unknown, T>();
       await readAll(this.cluster, this.topology.topic(name), (messages) => {
-        for (const each of messages)
-          values.set(compacted ? keyText(each) : values.size, JSON.parse(valueText(each)!) as T);
+        for (const each of messages) {
+          const [key, json] = [compacted ? keyText(each) : values.size, valueText(each)];
+          if (json === null) values.delete(key);
+          else values.set(key, JSON.parse(json) as T);
+        }
       });
       return [...values.values()];
     });

@@ -2,10 +2,10 @@ import { inspect } from "node:util";
 import { messageOf } from "../process/errors.js";
 import { cutShort } from "../prices/events/limits.js";
 import { Decimal, decimalCodec } from "../exact/decimal.js";
-import type { Emit, TaskContext } from "../engine/stage/stage.js";
+import type { Emit, TaskContext } from "../engine/stage/operator.js";
 import type { Link, Result } from "../engine/stage/topics.js";
 import { longestPrefix } from "../engine/stage/longest-prefix.js";
-import { checkSize, type Element } from "./element.js";
+import { checkSize, type Element, type Push } from "./element.js";
 import type { Accumulator, BroadcastTable, Context, DeadLetter, Sink } from "./types.js";
 
 export const DEAD_LETTERS: Sink<DeadLetter> = { name: "dead-letters", compacted: false };
@@ -15,7 +15,13 @@ export function textResult({ name, compacted }: Sink<unknown>): Result<string> {
   return { kind: "result", name, compacted, writeJson: (writer, json) => writer.utf8(json) };
 }
 
-export const AMOUNTS: Link<{ name: string; amount: Decimal }> = {
+/** What to add to an accumulator. */
+export interface Amount {
+  readonly name: string;
+  readonly amount: Decimal;
+}
+
+export const AMOUNTS: Link<Amount> = {
   kind: "link",
   name: "amounts",
   single: true,
@@ -38,14 +44,14 @@ export function notAsync<R>(result: R): R {
   throw new TypeError("the function is async, which only that of mapPartitions may be");
 }
 
-/** Work that an operator holds back. The hooks run in the order of the flow. */
+/** Work that a transform holds back. The hooks run in the order of the flow. */
 export interface Hooks {
   endBatch?(): Promise<void>;
   beforeCommit?(): void | Promise<void>;
   close?(): void | Promise<void>;
 }
 
-/** Where one task calls the user's functions: it is their context, and catches what they throw. */
+/** Calls the user's functions for one segment on one partition. It is their context, and catches what they throw. */
 export class Scope implements Context {
   key = "";
   time = 0;
@@ -54,7 +60,10 @@ export class Scope implements Context {
   private readonly amounts = new Map<string, Decimal>();
   private readonly uncertain: [name: string, amount: Decimal][] = [];
 
-  constructor(readonly task: TaskContext) {
+  constructor(
+    readonly task: TaskContext,
+    private readonly chained: ReadonlySet<string>,
+  ) {
     this.emitDeadLetter = task.emitter(textResult(DEAD_LETTERS));
   }
 
@@ -104,6 +113,13 @@ export class Scope implements Context {
     }
     this.emitDeadLetter(letter.key || null, json);
     return FAILED;
+  }
+
+  /** The way to the segment that reads this link: through its topic, or within the stage if it is chained. */
+  passTo(link: Link<Element>): Push {
+    if (this.chained.has(link.name)) return this.task.forwarder(link.codec);
+    const emit = this.task.emitter(link);
+    return (element) => emit(element.key, element);
   }
 
   sendAmounts(): void {

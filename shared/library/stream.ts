@@ -1,12 +1,13 @@
 import { UsageError } from "../process/errors.js";
 import { copy } from "./data.js";
 import { type Element, elementLink } from "./element.js";
-import type { Graph, Head, Point } from "./flow.js";
+import type { Flow } from "./flow.js";
 import { combine } from "./operators/combine.js";
 import { mapPartitions } from "./operators/map-partitions.js";
 import { pipe, PIPE_COMMIT_INTERVAL_MS } from "./operators/pipe.js";
 import { filter, flatMap, keyBy, map, toLink, toSink } from "./operators/stateless.js";
 import { notAsync, textResult } from "./scope.js";
+import type { Head, Point } from "./segment.js";
 import { runningState, withState } from "./stages/keyed-state.js";
 import { relay } from "./stages/source.js";
 import { topK } from "./stages/top-k.js";
@@ -30,7 +31,7 @@ export interface Stream<T> {
   filter<U extends T>(keep: (value: T, context: Context) => value is U): Stream<U>;
   filter(keep: (value: T, context: Context) => boolean): Stream<T>;
   flatMap<U>(expand: (value: T, context: Context) => Iterable<U>): Stream<U>;
-  /** Gives each value a key. The values cross a topic to their key's owner before any operator that needs it. */
+  /** Gives each value a key. Before the next operator with state, values cross a topic to their key's owner. */
   keyBy(keyOf: (value: T, context: Context) => string): KeyedStream<T>;
   /** A `map` that may be async, with something that is set up once a partition, such as a connection. */
   mapPartitions<R, U>(options: PartitionOptions<T, R, U>): Stream<U>;
@@ -63,57 +64,63 @@ export interface KeyedStream<T> extends Stream<T> {
 /** @internal */
 export class Chain<T> implements KeyedStream<T> {
   constructor(
-    private readonly graph: Graph,
+    private readonly flow: Flow,
     private readonly point: Point,
-    /** Whether a value may be in another partition than its key's. */
+    /** Whether a value may be in a partition that does not own its key. */
     private readonly rekeyed = false,
   ) {}
 
   map<U>(transform: (value: T, context: Context) => U): Chain<U> {
-    return new Chain(this.graph, this.point.then(map(transform)), this.rekeyed);
+    return new Chain(this.flow, this.point.then(map(transform)), this.rekeyed);
   }
 
   filter<U extends T>(keep: (value: T, context: Context) => boolean): Chain<U> {
-    return new Chain(this.graph, this.point.then(filter(keep)), this.rekeyed);
+    return new Chain(this.flow, this.point.then(filter(keep)), this.rekeyed);
   }
 
   flatMap<U>(expand: (value: T, context: Context) => Iterable<U>): Chain<U> {
-    return new Chain(this.graph, this.point.then(flatMap(expand)), this.rekeyed);
+    return new Chain(this.flow, this.point.then(flatMap(expand)), this.rekeyed);
   }
 
   keyBy(keyOf: (value: T, context: Context) => string): Chain<T> {
-    return new Chain(this.graph, this.point.then(keyBy(keyOf)), true);
+    return new Chain(this.flow, this.point.then(keyBy(keyOf)), true);
   }
 
   mapPartitions<R, U>(options: PartitionOptions<T, R, U>): Chain<U> {
-    return new Chain(this.graph, this.whereItMayWait("mapPartitions").then(mapPartitions(options)));
+    return new Chain(this.flow, this.whereItMayWait("mapPartitions").then(mapPartitions(options)));
   }
 
   pipe(command: string, options: PipeOptions = {}): Chain<string> {
     const point = this.whereItMayWait("pipe");
     if (!options.lineForLine) point.segment.commitIntervalMs = PIPE_COMMIT_INTERVAL_MS;
-    return new Chain(this.graph, point.then(pipe(command, options)));
+    return new Chain(this.flow, point.then(pipe(command, options)));
   }
 
   mapWithState<S, U>(options: StateOptions<T, S, U>): Chain<U> {
-    return new Chain(this.graph, this.cross(this.point, "mapWithState", withState(options)));
+    return new Chain(this.flow, this.startSegment(this.point, "mapWithState", withState(options)));
   }
 
   updateStateByKey<S>(update: (value: T, state: S | undefined, context: Context) => S | undefined): Chain<Keyed<S>> {
-    return new Chain(this.graph, this.cross(this.point, "updateStateByKey", runningState("updateStateByKey", update)));
+    return new Chain(
+      this.flow,
+      this.startSegment(this.point, "updateStateByKey", runningState("updateStateByKey", update)),
+    );
   }
 
   reduceByKey(reduce: (earlier: T, later: T) => T): Chain<Keyed<T>> {
     const merge = runningState<T, T>("reduceByKey", (partial, total) =>
       total === undefined ? partial : reduce(total, copy(partial)),
     );
-    return new Chain(this.graph, this.cross(this.point.then(combine("reduceByKey", reduce)), "reduceByKey", merge));
+    return new Chain(
+      this.flow,
+      this.startSegment(this.point.then(combine("reduceByKey", reduce)), "reduceByKey", merge),
+    );
   }
 
   reduceByKeyAndWindow(options: WindowOptions<T>): Chain<Windowed<T>> {
     // The two keep their state in different forms.
     const kind = options.inverse ? "invertedWindow" : "stackedWindow";
-    return new Chain(this.graph, this.cross(this.point, kind, windows(options)));
+    return new Chain(this.flow, this.startSegment(this.point, kind, windows(options)));
   }
 
   topK(count: number, score: (value: T, context: Context) => number): Chain<Keyed<number>[]> {
@@ -121,26 +128,29 @@ export class Chain<T> implements KeyedStream<T> {
       throw new UsageError(`topK takes 1 to ${MAX_TOP}, not ${count}`);
     const scores = this.point.then(map((value: T, context) => Number(notAsync(score(value, context))), "topK"));
     const newest = scores.then(combine("topK", (_earlier, later) => later));
-    return new Chain(this.graph, this.cross(newest, "topK", topK(count), true));
+    return new Chain(this.flow, this.startSegment(newest, "topK", topK(count), true));
   }
 
   to(name: string, { compacted = false } = {}): Sink<T> {
-    const sink = { name: this.graph.claim(name, compacted ? "a compacted sink" : "a sink"), compacted };
+    const sink = { name: this.flow.claim(name, compacted ? "a compacted sink" : "a sink"), compacted };
     this.point.segment.outputs.push(textResult(sink));
     this.point.then(toSink(sink));
     return sink;
   }
 
-  /** Ends a stage at `from`, and starts another behind a topic. */
-  private cross(from: Point, kind: string, head: Head<Element>, single = false): Point {
-    const link = elementLink(this.graph.nextName(kind), single);
+  /** Ends a segment at `from`, and starts another. A topic lies between them, unless they are chained. */
+  private startSegment(from: Point, kind: string, head: Head<Element>, single = false): Point {
+    const link = elementLink(this.flow.nextName(kind), single);
     from.segment.outputs.push(link);
     from.then(toLink(link));
-    return this.graph.add(link.name, link, head);
+    const { input, head: before } = from.segment;
+    const hasSameOwners = input.kind === "link" && !input.single && !single && !this.rekeyed;
+    const canChain = hasSameOwners && before.stateful && head.stateful;
+    return this.flow.add(link.name, link, head, canChain ? from.segment : undefined);
   }
 
-  /** A stage with state may commit between any two steps, so it cannot hold values back. */
+  /** A stage with state may commit after any step, so async work needs a stage of its own. */
   private whereItMayWait(kind: string): Point {
-    return this.rekeyed || this.point.segment.head.stateful ? this.cross(this.point, kind, relay) : this.point;
+    return this.rekeyed || this.point.segment.head.stateful ? this.startSegment(this.point, kind, relay) : this.point;
   }
 }

@@ -1,6 +1,6 @@
-import { MemoryRuntime } from "../engine/memory/memory-runtime.js";
+import { MemoryRuntime, type ResultListener } from "../engine/memory/memory-runtime.js";
 import { textMessage } from "../clients/kafka/records/message.js";
-import type { Stage } from "../engine/stage/stage.js";
+import type { Graph } from "../engine/task/graph.js";
 import { parseDuration } from "../process/duration.js";
 import { Handle, messageText } from "./handle.js";
 import type { BroadcastTable, Sink } from "./types.js";
@@ -12,18 +12,19 @@ export class TestDriver extends Handle {
 
   /** @internal */
   constructor(
-    stages: readonly Stage[],
+    graph: Graph,
     private readonly topicOf: (source: string) => string,
     private nowMs: number,
+    newRuntime = (listener: ResultListener): MemoryRuntime => new MemoryRuntime(graph, listener),
   ) {
     super();
-    this.runtime = new MemoryRuntime(stages, (name, lines) => {
+    this.runtime = newRuntime((name, lines) => {
       if (!this.results.get(name)?.push(lines)) this.results.set(name, [lines]);
     });
     this.runtime.now = () => this.nowMs;
   }
 
-  /** Lets time pass, such as `5s`, with no input: time-outs fire, and quiet keys' windows close. */
+  /** Lets time pass, such as `5s`, with no input: time-outs fire, and idle keys' windows close. */
   async advance(duration: string): Promise<void> {
     const ms = parseDuration(duration);
     this.nowMs += ms;
@@ -32,7 +33,7 @@ export class TestDriver extends Handle {
 
   async send(source: string, values: Iterable<unknown>): Promise<void> {
     const messages = [...values].map((value) => textMessage(null, messageText(value), { timestamp: this.nowMs }));
-    await this.runtime.send(messages, this.topicOf(source));
+    await this.runtime.send(this.topicOf(source), messages);
   }
 
   update(table: BroadcastTable, entries: Readonly<Record<string, string | null>>): Promise<void> {

@@ -10,7 +10,7 @@ export interface BroadcastTable {
   readonly name: string;
 }
 
-/** What a function sees besides its value. It is good only during the call. */
+/** What a function sees besides its value. It is valid only during the call. */
 export interface Context {
   /** The key from `keyBy`, or else the Kafka key; empty when there is none. */
   readonly key: string;
@@ -37,7 +37,7 @@ export interface StateOptions<T, S, U> {
   initial(key: string): S;
   /** Returns the next state, or undefined to remove it, and what to emit, if anything. */
   readonly update: (value: T, state: NoInfer<S>, context: Context) => { state: NoInfer<S> | undefined; emit?: U };
-  /** Removes the state of a key that has been quiet for `after`, such as `30s`, and may emit a last value. */
+  /** Removes the state of a key that has been idle for `after`, such as `30s`, and may emit a last value. */
   readonly timeout?: {
     readonly after: string;
     readonly emit?: (state: NoInfer<S>, key: string) => NoInfer<U> | undefined;
@@ -49,11 +49,11 @@ export interface WindowOptions<T> {
   readonly window: string;
   /** Associative. It gets the earlier value first. */
   readonly reduce: (earlier: T, later: T) => T;
-  /** Takes away the slide that leaves. Without it, two stacks give the same results, with no rounding left behind. */
+  /** Subtracts the pane that leaves the window. It is optional: without it the results have no rounding drift. */
   readonly inverse?: (total: T, leaving: T) => T;
-  /** How far a key's clock stays behind its newest event; `1s` by default. */
+  /** How far a key's watermark stays behind its newest event. The default is `1s`. */
   readonly grace?: string;
-  /** The quiet after which a key's clock runs on by itself, or `off`; `2s` by default. */
+  /** How long a key must be idle before its watermark advances by itself, or `off`. The default is `2s`. */
   readonly idle?: string;
 }
 
@@ -82,7 +82,7 @@ export interface PipeOptions {
   readonly env?: Readonly<Record<string, string>>;
   /**
    * Says that the program answers each line at once, with exactly one. It then lives as long as the partition is
-   * owned. Any other program has its input closed at each commit, the only way to know that it has said everything.
+   * owned. Any other program has its input closed at each commit, which is the only way to get all of its output.
    */
   readonly lineForLine?: boolean;
 }

@@ -27,12 +27,12 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
     "Math.max(stamped + 2, start)",
   ],
   "progress within a slice is not saved": [
-    "shared/engine/kafka/assignment/owned-partition.ts",
+    "shared/engine/kafka/assignment/input-reader.ts",
     "skip: runner.stepped }",
     "skip: 0 }",
   ],
   "a link's values are sent with no key": [
-    "shared/library/operators/stateless.ts",
+    "shared/library/scope.ts",
     "emit(element.key, element)",
     "emit(null, element)",
   ],
@@ -50,8 +50,8 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
   ],
   "a commit does not confirm its input topic": [
     "shared/engine/kafka/commit/committer.ts",
-    "this.cluster.confirmPinned(offsets),",
-    "",
+    "...inputs.map(",
+    "...[].map(",
   ],
   "a generation outlives offsets that got no answer": [
     "shared/clients/kafka/transactions.ts",
@@ -75,7 +75,22 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
   ],
   "the offset's note leaves out the progress within a slice": [
     "shared/engine/kafka/commit/position.ts",
+    "...note, skip, finished }",
+    "...note, finished }",
+  ],
+  "the offset's note hides that values wait between operators": [
+    "shared/engine/kafka/commit/position.ts",
+    "...note, skip, finished }",
     "...note, skip }",
-    "...note }",
+  ],
+  "what waits between operators is not stored": [
+    "shared/engine/task/inbox.ts",
+    "this.isEmpty ? undefined : this.waiting()",
+    "undefined",
+  ],
+  "the positions of later inputs are not stored": [
+    "shared/engine/kafka/assignment/owned-partition.ts",
+    "others.length > 0 ?",
+    "false ?",
   ],
 };

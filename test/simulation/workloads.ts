@@ -29,22 +29,39 @@ function asLinkMessages({ codec }, events) {
 export function workloadOf(random: Random) {
   const draw = random.fraction();
   if (draw < 0.015) return builtInWorkload(random);
-  return libraryWorkload(random, draw < 0.09 ? "chain" : draw < 0.45 ? "stateless" : "stateful");
+  return libraryWorkload(
+    random,
+    draw < 0.09 ? "stages" : draw < 0.45 ? "stateless" : draw < 0.85 ? "stateful" : "operators",
+  );
 }
 
+/** Two more operators that change no value, but leave some waiting between them at every commit. */
+const heldBack = (stream) =>
+  stream
+    .updateStateByKey((value, all = []) => [...all, value])
+    .mapWithState({
+      initial: () => 0,
+      update: ({ value: all }, sent) => ({ state: all.length, emit: all.slice(sent) }),
+    })
+    .flatMap((values) => values);
+
 /** Each result has the key's ids since its state was last removed, so any repeated, lost or stale step shows. */
-function libraryWorkload(random: Random, shape: "stateless" | "stateful" | "chain") {
+function libraryWorkload(random: Random, shape: "stateless" | "stateful" | "operators" | "stages") {
   const stepMs = random.pick([0, 0, 60]);
   const slowly = (value) => ((clock.now += stepMs), value);
   const next = (ids, { id, removes }) => ({ state: removes ? undefined : [...ids, id], emit: [...ids, id] });
   const app = new Pipeline(PREFIX);
   let keyed = app.source("prices").keyBy(({ key }) => key);
-  const waits = shape !== "stateful" && random.chance(0.4);
+  const waits = ["stateless", "stages"].includes(shape) && random.chance(0.4);
   if (waits) keyed = keyed.mapPartitions({ open() {}, map: async (value) => slowly(value) });
+  const fold = { initial: () => [], update: (event, ids) => slowly(next(ids, event)) };
   if (shape === "stateless") keyed.map((event) => slowly(next([], event).emit)).to("results");
-  else keyed.mapWithState({ initial: () => [], update: (event, ids) => slowly(next(ids, event)) }).to("results");
-  const stages = app["stages"](PREFIX).slice(shape === "chain" ? 0 : -1);
-  const { input } = stages[0];
+  else if (shape === "operators") heldBack(keyed.mapWithState({ ...fold, timeout: { after: "1d" } })).to("results");
+  else keyed.mapWithState(fold).to("results");
+  const stages = app["topology"](PREFIX, 1).stages.slice(shape === "stages" ? 0 : -1);
+  const [input] = stages[0].inputs;
+  if (input.kind === "link" && random.chance(0.25))
+    stages[0] = { ...stages[0], inputs: [input, { ...input, name: "second" }] };
 
   const keyCount = random.integer(2, 8);
   // Long keys fill a batch, so that one commit has several.

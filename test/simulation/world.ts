@@ -44,12 +44,8 @@ export class World {
     this.kafka = new FakeKafka(random);
     this.workload = workloadOf(random);
     const cacheBytes = random.pick([1500, 6000, 1e8]);
-    this.topology = new Topology(
-      PREFIX,
-      random.pick([1, 2, 2, 2, 3]),
-      this.workload.stages,
-      heapCacheBytes() / cacheBytes,
-    );
+    this.topology = new Topology(PREFIX, random.pick([1, 2, 2, 2, 3]), this.workload.stages);
+    this.topology.cachesPerHeap = heapCacheBytes() / cacheBytes;
     for (const { topic, partitionCount } of this.topology.plans()) this.kafka.createTopic(topic, partitionCount);
     if (random.chance(0.3)) this.limitMessages();
     this.kafka.hidesSettings = random.chance(0.5);
@@ -126,13 +122,13 @@ export class World {
   /** The new topic may at once be longer than the old one, so that the old offsets are good in it. */
   replaceInput(): void {
     if (!this.workload.survivesLostInput) return;
-    this.kafka.createTopic(this.input, this.topology.partitionCount);
+    this.kafka.createTopic(this.random.pick(this.inputs), this.topology.partitionCount);
     this.deleted = this.published;
     this.publish(this.random.pick([0, 100]));
   }
 
-  private get input(): string {
-    return this.topology.topicOf(this.topology.stages[0].input);
+  private get inputs(): string[] {
+    return this.topology.inputTopics(this.topology.stages[0]);
   }
 
   private tell(line: string): void {
@@ -193,10 +189,10 @@ export class World {
   }
 
   private publish(count: number): void {
-    const { logs } = this.kafka.topics.get(this.input)!;
+    const logs = this.inputs.flatMap((topic) => this.kafka.topics.get(topic)!.logs);
     const events = this.workload.events.slice(this.published, this.published + count);
     this.published += events.length;
-    // A key keeps to one partition of the input, which need not be the one that a link gives it.
+    // A key keeps to one partition of one input, which need not be the one that a link gives it.
     logs.forEach((log, partition) => {
       const own = events.filter(({ key }) => key.charCodeAt(key.length - 1) % logs.length === partition);
       if (own.length > 0) log.append(batchOf(this.workload.recordsOf(own)));
@@ -225,14 +221,14 @@ export class World {
   private hasCaughtUp(flushes: number): boolean {
     const { kafka, topology } = this;
     if (!kafka.transactions.isIdle || kafka.logs.some((log) => log.lastStable < log.end)) return false;
-    return topology.stages.every((stage) => {
-      const topic = topology.topicOf(stage.input);
+    const readings = topology.stages.flatMap((stage) => topology.inputTopics(stage).map((topic) => ({ stage, topic })));
+    return readings.every(({ stage, topic }) => {
       const { id, logs } = kafka.topics.get(topic)!;
       return logs.every((log, partition) => {
         const { offset, metadata = "{}" } =
           kafka.group(topology.group(stage)).offsets.get(nameOf({ topic, partition })) ?? {};
-        const { input, flushed } = JSON.parse(metadata);
-        return offset === log.end && input === id && (!stage.timed || flushed === flushes);
+        const { input, flushed, finished = { offset, flushed } } = JSON.parse(metadata);
+        return finished.offset === log.end && input === id && (!stage.timed || finished.flushed === flushes);
       });
     });
   }

@@ -5,7 +5,7 @@ import { Cluster } from "../../../shared/clients/kafka/cluster.js";
 import { addressText } from "../../../shared/clients/kafka/kafka-config.js";
 import { follow, readAll } from "../../../shared/clients/kafka/read-topic.js";
 import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
-import { removeFromKafka } from "../../../shared/engine/kafka/admin/status.js";
+import { removeFromKafka } from "../../../shared/engine/kafka/admin/reset.js";
 import { requestFlush, waitForResults } from "../../../shared/engine/kafka/admin/wait.js";
 import { MissingPrerequisite } from "../local-stack/local-stack.js";
 import { type Message, valueText } from "../../../shared/clients/kafka/records/message.js";
@@ -82,7 +82,7 @@ function throughKafka(
 ): Promise<void> {
   const { topology, servers, url } = pipeline;
   const into = (summary: Summary, name: string) => (messages: Message[]) => {
-    for (const message of messages) summary.take(name, valueText(message)!);
+    for (const message of messages) if (message.valueStart >= 0) summary.take(name, valueText(message)!);
   };
   return Cluster.during(servers.kafka, async (cluster) => {
     if (reference.size > 0) await publishReference(cluster, topology.broadcastPlan("reference"), reference);

@@ -67,7 +67,7 @@ async function publish(
     if (stop.aborted && paths.some((path) => path !== "-")) {
       throw new Failure(`Stopped after the first ${publisher.published} events.`);
     }
-    say(`Published ${publisher.published} events to ${topology.topicOf(topology.stages[0].input)}.`);
+    say(`Published ${publisher.published} events to ${topology.source.topic}.`);
     return input;
   } finally {
     await input.close();
@@ -76,13 +76,13 @@ async function publish(
 
 /**
  * A flush also closes the windows of whatever arrives while it is on its way, and the next command may publish at
- * once. So this waits for it to act, but only while the pipeline gets on: with no services running it just returns.
+ * once. So this waits for it to act, but only while the pipeline advances: with no services running it just returns.
  */
 async function flush(cluster: Cluster, topology: Topology): Promise<void> {
   await requestFlush(cluster, topology);
   const stalled = new Error("the pipeline is not getting on");
   let last = { state: "", at: 0 };
-  const stages = topology.stages.slice(0, topology.stages.findLastIndex((stage) => stage.timed) + 1);
+  const stages = topology.withUpstream(topology.stages.filter((stage) => stage.timed));
   await waitForResults(cluster, topology, stages, (stage, offsetsLeft) => {
     const state = `${stage.name} ${offsetsLeft}`;
     if (state !== last.state) last = { state, at: Date.now() };

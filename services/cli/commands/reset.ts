@@ -1,6 +1,6 @@
 import { createInterface } from "node:readline";
 import { Failure } from "../../../shared/process/errors.js";
-import { derivedTopics, refuseWhileRunning, removeHoldings } from "../../../shared/engine/kafka/admin/status.js";
+import { derivedTopics, refuseWhileRunning, removePipeline } from "../../../shared/engine/kafka/admin/reset.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";
@@ -16,8 +16,8 @@ export function reset(settings: ResetSettings): Promise<void> {
       if (!(await agrees("Go on? [y/N] "))) throw new Failure("Nothing was removed. --yes skips the question.");
       await refuseWhileRunning(cluster, topology);
     }
-    await removeHoldings(cluster, redis, topology, topics);
-    say(`Removed. The next start reads ${topology.topicOf(topology.stages[0].input)} from its beginning.`);
+    await removePipeline(cluster, redis, topology, topics);
+    say(`Removed. The next start reads ${topology.source.topic} from its beginning.`);
   });
 }
 

@@ -10,7 +10,7 @@ import { serversOf } from "../settings/server-settings.js";
 
 export async function runStage(name: string, settings: CommonSettings, stop: AbortSignal): Promise<void> {
   const topology = pricePipeline(settings);
-  const stage = topology.stages.find((each) => each.name === name)!;
+  const stage = topology.stage(name);
   const servers = serversOf(settings);
   const log = createLog(settings.logLevel);
   const registry = processRegistry();

@@ -14,12 +14,17 @@ export function wait(settings: CommonSettings): Promise<void> {
     if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
     reportedAt = Date.now();
     const left = offsetsLeft > 0 ? `has ${offsetsLeft} offsets to go` : "has yet to finish a flush or a commit";
-    const missing = `${topology.topicOf(stage.input)} does not exist. Check --prefix and --input`;
+    const missing = `${topology.inputTopics(stage).join(" or ")} does not exist. Check --prefix and --input`;
     say(Number.isNaN(offsetsLeft) ? `Waiting: ${missing}.` : `Waiting: the ${stage.name} ${left}.`);
   }
   return withKafka(settings, async (cluster) => {
-    const ranker = topology.stages.at(-1)!;
-    await waitForResults(cluster, topology, topology.stages.slice(0, -1), report);
+    const ranker = topology.stage("ranker");
+    await waitForResults(
+      cluster,
+      topology,
+      topology.stages.filter((stage) => stage !== ranker),
+      report,
+    );
     const hasRanker = await cluster.retry(() => cluster.lookUp(topology.changelog(ranker)));
     if (hasRanker) await waitForResults(cluster, topology, [ranker], report);
     else say("No ranker has been started under this prefix, so there are no groups or rankings to wait for.");

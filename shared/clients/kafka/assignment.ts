@@ -13,7 +13,7 @@ export type GroupSettings = Readonly<Record<string, unknown>>;
 
 export interface Subscription {
   readonly settings: GroupSettings;
-  /** The generation in which the group first took it in; null before that. */
+  /** The generation in which it first joined, or null before that. */
   readonly since: number | null;
   /** The last generation that it had to end. Nobody reads this, but a subscription that changes makes a new one. */
   readonly givenUp?: number;
@@ -21,19 +21,19 @@ export interface Subscription {
 
 export interface Assignment {
   readonly partitions: number[];
-  /** How many partitions were shared out among all. */
+  /** How many partitions were assigned in all. */
   readonly partitionCount: number;
   /** The settings that the group works by. */
   readonly settings: GroupSettings;
 }
 
-export function encodeSubscription(topic: string, subscription: Subscription): Buffer {
-  return encode(SUBSCRIPTION, { version: 0, topics: [topic], userData: encodeUserData(subscription) });
+export function encodeSubscription(topics: readonly string[], subscription: Subscription): Buffer {
+  return encode(SUBSCRIPTION, { version: 0, topics: [...topics], userData: encodeUserData(subscription) });
 }
 
-/** Deals the partitions to the members that have the settings of the one that has worked longest. */
+/** Only members with the same settings as the oldest one get work. Each gets the same partitions of every topic. */
 export function assign(
-  topic: string,
+  topics: readonly string[],
   partitionCount: number,
   members: { memberId: string; metadata: Buffer }[],
 ): { memberId: string; assignment: Buffer }[] {
@@ -47,7 +47,7 @@ export function assign(
     const partitions = all.filter((partition) => workers[partition % workers.length] === subscription);
     const assignment = encode(ASSIGNMENT, {
       version: 0,
-      partitions: partitions.map((partition) => ({ topic, partition })),
+      partitions: topics.flatMap((topic) => partitions.map((partition) => ({ topic, partition }))),
       userData: encodeUserData({ partitions, partitionCount, settings } satisfies Assignment),
     });
     return { memberId: subscription.memberId, assignment };

@@ -12,7 +12,7 @@ const JOIN_FOR_MS = 30_000;
 const REBALANCE_TIMEOUT_MS = 20_000;
 const HEARTBEAT_TIMEOUT_MS = 2500;
 
-/** One spell of ownership. It ends when the group rebalances. */
+/** One assignment of partitions. It ends when the group rebalances. */
 export interface Generation {
   readonly group: string;
   readonly number: number;
@@ -31,7 +31,7 @@ export function isGenerationOver(error: unknown): boolean {
 }
 
 /**
- * A place in a consumer group. kafkajs's consumer is not used for this: it rejoins without a word, so a batch could
+ * A member of a consumer group. kafkajs's consumer is not used for this: it rejoins without telling its caller, so a batch could
  * not be committed before its partitions move, and each of its idle connections wakes every millisecond.
  */
 export class GroupMember {
@@ -46,7 +46,7 @@ export class GroupMember {
   constructor(
     private readonly config: KafkaConfig,
     private readonly group: string,
-    private readonly topic: string,
+    private readonly topics: readonly string[],
     private readonly settings: GroupSettings,
   ) {
     this.cluster = new Cluster(config, { retryForMs: SESSION_TIMEOUT_MS });
@@ -77,9 +77,12 @@ export class GroupMember {
     });
   }
 
+  /** Of the topic that has the most. */
   async countPartitions(): Promise<number> {
     this.cluster.topics.expire();
-    return (await this.cluster.partitionsOf(this.topic)).length;
+    let count = 0;
+    for (const topic of this.topics) count = Math.max(count, (await this.cluster.partitionsOf(topic)).length);
+    return count;
   }
 
   /** Cuts short whatever it is waiting for. Only `leave` works after this. */
@@ -110,7 +113,7 @@ export class GroupMember {
   }
 
   private async joinOnce(): Promise<Generation> {
-    const { cluster, coordinator, group, topic, settings, since, givenUp } = this;
+    const { cluster, coordinator, group, topics, settings, since, givenUp } = this;
     // Before joining, since the session would run out while a missing topic is waited for.
     const partitionCount = await this.countPartitions();
     const options = { timeoutMs: REBALANCE_TIMEOUT_MS + 3000 };
@@ -120,14 +123,14 @@ export class GroupMember {
       sessionTimeoutMs: this.sessionTimeoutMs,
       rebalanceTimeoutMs: REBALANCE_TIMEOUT_MS,
       protocolType: "consumer",
-      protocols: [{ name: "pricestream", metadata: encodeSubscription(topic, { settings, since, givenUp }) }],
+      protocols: [{ name: "pricestream", metadata: encodeSubscription(topics, { settings, since, givenUp }) }],
     };
     const joined = await cluster.askCoordinator(coordinator, JOIN_GROUP, request, options);
     this.memberId = joined.memberId || this.memberId;
     check(joined.error, `joining ${group}`);
 
     const { memberId, generation } = joined;
-    const assignments = joined.leader === memberId ? assign(topic, partitionCount, joined.members) : [];
+    const assignments = joined.leader === memberId ? assign(topics, partitionCount, joined.members) : [];
     const sync = { group, generation, memberId, assignments };
     const synced = await cluster.askCoordinator(coordinator, SYNC_GROUP, sync, options);
     check(synced.error, `joining ${group}`);

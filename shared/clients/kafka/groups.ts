@@ -26,7 +26,7 @@ export function ownersOf(cluster: Cluster, group: string): Promise<Owner[]> {
   });
 }
 
-/** Passes over a group that does not exist. */
+/** Ignores a group that does not exist. */
 export function deleteGroup(cluster: Cluster, group: string): Promise<void> {
   return cluster.retry(async () => {
     const { results } = await cluster.askCoordinator({ key: group, isTransaction: 0 }, DELETE_GROUPS, {

@@ -1,10 +1,10 @@
-// "Has all that was published arrived?" Note where a stage's input ends, see the stage commit past that, and go on
-// to the next stage: whatever the first one wrote was in the next one's input before its offsets were committed.
+// A barrier tells when all that was published has arrived. Note where a stage's input ends, wait until the stage has
+// committed past that, and go on to the next stage. A stage's output is in the next one's input before its commit.
 // The ends are high watermarks. Last stable offsets would leave out what waits behind an open transaction.
 import type { Cluster } from "../../clients/kafka/cluster.js";
 import { type GroupOffset, groupOffsets, listOffsets, type PartitionOffset } from "../../clients/kafka/offsets.js";
 import type { Stage } from "../stage/stage.js";
-import { decodeNote, isOfOtherTopic } from "./commit/position.js";
+import { finishedAt, isOfOtherTopic } from "./commit/position.js";
 import type { Topology } from "./topology.js";
 
 export async function endsOf(cluster: Cluster, topic: string): Promise<PartitionOffset[]> {
@@ -13,7 +13,7 @@ export async function endsOf(cluster: Cluster, topic: string): Promise<Partition
   return listOffsets(cluster, await cluster.partitionsOf(topic), "end");
 }
 
-/** The group's offsets at `partitions`, with none where it has only those of an earlier topic of the same name. */
+/** The group's offsets at `partitions`. Those that belong to an earlier topic of the same name are given as -1. */
 export async function committedIn(
   cluster: Cluster,
   group: string,
@@ -48,16 +48,16 @@ export async function awaitBarrier(
   whileWaiting: (stage: Stage, offsetsLeft: number) => Promise<void>,
 ): Promise<void> {
   for (const stage of stages) {
-    const topic = topology.topicOf(stage.input);
-    let [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
-    for (;;) {
-      if (id !== (await idOf(cluster, topic))) [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
-      const committed = await committedIn(cluster, topology.group(stage), ends);
-      const left = ends.reduce((sum, end, i) => sum + Math.max(end.offset - Math.max(committed[i].offset, 0), 0), 0);
-      const flushed =
-        !stage.timed || committed.every(({ metadata }) => (decodeNote(metadata)?.flushed ?? 0) >= flushes);
-      if (left === 0 && flushed) break;
-      await whileWaiting(stage, left);
+    for (const topic of topology.inputTopics(stage)) {
+      let [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
+      for (;;) {
+        if (id !== (await idOf(cluster, topic)))
+          [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
+        const finished = (await committedIn(cluster, topology.group(stage), ends)).map(finishedAt);
+        const left = ends.reduce((sum, end, i) => sum + Math.max(end.offset - finished[i].offset, 0), 0);
+        if (left === 0 && (!stage.timed || finished.every(({ flushed }) => flushed >= flushes))) break;
+        await whileWaiting(stage, left);
+      }
     }
   }
 }

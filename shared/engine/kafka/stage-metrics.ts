@@ -44,19 +44,25 @@ export class StageMetrics {
     };
 
     this.commits = counter("commits_total", "Transactions committed.");
-    this.abortedTransactions = counter("aborted_transactions_total", "Transactions given up, whose work is redone.");
-    this.rebalances = counter("rebalances_total", "Times that the instance was dealt its partitions.");
+    this.abortedTransactions = counter(
+      "aborted_transactions_total",
+      "Transactions that were aborted. Their work is done again.",
+    );
+    this.rebalances = counter("rebalances_total", "Number of rebalances.");
     this.restores = counter("restores_total", "Partitions whose state was replayed from the changelog.");
     this.redisErrors = counter("redis_errors_total", "Failures of Redis, and states found missing or stale there.");
     this.lostOffsets = counter("lost_input_offsets_total", "Input offsets that Kafka deleted before they were read.");
     this.cacheLookups = counter("cache_lookups_total", "Reads of state.");
     this.cacheMisses = counter("cache_misses_total", "Reads of state that had to go to Redis.");
     this.restoreRemaining = gauge("restore_remaining_offsets", "Changelog offsets left in the running restore.");
-    gauge("running_instances", "Instances that run, ready or not.").set(1);
+    gauge("running_instances", "Instances that are running, ready or not.").set(1);
     this.ready = gauge("ready_instances", "Instances that hold their state and can work.");
     this.batchSeconds = histogram("batch_duration_seconds", "Time to process one batch of input.");
     this.commitSeconds = histogram("commit_duration_seconds", "Time to commit one transaction.");
-    this.delaySeconds = histogram("delay_seconds", "From the publishing of a commit's oldest input to the commit.");
+    this.delaySeconds = histogram(
+      "delay_seconds",
+      "Time from when a commit's oldest input was published until the commit.",
+    );
     this.lag = this.metric(Gauge, "consumer_lag_offsets", "Offsets not yet committed.", ["stage", "partition"]);
   }
 

@@ -18,7 +18,7 @@ const HEARTBEAT_EVERY_MS = 1000;
 const HEARTBEATS_PER_PARTITION_COUNT = 3;
 const RETRY_MS = { first: 50, longest: 2000 };
 
-/** Runs one instance of a stage in its consumer group, through every fault that can pass. Its topics exist. */
+/** Runs one instance of a stage in its consumer group, and recovers from every temporary fault. Its topics must exist. */
 export class StageService {
   private readonly instance: Instance;
   private readonly member: GroupMember;
@@ -46,7 +46,7 @@ export class StageService {
       transactionSize: new TransactionSize(),
       refusedBytes: new Map(),
     };
-    this.member = new GroupMember(servers.kafka, topology.group(stage), topology.topicOf(stage.input), stage.settings);
+    this.member = new GroupMember(servers.kafka, topology.group(stage), topology.inputTopics(stage), stage.settings);
   }
 
   get ready(): boolean {
@@ -67,8 +67,9 @@ export class StageService {
 
   private async serve(generation: Generation, stop: AbortSignal): Promise<void> {
     const { log, metrics, stage, topology } = this.instance;
-    const { topic, partitionCount } = topology.plan(stage.input);
-    if (stage.input.kind === "link" && generation.partitionCount !== partitionCount) {
+    const partitionCount = topology.partitionsOf(stage);
+    if (stage.inputs[0].kind === "link" && generation.partitionCount !== partitionCount) {
+      const topic = topology.inputTopics(stage).join(" or ");
       throw partitionCountChanged(topic, generation.partitionCount, `it should have ${partitionCount}`);
     }
     metrics.rebalances.inc();
@@ -102,7 +103,7 @@ export class StageService {
     }
   }
 
-  /** Ends the generation when the group says so, or the input's partitions change. Beats on while the session winds down. */
+  /** Sends heartbeats until `done`. Ends the generation when the group says so, or when an input gains partitions. */
   private async beat(generation: Generation, over: AbortController, done: AbortSignal): Promise<void> {
     for (let beats = 1; !done.aborted; beats++) {
       try {
@@ -110,7 +111,7 @@ export class StageService {
         const recount = beats % HEARTBEATS_PER_PARTITION_COUNT === 0;
         if (recount && (await this.member.countPartitions()) !== generation.partitionCount) over.abort();
       } catch {
-        // Whatever it was, joining again either cures it or reports it.
+        // Joining again either fixes the fault or reports it.
         over.abort();
       }
       await pause(HEARTBEAT_EVERY_MS, done);

@@ -1,31 +1,25 @@
 import type { TopicPlan } from "../../clients/kafka/topic-settings.js";
-import type { Stage } from "../stage/stage.js";
+import type { Stage, StageSpec } from "../stage/stage.js";
 import type { Output, Source } from "../stage/topics.js";
+import { Graph } from "../task/graph.js";
 
 const INTERNAL = { "max.message.bytes": String(2 * 1024 * 1024), "segment.bytes": String(64 * 1024 * 1024) };
-/** No outage can outlast it. The reading stage deletes what it has consumed. */
+/** Kept for ever, so that no outage loses messages. The stage that reads a link deletes what it has consumed. */
 const LINK = { ...INTERNAL, "cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1" };
 /** Kafka does not compact the segment that is being written, so it is rolled every hour. */
 const COMPACTED = { "cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": INTERNAL["segment.bytes"] };
 
-/** A pipeline's stages, and the names of all that it keeps on the servers. */
-export class Topology {
-  /** `stages` come in the order of the flow. */
+/** A pipeline's graph, with the names and settings of all that it keeps on the servers. */
+export class Topology extends Graph {
+  /** How many stages with state run in one thread. */
+  cachesPerHeap = 1;
+
   constructor(
-    readonly prefix: string,
+    prefix: string,
     readonly partitionCount: number,
-    readonly stages: readonly Stage[],
-    /** How many stages with state run in one thread. */
-    readonly cachesPerHeap = 1,
-  ) {}
-
-  topic(name: string): string {
-    return `${this.prefix}.${name}`;
-  }
-
-  topicOf(end: Source | Output<unknown>): string {
-    if (end.kind === "source") return end.topic;
-    return this.topic(end.kind === "link" ? `internal.${end.name}` : end.name);
+    specs: readonly StageSpec[],
+  ) {
+    super(prefix, specs);
   }
 
   /** Each message on it asks for a flush, so its end offset numbers them. */
@@ -33,8 +27,8 @@ export class Topology {
     return this.topic("internal.flushes");
   }
 
-  changelog(stage: Stage): string {
-    return this.topic(`internal.${stage.name}-changelog`);
+  changelog({ name }: Pick<Stage, "name">): string {
+    return this.topic(`internal.${name}-changelog`);
   }
 
   writtenBy(stage: Stage): string[] {
@@ -67,6 +61,11 @@ export class Topology {
     return { topic: this.topicOf(end), partitionCount, config, shouldExist: end.kind === "source" && end.named };
   }
 
+  /** How many tasks the stage is planned to have. All its inputs have this many partitions. */
+  partitionsOf(stage: Stage): number {
+    return this.plan(stage.inputs[0]).partitionCount;
+  }
+
   get flushPlan(): TopicPlan {
     return { topic: this.flushTopic, partitionCount: 1, config: { "cleanup.policy": "delete" } };
   }
@@ -82,24 +81,24 @@ export class Topology {
 
   /** The topics whose number of partitions decides where a key's state lives. */
   internalPlans(stage: Stage): TopicPlan[] {
-    // A stage with no state keeps only positions, and may have to follow an input that grows.
-    const partitionCount = stage.stateful ? this.plan(stage.input).partitionCount : 1;
+    // A stage with no state keeps only positions, and its input may gain partitions.
+    const partitionCount = stage.stateful ? this.partitionsOf(stage) : 1;
     const changelog = {
       topic: this.changelog(stage),
       partitionCount,
       config: { ...INTERNAL, ...COMPACTED },
       holdsState: true,
     };
-    const links = [stage.input, ...stage.outputs].filter((end) => end.kind === "link");
+    const links = [...stage.inputs, ...stage.outputs].filter((end) => end.kind === "link");
     return [changelog, ...links.map((link) => this.plan(link))];
   }
 
   /** Every topic that the stages touch. */
   plans(stages = this.stages): TopicPlan[] {
     const plans = stages.flatMap((stage) => [
-      ...[stage.input, ...stage.outputs].map((end) => this.plan(end)),
+      ...[...stage.inputs, ...stage.outputs].map((end) => this.plan(end)),
       ...this.internalPlans(stage),
-      ...(stage.broadcasts ?? []).map((name) => this.broadcastPlan(name)),
+      ...stage.broadcasts.map((name) => this.broadcastPlan(name)),
       this.flushPlan,
     ]);
     return [...new Map(plans.map((plan) => [plan.topic, plan])).values()];

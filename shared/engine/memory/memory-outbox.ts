@@ -1,60 +1,71 @@
 import { ByteWriter } from "../../bytes/byte-writer.js";
 import { versionOf } from "../../bytes/codec.js";
-import type { Emit } from "../stage/stage.js";
+import type { Emit } from "../stage/operator.js";
 import type { Link, Output, Result } from "../stage/topics.js";
 
 const NEWLINE = 0x0a;
 const FULL_BYTES = 256 * 1024;
 
-/** Takes whole JSON Lines of one result. The buffer is its to keep. */
-export type ResultListener = (name: string, lines: Buffer) => void | Promise<void>;
+/** Where outputs go. It may keep the buffers. */
+export interface Receiver {
+  partitionOf(link: Link<unknown>, key: string | null): number;
+  takeMessage(link: Link<unknown>, partition: number, message: Buffer): Promise<void>;
+  /** Complete JSON Lines of a result that is not compacted. */
+  takeLines(name: string, lines: Buffer): void | Promise<void>;
+  /** The JSON of a compacted result, or null for a tombstone. */
+  takeNewest(name: string, key: string, json: string | null): void;
+}
 
-/** One stage's outputs on their way, in the same encoding as on Kafka so that both runtimes behave alike. */
+/** One task's outputs on their way. They are encoded as on Kafka, so that both runtimes behave alike. */
 export class MemoryOutbox {
   full = false;
-  private readonly writers = new Map<string, { output: Output<unknown>; writer: ByteWriter }>();
+  /** A link has a writer for each partition. */
+  private readonly outputs = new Map<string, { output: Output<unknown>; writers: ByteWriter[] }>();
+  private newest: Parameters<Receiver["takeNewest"]>[] = [];
 
-  /** `newest` holds the compacted results: by name, then by key, the JSON of the newest value. */
-  constructor(private readonly newest: Map<string, Map<string, string>>) {}
+  constructor(private readonly receiver: Receiver) {}
 
-  emitter<T>(output: Output<T>): Emit<T> {
+  emitter<T>(output: Output<T>): Emit<T | null> {
     if (output.kind === "result" && output.compacted) return this.compactedEmitter(output);
     const id = `${output.kind} ${output.name}`;
-    const writer = this.writers.get(id)?.writer ?? new ByteWriter(4096);
-    this.writers.set(id, { output, writer });
-    return (_key, value) => {
+    const writers = this.outputs.get(id)?.writers ?? [];
+    this.outputs.set(id, { output, writers });
+    return (key, value) => {
+      const partition = output.kind === "link" ? this.receiver.partitionOf(output, key) : 0;
+      const writer = (writers[partition] ??= new ByteWriter(4096));
       if (output.kind === "link") {
         if (writer.length === 0) writer.int8(versionOf(output.codec));
-        output.codec.write(writer, value);
+        output.codec.write(writer, value as T);
       } else {
-        output.writeJson(writer, value);
+        output.writeJson(writer, value as T);
         writer.int8(NEWLINE);
       }
       if (writer.length > FULL_BYTES) this.full = true;
     };
   }
 
-  async drain(
-    onLink: (link: Link<unknown>, message: Buffer) => Promise<void>,
-    onResult: ResultListener,
-  ): Promise<void> {
+  async drain(): Promise<void> {
+    const { receiver } = this;
     this.full = false;
-    for (const { output, writer } of this.writers.values()) {
-      if (writer.length === 0) continue;
-      const bytes = Buffer.from(writer.written());
-      writer.length = 0;
-      await (output.kind === "link" ? onLink(output, bytes) : onResult(output.name, bytes));
+    for (const each of this.newest) receiver.takeNewest(...each);
+    this.newest = [];
+    for (const { output, writers } of this.outputs.values()) {
+      for (const [partition, writer] of writers.entries()) {
+        if (!writer?.length) continue;
+        const bytes = Buffer.from(writer.written());
+        writer.length = 0;
+        if (output.kind === "link") await receiver.takeMessage(output, partition, bytes);
+        else await receiver.takeLines(output.name, bytes);
+      }
     }
   }
 
-  private compactedEmitter<T>(result: Result<T>): Emit<T> {
-    const values = this.newest.get(result.name) ?? new Map<string, string>();
-    this.newest.set(result.name, values);
+  private compactedEmitter<T>(result: Result<T>): Emit<T | null> {
     const writer = new ByteWriter();
     return (key, value) => {
       writer.length = 0;
-      result.writeJson(writer, value);
-      values.set(key ?? "", writer.bytes.toString("utf8", 0, writer.length));
+      if (value !== null) result.writeJson(writer, value);
+      this.newest.push([result.name, key!, value === null ? null : writer.bytes.toString("utf8", 0, writer.length)]);
     };
   }
 }

@@ -1,68 +1,55 @@
 import type { Message } from "../../clients/kafka/records/message.js";
-import type { Broadcast, Stage } from "../stage/stage.js";
-import type { Link } from "../stage/topics.js";
-import type { Host } from "../task/host.js";
-import { readLinkMessage } from "../task/link-message.js";
-import { CacheBudget } from "../state/cache-budget.js";
-import { type Count, Tallies } from "../task/tallies.js";
-import { TaskRunner } from "../task/task-runner.js";
-import { MemoryOutbox, type ResultListener } from "./memory-outbox.js";
+import { partitionOf } from "../../clients/kafka/records/partitioner.js";
+import type { Stage } from "../stage/stage.js";
+import type { Input, Link } from "../stage/topics.js";
+import type { Graph } from "../task/graph.js";
+import { Tallies } from "../task/tallies.js";
+import { type Delivery, MemoryTask, type Surroundings } from "./memory-task.js";
 
-interface Lane {
-  readonly stage: Stage;
-  readonly host: Host;
-  readonly runner: TaskRunner<unknown>;
-}
+/** Takes complete JSON Lines of one result. It may keep the buffer. */
+export type ResultListener = (name: string, lines: Buffer) => void | Promise<void>;
 
-/** Drives a pipeline's stages in one process, each with one partition and no servers. */
-export class MemoryRuntime {
+type Task = Pick<MemoryTask, keyof MemoryTask>;
+
+/** Runs a pipeline in one process, with no servers. */
+export class MemoryRuntime implements Surroundings {
   /** The wall clock as the stages see it. */
   now: () => number = Date.now;
-  private readonly lanes: Lane[];
+  idleClockMs = 0;
+  readonly tallies = new Tallies();
+  private readonly tasks = new Map<Stage, Task[]>();
   private readonly compacted = new Map<string, Map<string, string>>();
   private readonly broadcasts = new Map<string, { entries: Map<string, string>; version: number }>();
-  private readonly tallies = new Tallies();
-  private idleClockMs = 0;
   private flushes = 0;
 
-  /** `stages` come in the order of the flow. */
   constructor(
-    stages: readonly Stage[],
-    private readonly onResult: ResultListener,
-  ) {
-    this.lanes = stages.map((stage) => {
-      const host = this.newHost();
-      const topic = stage.input.kind === "source" ? stage.input.topic : stage.input.name;
-      return { stage, host, runner: new TaskRunner(stage, host, topic, 0) };
-    });
-  }
+    readonly graph: Graph,
+    readonly takeLines: ResultListener,
+    private readonly partitionCount = 1,
+  ) {}
 
-  /** Steps the messages through the stages, from one source or from all. What is aggregated comes out at `commit`. */
-  async send(messages: readonly Message[], topic?: string): Promise<void> {
-    for (const { stage, runner, host } of this.lanes) {
-      if (stage.input.kind !== "source" || (topic !== undefined && stage.input.topic !== topic)) continue;
-      await runner.step(messages);
-      await host.pause();
-    }
+  /** Publishes to one partition of a source. What is aggregated comes out at `commit`. */
+  async send(topic: string, messages: readonly Message[], partition = 0): Promise<void> {
+    await this.deliver(topic, partition, messages);
   }
 
   commit(): Promise<void> {
-    return this.inTurn(() => Promise.resolve());
+    return this.inOrder(() => Promise.resolve());
   }
 
-  /** Lets `ms` of quiet pass. */
+  /** Lets `ms` of idle time pass. */
   async wait(ms: number): Promise<void> {
     await this.commit();
     this.idleClockMs += ms;
-    await this.inTurn((runner) => runner.fireTimers(this.idleClockMs));
+    await this.inOrder((task) => task.fireTimers());
   }
 
   flush(): Promise<void> {
     this.flushes++;
-    return this.inTurn((runner) => runner.flush(this.flushes));
+    return this.inOrder((task) => task.flush(this.flushes));
   }
 
-  /** Changes a broadcast table; null removes the key. */
+  /** Changes a broadcast table. Null removes the key. */
   setBroadcast(name: string, key: string, value: string | null): void {
     const table = this.broadcast(name);
     if (value === null) table.entries.delete(key);
@@ -75,56 +62,64 @@ export class MemoryRuntime {
     return this.compacted.get(name)?.values() ?? [];
   }
 
-  takeCounts(): Count[] {
-    return this.tallies.take();
-  }
-
   async close(): Promise<void> {
-    for (const { runner } of this.lanes) await runner.close();
+    for (const tasks of this.tasks.values()) for (const task of tasks) await task.close();
   }
 
-  /** Has each stage act and commit, so that all that it emits reaches the next before that one's turn. */
-  private async inTurn(act: (runner: TaskRunner<unknown>) => Promise<void>): Promise<void> {
-    for (const { runner, host } of this.lanes) {
-      await act(runner);
-      await runner.beforeCommit();
-      runner.takeChanges()();
-      host.budget.openCommit++;
-      await host.pause();
-    }
-  }
-
-  private broadcast(name: string): Broadcast & { entries: Map<string, string>; version: number } {
+  broadcast(name: string): { entries: Map<string, string>; version: number } {
     const table = this.broadcasts.get(name) ?? { entries: new Map<string, string>(), version: 0 };
     this.broadcasts.set(name, table);
     return table;
   }
 
-  private async deliver(link: Link<unknown>, message: Buffer): Promise<void> {
-    for (const { stage, runner, host } of this.lanes) {
-      if (stage.input.kind !== "link" || stage.input.name !== link.name) continue;
-      const inputs: unknown[] = [];
-      readLinkMessage(stage.input, link.name, message, inputs);
-      await runner.step(inputs);
-      await host.pause();
+  partitionOf(link: Link<unknown>, key: string | null): number {
+    const count = this.partitionsOf(link);
+    return count === 1 || key === null ? 0 : partitionOf(key, count);
+  }
+
+  takeMessage(link: Link<unknown>, partition: number, message: Buffer): Promise<void> {
+    return this.deliver(this.graph.topicOf(link), partition, message);
+  }
+
+  takeNewest(name: string, key: string, json: string | null): void {
+    const values = this.compacted.get(name) ?? new Map<string, string>();
+    this.compacted.set(name, values);
+    if (json === null) values.delete(key);
+    else values.set(key, json);
+  }
+
+  protected partitionsOf(input: Input<unknown>): number {
+    return input.kind === "link" && input.single ? 1 : this.partitionCount;
+  }
+
+  /** The strict runtime of the tests has tasks of its own. */
+  protected openTask(stage: Stage, topic: string, partition: number): Task {
+    return new MemoryTask(stage, topic, partition, this);
+  }
+
+  private tasksOf(stage: Stage): Task[] {
+    const [topic] = this.graph.inputTopics(stage);
+    const length = this.partitionsOf(stage.inputs[0]);
+    const tasks =
+      this.tasks.get(stage) ?? Array.from({ length }, (_, partition) => this.openTask(stage, topic, partition));
+    this.tasks.set(stage, tasks);
+    return tasks;
+  }
+
+  private async deliver(topic: string, partition: number, delivery: Delivery): Promise<void> {
+    for (const stage of this.graph.stages) {
+      const input = this.graph.inputTopics(stage).indexOf(topic);
+      if (input >= 0) await this.tasksOf(stage)[partition].step(input, delivery);
     }
   }
 
-  private newHost(): Host {
-    const outbox = new MemoryOutbox(this.compacted);
-    return {
-      budget: new CacheBudget(Infinity),
-      get full() {
-        return outbox.full;
-      },
-      givenUp: new AbortController().signal,
-      isTurnOver: () => false,
-      nowMs: () => this.now(),
-      idleClockMs: () => this.idleClockMs,
-      emitter: (output) => outbox.emitter(output),
-      tally: (counter, labelValue) => this.tallies.get(counter, labelValue),
-      broadcast: (name) => this.broadcast(name),
-      pause: () => outbox.drain((link, message) => this.deliver(link, message), this.onResult),
-    };
+  /** Each stage acts and commits, so that all that it emits reaches the next one before that one acts. */
+  private async inOrder(act: (task: Task) => Promise<void>): Promise<void> {
+    for (const stage of this.graph.stages) {
+      for (const task of this.tasksOf(stage)) {
+        await act(task);
+        await task.commit();
+      }
+    }
   }
 }

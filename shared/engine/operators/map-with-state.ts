@@ -1,16 +1,17 @@
 import type { Codec } from "../../bytes/codec.js";
-import type { TaskContext } from "../stage/stage.js";
+import type { TaskContext } from "../stage/operator.js";
 import type { Table, TableSpec } from "../stage/table.js";
 
 export interface MapWithStateOptions<V, S> {
   readonly codec: Codec<S>;
-  /** Returns the key's next state, which may be the old one changed in place; undefined removes it. */
+  /** Returns the key's next state, which may be the old one changed in place, or undefined to remove it. */
   update(key: string, value: V, state: S | undefined): S | undefined;
   /** Called once a commit for each key whose state changed. */
   readonly beforeCommit?: TableSpec<S>["beforeCommit"];
   readonly timeout?: {
-    /** The idle time at which a state times out. */
-    dueAt(state: S): number;
+    readonly afterMs: number;
+    /** The idle time at which the key's last value arrived. */
+    arrivedAt(state: S): number;
     /** Gets the state, which is then removed. */
     onTimeout(key: string, state: S): void;
   };
@@ -31,10 +32,9 @@ export function mapWithState<V, S>(context: TaskContext, options: MapWithStateOp
     codec: options.codec,
     beforeCommit: options.beforeCommit,
     timer: timeout && {
-      dueAt: (state) => timeout.dueAt(state),
-      fire(key, idleTime) {
-        const state = states.get(key);
-        if (state === undefined || timeout.dueAt(state) > idleTime) return;
+      signature: String(timeout.afterMs),
+      dueAt: (state) => timeout.arrivedAt(state) + timeout.afterMs,
+      fire(key, state) {
         timeout.onTimeout(key, state);
         states.delete(key);
       },

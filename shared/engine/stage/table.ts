@@ -1,38 +1,45 @@
 import type { Codec } from "../../bytes/codec.js";
 
 /**
- * One partition's values by key, kept across restarts.
+ * A state store: one partition's values by key, kept across restarts.
  *
- * `get` interrupts the step when the value is not in memory. The runtime fetches it and calls the step again with
- * the same input, and may commit in between. So a step reads before it changes anything, or else makes its
- * changes in whole pieces that a second call does not repeat.
+ * `get` interrupts the step when the value is not in memory. The runtime loads it, may commit, and calls the step
+ * again with the same input. So a step must read before it changes or emits anything, or else make its changes in
+ * complete pieces that a second call does not repeat. No other method interrupts.
  */
 export interface Table<V> {
   /** Asks for a key ahead of its `get`, so that a batch of keys costs one round trip. */
   preload(key: string): void;
   get(key: string): V | undefined;
-  /** Also marks a value that was changed in place. The key has been read in this step, or is known to be new. */
+  /** Also needed after a value was changed in place. */
   set(key: string, value: V): void;
-  /** The key has been read in this step. */
   delete(key: string): void;
-  /** Visits every entry, some maybe twice. For `Task.beforeCommit`, which may wait. */
+  /** Visits every entry, and may visit one twice. For `Task.beforeCommit`, which may be async. */
   scan(visit: (key: string, value: V) => void): Promise<void>;
 }
 
 export interface TableSpec<V> {
-  /** One letter, unique in its stage, which starts every stored key. */
+  /** One letter that no other table of the operator has. Every stored key starts with it. */
   readonly id: string;
   readonly codec: Codec<V>;
-  /** Called once a commit for each key that changed, with undefined for one that is gone. */
+  /** Called just before `Task.beforeCommit` for each key that was set or deleted since the last time. */
   beforeCommit?(key: string, value: V | undefined): void;
-  readonly timer?: {
-    /** The idle time at which the key needs attention; Infinity for never. */
-    dueAt(value: V): number;
-    /** All that was published before `idleTime` has been stepped. */
-    fire(key: string, idleTime: number): void;
-  };
+  readonly timer?: TimerSpec<V>;
   /** Called for every key at a flush, maybe more than once. */
   onFlush?(key: string): void;
-  /** When `signature` is not the one that the state was written under, `revise` gets every key before any input. */
+  /** If the state was written under another `signature`, `revise` gets every key before any input is stepped. */
   readonly revision?: { readonly signature: string; revise(key: string): void };
+}
+
+/** One timer for each key, in idle time. */
+export interface TimerSpec<V> {
+  /** The settings that `dueAt` depends on. When they change, every key's timer is set again. */
+  readonly signature: string;
+  /** The idle time at which the timer fires, or Infinity for never. */
+  dueAt(value: V): number;
+  /**
+   * Called when the key is due and all that was published before `idleTime` has been stepped. It must delete the
+   * value, or change it so that it is due later.
+   */
+  fire(key: string, value: V, idleTime: number): void;
 }

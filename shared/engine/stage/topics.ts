@@ -4,20 +4,20 @@ import type { Codec } from "../../bytes/codec.js";
 /** A topic that others write. Its stage gets the messages as they are. */
 export interface Source {
   readonly kind: "source";
-  /** The whole name, prefix and all. */
+  /** The full name, including the prefix. */
   readonly topic: string;
-  /** Whether the user gave that name, as that of a topic that exists. */
+  /** Whether the user chose the name, and so expects the topic to exist. */
   readonly named?: boolean;
 }
 
-/** An internal topic between stages, which packs many values into a message. */
+/** A repartition topic between stages, which packs many values into a message. Only one stage may read it. */
 export interface Link<T> {
   readonly kind: "link";
   readonly name: string;
   readonly codec: Codec<T>;
   /** Whether everything goes to one partition, for a stage that must see it all. */
   readonly single?: boolean;
-  /** Whether values may pass those of other keys, within a commit. Each key's own stay in order. */
+  /** Whether values of different keys may be reordered within a commit. The values of one key stay in order. */
   readonly regroupsKeys?: boolean;
 }
 
@@ -30,6 +30,7 @@ export interface Result<T> {
   writeJson(writer: ByteWriter, value: T): void;
 }
 
+export type Input<T> = Source | Link<T>;
 export type Output<T> = Link<T> | Result<T>;
 
 export function jsonResult<T>(name: string, { compacted = false } = {}): Result<T> {

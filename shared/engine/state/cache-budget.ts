@@ -14,7 +14,7 @@ export class CacheBudget {
   openCommit = 1;
   /** The last commit that has reached the store. Only what it covers may be evicted. */
   storedCommit = 0;
-  /** Rises with each eviction. Entries used since the last one survive the next, so a step always gets on. */
+  /** Counts evictions. Entries used since the last one are kept, or a step that needs two could never finish. */
   round = 0;
 
   constructor(readonly limitBytes: number) {}

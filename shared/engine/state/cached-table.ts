@@ -1,43 +1,67 @@
+import { Failure } from "../../process/errors.js";
 import type { Table, TableSpec } from "../stage/table.js";
 import { type CacheBudget, estimateHeapBytes } from "./cache-budget.js";
 import { INTERRUPTION } from "./interruption.js";
-import { readStored, type StateSink, type StateSource, type Stored, writeStored } from "./stored-value.js";
-import { Timers } from "./timers.js";
+import { notStored, readStored, type StateSink, type StateSource, type Stored, writeStored } from "./stored-value.js";
 
-/** Stands in for the stored size of a value that has not been stored yet. */
+/** Used as the stored size of a value that has not been stored yet. */
 const GUESSED_BYTES = 100;
 /** What a changelog record takes besides its key and value. */
 const RECORD_BYTES = 16;
 const KEYS_PER_PAGE = 2048;
+/** The `fieldCount` of an entry that was written without a read. What it replaces is looked up before the commit. */
+const UNREAD = -1;
 
-class Entry<V> implements Stored<V> {
+export class Entry<V> implements Stored<V> {
   value: V | undefined = undefined;
   fieldCount = 0;
   byteCount = GUESSED_BYTES;
-  /** The commit that takes, or took, its last change. */
+  timerAt = Infinity;
+  /** The commit that stores its last change. */
   changedIn = 0;
   usedIn = 0;
+  /** Whether the table's `beforeCommit` has yet to hear of its last change. */
+  isUnreported = false;
 
   constructor(readonly key: string) {}
 }
 
-/** A table's entries in memory, in front of their source. With no source, memory is all there is. */
+/** The state of one partition. With no source, there is only what the tables hold in memory. */
+export interface Storage {
+  readonly budget: CacheBudget;
+  readonly source: StateSource | undefined;
+  /** Whether the source held nothing when the partition was taken. */
+  readonly isEmpty: boolean;
+}
+
+export interface Changes {
+  /** By how many fields the store grows. */
+  readonly addedFields: number;
+  onStored?(): void;
+}
+
+/** A table's entries in memory, in front of the store. */
 export class CachedTable<V> implements Table<V> {
-  readonly timers: Timers;
+  /** Whether every entry is in memory, so that a key that is not found there is new. */
+  complete: boolean;
+  changed: Entry<V>[] = [];
+  private readonly budget: CacheBudget;
+  private readonly source: StateSource | undefined;
   private readonly entries = new Map<string, Entry<V>>();
   private readonly wanted = new Set<string>();
-  private changed: Entry<V>[] = [];
+  private unreported: Entry<V>[] = [];
   private changedBytes = 0;
   private last: Entry<V> | undefined;
 
   constructor(
-    readonly spec: TableSpec<V>,
-    private readonly budget: CacheBudget,
-    private readonly source: StateSource | undefined,
-    /** Whether every entry is in memory, so that a key not found there is new. */
-    public complete: boolean,
+    /** Starts the name of each of its fields in the store. */
+    readonly prefix: string,
+    readonly spec: Omit<TableSpec<V>, "id">,
+    storage: Storage,
   ) {
-    this.timers = new Timers(budget.limitBytes / 2048, complete || !spec.timer ? Infinity : -Infinity);
+    this.budget = storage.budget;
+    this.source = storage.source;
+    this.complete = storage.isEmpty;
   }
 
   preload(key: string): void {
@@ -55,25 +79,42 @@ export class CachedTable<V> implements Table<V> {
       this.last = entry;
       return entry.value;
     }
-    if (this.complete) return undefined;
-    this.wanted.add(key);
-    throw INTERRUPTION;
+    return this.complete ? undefined : this.interruptFor(key);
+  }
+
+  /** Like `get`, with what is known of the stored value. */
+  entry(key: string): Entry<V> | undefined {
+    this.get(key);
+    const entry = this.entries.get(key);
+    return entry?.fieldCount === UNREAD ? this.interruptFor(key) : entry;
   }
 
   set(key: string, value: V | undefined): void {
-    const { last, budget } = this;
-    const entry = last !== undefined && last.key === key ? last : (this.entries.get(key) ?? this.admit(key));
+    const { last } = this;
+    const entry =
+      last !== undefined && last.key === key
+        ? last
+        : (this.entries.get(key) ?? this.admit(key, this.complete ? 0 : UNREAD));
     entry.value = value;
-    if (entry.changedIn === budget.openCommit) return;
-    entry.changedIn = budget.openCommit;
-    const bytes = RECORD_BYTES + key.length + entry.byteCount;
-    budget.changedBytes += bytes;
-    this.changedBytes += bytes;
-    this.changed.push(entry);
+    if (entry.changedIn !== this.budget.openCommit) this.markChanged(entry);
+    if (entry.isUnreported || this.spec.beforeCommit === undefined) return;
+    entry.isUnreported = true;
+    this.unreported.push(entry);
   }
 
   delete(key: string): void {
-    if (this.entries.get(key)?.value !== undefined) this.set(key, undefined);
+    const entry = this.entries.get(key);
+    if (entry ? entry.value !== undefined : !this.complete) this.set(key, undefined);
+  }
+
+  markChanged(entry: Entry<V>): void {
+    const { budget } = this;
+    if (entry.changedIn === budget.openCommit) return;
+    entry.changedIn = budget.openCommit;
+    const bytes = RECORD_BYTES + entry.key.length + entry.byteCount;
+    budget.changedBytes += bytes;
+    this.changedBytes += bytes;
+    this.changed.push(entry);
   }
 
   async scan(visit: (key: string, value: V) => void): Promise<void> {
@@ -84,7 +125,7 @@ export class CachedTable<V> implements Table<V> {
     }
   }
 
-  /** Every key, a page at a time, some maybe twice or gone by now. */
+  /** Every key, a page at a time. A key may come twice, or have been deleted since. */
   async *keys(): AsyncIterable<string[]> {
     const cached = [...this.entries.keys()];
     const stored = this.complete ? [] : this.storedKeys();
@@ -97,30 +138,39 @@ export class CachedTable<V> implements Table<V> {
   }
 
   async loadWanted(): Promise<void> {
-    const keys = [...this.wanted].filter((key) => !this.entries.has(key));
+    const keys = [...this.wanted].filter((key) => (this.entries.get(key)?.fieldCount ?? UNREAD) === UNREAD);
     this.wanted.clear();
     this.budget.misses += keys.length;
-    (await this.read(keys)).forEach(({ value, fieldCount, byteCount }, i) => {
-      const entry = this.admit(keys[i]);
-      entry.value = value;
+    (await this.read(keys)).forEach(({ value, fieldCount, byteCount, timerAt }, i) => {
+      const written = this.entries.get(keys[i]);
+      const entry = written ?? this.admit(keys[i], fieldCount);
       entry.fieldCount = fieldCount;
-      if (value !== undefined) this.resize(entry, entry.byteCount, byteCount);
+      entry.timerAt = timerAt;
+      if (written || value === undefined) return;
+      entry.value = value;
+      this.resize(entry, entry.byteCount, byteCount);
     });
   }
 
-  /** Tells the table's owner, and its timers, of what has changed since the last commit. */
-  beforeCommit(): void {
-    const { spec } = this;
-    if (!spec.beforeCommit && !spec.timer) return;
-    for (const { key, value } of this.changed) {
-      spec.beforeCommit?.(key, value);
-      if (spec.timer) this.timers.set(key, value === undefined ? Infinity : spec.timer.dueAt(value));
-    }
+  /** Finds out what the entries that were written without a read replace. It must come before `takeChanges`. */
+  async loadUnread(): Promise<void> {
+    if (this.complete) return;
+    for (const { key, fieldCount } of this.changed) if (fieldCount === UNREAD) this.wanted.add(key);
+    if (this.wantsLoad) await this.loadWanted();
   }
 
-  /** Hands over the changes. Returns by how many fields the store grows, and what to do once it has them. */
-  takeChanges(sink: StateSink | undefined): { addedFields: number; onStored: () => void } {
-    const { changed, spec } = this;
+  /** Calls the table's `beforeCommit` for each key that has changed since the last call. */
+  reportChanges(): void {
+    for (const entry of this.unreported) {
+      this.spec.beforeCommit!(entry.key, entry.value);
+      entry.isUnreported = false;
+    }
+    this.unreported = [];
+  }
+
+  takeChanges(sink: StateSink | undefined): Changes {
+    const { changed, spec, prefix } = this;
+    if (this.unreported.length > 0) throw new Failure(`The table "${prefix}" was changed after its beforeCommit ran`);
     const commit = this.budget.openCommit;
     this.changed = [];
     this.budget.changedBytes -= this.changedBytes;
@@ -128,13 +178,13 @@ export class CachedTable<V> implements Table<V> {
     let addedFields = 0;
     for (const entry of sink ? changed : []) {
       const { fieldCount, byteCount } = entry;
-      writeStored(sink!, spec.id + entry.key, spec.codec, entry);
+      writeStored(sink!, prefix + entry.key, spec.codec, entry);
       this.resize(entry, byteCount, entry.byteCount);
       addedFields += entry.fieldCount - fieldCount;
     }
     const deleted = changed.filter((entry) => entry.value === undefined);
     const onStored = (): void => {
-      // Otherwise a step may be waiting on one of these, so they are left to eviction.
+      // In an incomplete table an interrupted step may be waiting for one of these, so eviction removes them.
       if (this.complete) for (const entry of deleted) if (entry.changedIn === commit) this.drop(entry);
     };
     return { addedFields, onStored };
@@ -152,8 +202,14 @@ export class CachedTable<V> implements Table<V> {
     }
   }
 
-  private admit(key: string): Entry<V> {
+  private interruptFor(key: string): never {
+    this.wanted.add(key);
+    throw INTERRUPTION;
+  }
+
+  private admit(key: string, fieldCount: number): Entry<V> {
     const entry = new Entry<V>(key);
+    entry.fieldCount = fieldCount;
     entry.usedIn = this.budget.round;
     this.entries.set(key, entry);
     this.budget.usedBytes += estimateHeapBytes(key.length, entry.byteCount);
@@ -172,13 +228,14 @@ export class CachedTable<V> implements Table<V> {
   }
 
   private async read(keys: string[]): Promise<Stored<V>[]> {
-    if (!this.source || keys.length === 0) return [];
-    const fields = keys.map((key) => this.spec.id + key);
+    if (!this.source || keys.length === 0) return keys.map(notStored<V>);
+    const fields = keys.map((key) => this.prefix + key);
     return readStored(this.source, fields, this.spec.codec);
   }
 
   private async *storedKeys(): AsyncIterable<string[]> {
-    if (this.complete || !this.source) return;
-    for await (const fields of this.source.fields(this.spec.id)) yield fields.map((field) => field.slice(1));
+    const { prefix, source } = this;
+    if (this.complete || !source) return;
+    for await (const fields of source.fields(prefix)) yield fields.map((field) => field.slice(prefix.length));
   }
 }

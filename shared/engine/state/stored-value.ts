@@ -1,8 +1,9 @@
 // A stored value, in the changelog and in Redis:
 //
-//   value = version:int8 extraParts:uvarint payload
+//   value   = version:int8 extraParts:uvarint payload
+//   payload = (what the codec writes) [timerAt:number]
 //
-// A payload too long for one Kafka message goes on in the fields `+1:<field>`, `+2:<field>`…,
+// A payload that is too long for one Kafka message continues in the fields `+1:<field>`, `+2:<field>`…,
 // each with the same header and no extra parts of its own.
 import { ByteReader } from "../../bytes/byte-reader.js";
 import { ByteWriter } from "../../bytes/byte-writer.js";
@@ -10,16 +11,16 @@ import { type Codec, readVersion } from "../../bytes/codec.js";
 
 const PART_BYTES = 256 * 1024;
 
-/** Where one partition's values rest. */
+/** Where one partition's values are stored. */
 export interface StateSource {
   /** Names it in errors. */
   readonly name: string;
   read(fields: string[]): Promise<(Buffer | null)[]>;
-  /** Every field that starts with `prefix`, some maybe twice. */
+  /** Every field that starts with `prefix`. A field may come twice. */
   fields(prefix: string): AsyncIterable<string[]>;
 }
 
-/** Takes a commit's changes. The bytes are only lent. */
+/** Takes a commit's changes. It must copy the bytes, since their buffer is reused. */
 export interface StateSink {
   /** For a changelog that takes only short messages. */
   readonly maxPartBytes?: number;
@@ -32,6 +33,12 @@ export interface Stored<V> {
   /** How many fields hold it: 0 when it is not stored. */
   fieldCount: number;
   byteCount: number;
+  /** The time under which the key is listed in its table's timer index, or Infinity. */
+  timerAt: number;
+}
+
+export function notStored<V>(): Stored<V> {
+  return { value: undefined, fieldCount: 0, byteCount: 0, timerAt: Infinity };
 }
 
 const partField = (field: string, part: number): string => (part === 0 ? field : `+${part}:${field}`);
@@ -48,6 +55,7 @@ export function writeStored<V>(sink: StateSink, field: string, codec: Codec<V>, 
     whole.uvarint(0);
     const headerLength = whole.length;
     codec.write(whole, stored.value);
+    if (stored.timerAt < Infinity) whole.number(stored.timerAt);
     fieldCount = Math.ceil((whole.length - headerLength) / partBytes(sink)) || 1;
     if (fieldCount === 1) sink.put(field, whole.bytes, whole.length);
     else writeParts(sink, field, version, whole.bytes.subarray(headerLength, whole.length), fieldCount);
@@ -73,7 +81,7 @@ export async function readStored<V>(source: StateSource, fields: string[], codec
   const results: Stored<V>[] = [];
   for (const [index, bytes] of (await source.read(fields)).entries()) {
     if (!bytes) {
-      results.push({ value: undefined, fieldCount: 0, byteCount: 0 });
+      results.push(notStored());
       continue;
     }
     let reader = new ByteReader(bytes);
@@ -88,7 +96,9 @@ export async function readStored<V>(source: StateSource, fields: string[], codec
       reader = new ByteReader(Buffer.concat([bytes, ...payloads]), reader.position);
       reader.version = bytes[0];
     }
-    results.push({ value: codec.read(reader), fieldCount: extraParts + 1, byteCount: reader.end });
+    const value = codec.read(reader);
+    const timerAt = reader.position < reader.end ? reader.number() : Infinity;
+    results.push({ value, fieldCount: extraParts + 1, byteCount: reader.end, timerAt });
   }
   return results;
 }

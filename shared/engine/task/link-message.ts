@@ -3,7 +3,7 @@ import { ByteReader } from "../../bytes/byte-reader.js";
 import { readVersion } from "../../bytes/codec.js";
 import type { Link } from "../stage/topics.js";
 
-/** A message is closed once it is this long. It is about a millisecond of work for the stage that reads it. */
+/** A message is closed once it is this long. That is about a millisecond of work for the stage that reads it. */
 export const LINK_MESSAGE_BYTES = 48 * 1024;
 
 export function readLinkMessage<T>(link: Link<T>, topic: string, bytes: Buffer, into: T[]): void {

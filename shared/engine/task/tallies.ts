@@ -1,4 +1,4 @@
-import type { CounterSpec, Tally } from "../stage/stage.js";
+import type { CounterSpec, Tally } from "../stage/operator.js";
 
 export interface Count {
   readonly counter: CounterSpec;

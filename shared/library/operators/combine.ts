@@ -1,6 +1,6 @@
 import { copy } from "../data.js";
 import type { Element } from "../element.js";
-import type { Operator } from "../flow.js";
+import type { Transform } from "../segment.js";
 import { reduceCopies, type Reducer, tryAlone } from "../reducer.js";
 import { FAILED } from "../scope.js";
 
@@ -8,7 +8,7 @@ import { FAILED } from "../scope.js";
 const MAX_KEYS = 20_000;
 
 /** Reduces each key's values to one partial a commit, before they cross a topic. */
-export function combine<T>(operator: string, reduce: Reducer<T>): Operator {
+export function combine<T>(operator: string, reduce: Reducer<T>): Transform {
   return (scope, push) => {
     const partials = new Map<string, Element>();
     const send = (): void => {

@@ -1,10 +1,10 @@
 import { Failure, messageOf } from "../../process/errors.js";
 import type { Element } from "../element.js";
-import type { Operator } from "../flow.js";
+import type { Transform } from "../segment.js";
 import { FAILED } from "../scope.js";
 import type { PartitionOptions } from "../types.js";
 
-export function mapPartitions<T, R, U>(options: PartitionOptions<T, R, U>): Operator {
+export function mapPartitions<T, R, U>(options: PartitionOptions<T, R, U>): Transform {
   return (scope, push) => {
     const waiting: Element[] = [];
     let opened: { resource: R } | undefined;

@@ -1,5 +1,5 @@
 import type { Element } from "../element.js";
-import type { Operator } from "../flow.js";
+import type { Transform } from "../segment.js";
 import type { PipeOptions } from "../types.js";
 import { LineProgram } from "./line-program.js";
 
@@ -7,7 +7,7 @@ import { LineProgram } from "./line-program.js";
 export const PIPE_COMMIT_INTERVAL_MS = 1000;
 const TOO_MANY_LINES = "wrote more lines than it read: leave out lineForLine";
 
-export function pipe(command: string, options: PipeOptions): Operator {
+export function pipe(command: string, options: PipeOptions): Transform {
   return (scope, push) => {
     const waiting: Element[] = [];
     let program: LineProgram | undefined;

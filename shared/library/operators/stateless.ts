@@ -1,27 +1,27 @@
 import { exceedsBytes, MAX_KEY_BYTES } from "../../prices/events/limits.js";
 import type { Link } from "../../engine/stage/topics.js";
 import { checkSize, type Element, MAX_VALUE_BYTES } from "../element.js";
-import type { Operator } from "../flow.js";
+import type { Transform } from "../segment.js";
 import { FAILED, notAsync, textResult } from "../scope.js";
 import type { Context, Sink } from "../types.js";
 
 type Use<R> = (value: never, context: Context) => R;
 
-export function map(transform: Use<unknown>, operator = "map"): Operator {
+export function map(transform: Use<unknown>, operator = "map"): Transform {
   return (scope, push) => (element) => {
     const value = scope.call(operator, element, transform);
     if (value !== FAILED) push({ key: element.key, time: element.time, value });
   };
 }
 
-export function filter(keep: Use<unknown>): Operator {
+export function filter(keep: Use<unknown>): Transform {
   return (scope, push) => (element) => {
     const kept = scope.call("filter", element, keep);
     if (kept && kept !== FAILED) push(element);
   };
 }
 
-export function flatMap(expand: Use<Iterable<unknown>>): Operator {
+export function flatMap(expand: Use<Iterable<unknown>>): Transform {
   const expandWhole: Use<unknown[]> = (value, context) => [...notAsync(expand(value, context))];
   return (scope, push) => (element) => {
     const values = scope.call("flatMap", element, expandWhole);
@@ -29,7 +29,7 @@ export function flatMap(expand: Use<Iterable<unknown>>): Operator {
   };
 }
 
-export function keyBy(keyOf: Use<string>): Operator {
+export function keyBy(keyOf: Use<string>): Transform {
   const checkedKeyOf: Use<string> = (value, context) => {
     const key: unknown = notAsync(keyOf(value, context));
     if (typeof key !== "string" || !key.isWellFormed()) throw new TypeError(`a key is text, not ${String(key)}`);
@@ -42,12 +42,12 @@ export function keyBy(keyOf: Use<string>): Operator {
   };
 }
 
-export function toLink(link: Link<Element>): Operator {
+export function toLink(link: Link<Element>): Transform {
   return (scope) => {
-    const emit = scope.task.emitter(link);
+    const pass = scope.passTo(link);
     return (element) => {
       try {
-        emit(element.key, element);
+        pass(element);
       } catch (error) {
         scope.fail(link.name, element, error);
       }
@@ -55,7 +55,7 @@ export function toLink(link: Link<Element>): Operator {
   };
 }
 
-export function toSink(sink: Sink<unknown>): Operator {
+export function toSink(sink: Sink<unknown>): Transform {
   const toJson: Use<string> = (value) => {
     const json = JSON.stringify(value) ?? "null";
     if (exceedsBytes(json, MAX_VALUE_BYTES)) checkSize(Buffer.byteLength(json));

@@ -3,13 +3,13 @@ import { mapWithState } from "../../engine/operators/map-with-state.js";
 import { parseDuration } from "../../process/duration.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
-import type { Head } from "../flow.js";
+import type { Head } from "../segment.js";
 import { FAILED, notAsync } from "../scope.js";
 import type { Context, Keyed, StateOptions } from "../types.js";
 
 interface Kept<S> {
   readonly state: S;
-  /** Of the key's latest value: the event time, and the idle time at which it arrived. */
+  /** The event time of the key's latest value, and the idle time at which that value arrived. */
   readonly time: number;
   readonly arrivedAt: number;
 }
@@ -31,7 +31,6 @@ export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element
   const afterMs = timeout && parseDuration(timeout.after);
   return {
     stateful: true,
-    timed: timeout !== undefined,
     settings: { timeout: afterMs },
     open(scope, push) {
       const keyed = mapWithState<Element, Kept<S>>(scope.task, {
@@ -49,7 +48,8 @@ export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element
           return next.state === undefined ? undefined : { state: next.state, time, arrivedAt: scope.task.idleTime };
         },
         timeout: timeout && {
-          dueAt: ({ arrivedAt }) => arrivedAt + afterMs!,
+          afterMs: afterMs!,
+          arrivedAt: ({ arrivedAt }) => arrivedAt,
           onTimeout(key, { state, time }) {
             const value = scope.call("timeout", { key, time, value: state }, () => timeout.emit?.(state, key));
             if (value !== FAILED && value !== undefined) push({ key, time, value });

@@ -2,7 +2,7 @@ import { internText } from "../../bytes/intern.js";
 import { MAX_EPOCH_MS } from "../../prices/events/limits.js";
 import { type Message, valueText } from "../../clients/kafka/records/message.js";
 import type { Element } from "../element.js";
-import type { Head } from "../flow.js";
+import type { Head } from "../segment.js";
 import { FAILED, notAsync } from "../scope.js";
 import type { Context, SourceOptions } from "../types.js";
 
@@ -31,5 +31,5 @@ export function source<T>({ parse = JSON.parse, time: timeOf }: SourceOptions<T>
   };
 }
 
-/** For a stage that only takes over from another. */
+/** For a stage that only passes its input on to the transforms. */
 export const relay: Head<Element> = { stateful: false, open: (_scope, push) => ({ step: push }) };

@@ -2,7 +2,7 @@ import type { Codec } from "../../bytes/codec.js";
 import { Rankings } from "../../engine/operators/ranking/rankings.js";
 import type { Table } from "../../engine/stage/table.js";
 import type { Element } from "../element.js";
-import type { Head } from "../flow.js";
+import type { Head } from "../segment.js";
 import type { Keyed } from "../types.js";
 
 const scoreCodec: Codec<number> = { write: (writer, score) => writer.number(score), read: (reader) => reader.number() };
@@ -23,9 +23,7 @@ export function topK(count: number): Head<Element> {
       let time: number | undefined;
       let emitted = "";
       return {
-        preload: ({ key }) => scores.preload(key),
         step(element) {
-          scores.get(element.key);
           scores.set(element.key, element.value as number);
           time = element.time;
         },

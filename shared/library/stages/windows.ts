@@ -5,7 +5,7 @@ import { parseDuration } from "../../process/duration.js";
 import { parseWindowSpec } from "../../engine/operators/windows/window-spec.js";
 import { copy, dataCodec } from "../data.js";
 import type { Element } from "../element.js";
-import type { Head } from "../flow.js";
+import type { Head } from "../segment.js";
 import { reduceCopies, tryAlone } from "../reducer.js";
 import { FAILED, type Scope } from "../scope.js";
 import type { Windowed, WindowOptions } from "../types.js";
@@ -63,7 +63,6 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
   };
   return {
     stateful: true,
-    timed: true,
     settings: { window, grace, idle },
     open(scope, push) {
       const aggregate = aggregateOf(scope, options);

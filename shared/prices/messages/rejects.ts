@@ -1,5 +1,5 @@
 import { type Reject, REJECT_REASONS } from "../events/event.js";
-import type { CounterSpec, TaskContext } from "../../engine/stage/stage.js";
+import type { CounterSpec, TaskContext } from "../../engine/stage/operator.js";
 import { jsonResult } from "../../engine/stage/topics.js";
 
 export const REJECTS = jsonResult<Reject>("rejects");

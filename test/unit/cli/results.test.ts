@@ -5,12 +5,19 @@ import { cliOutput, readResults } from "../../support/cli.js";
 import { atSecond } from "../../support/inputs/notation.js";
 import { toJsonLines } from "../../support/json-lines.js";
 import { scratchFolder } from "../../support/scratch-folder.js";
+import { runStrictly } from "../../support/strict/built-in.js";
 
+const comparable = (rows) => rows.map((row) => JSON.stringify(row)).sort();
+
+/** Gives the results of `run`, having checked that the strict runtime gives the same. */
 async function run(rows, flags = []) {
   const out = scratchFolder();
   const events = rows.map((row, n) => ({ key: "A", price: 1, time: atSecond(n), ...row }));
   await cliOutput(["run", "-", "--out", out, ...flags], { stdin: toJsonLines(events) });
-  return readResults(out);
+  const results = await readResults(out);
+  const { results: strict } = await runStrictly(events, flags);
+  for (const [name, rows] of Object.entries(strict)) expect(comparable(rows), name).toEqual(comparable(results[name]));
+  return results;
 }
 
 const priced = (prices) => prices.map((price) => ({ price }));

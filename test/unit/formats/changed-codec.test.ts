@@ -2,6 +2,7 @@
 import { describe, expect, it } from "vitest";
 import { listOf } from "../../../dist/shared/bytes/codec.js";
 import { jsonResult } from "../../../dist/shared/engine/stage/topics.js";
+import { source, stageOf } from "../../support/strict/small-stages.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
 const OLD = {
@@ -21,26 +22,21 @@ const NEW = {
 function stagesWith({ sent, stored }, copies = 1) {
   const link = { kind: "link", name: "link", codec: sent };
   const result = jsonResult("newest");
-  const first = {
-    name: "first",
-    input: { kind: "source", topic: "input" },
-    open: (context) => ({ step: () => context.emitter(link)("k", { count: 1, sum: 5 }) }),
-  };
-  const second = {
-    name: "second",
-    input: link,
-    open(context) {
-      const table = context.table({ id: "t", codec: listOf(stored) });
-      return {
-        step(value) {
-          const list = [...(table.get("k") ?? []), ...Array(copies).fill(value)];
-          table.set("k", list);
-          context.emitter(result)("k", { first: list[0], last: list.at(-1), length: list.length });
-        },
-      };
-    },
-  };
-  return [first, second];
+  const send = (context) => ({ step: () => context.emitter(link)("k", { count: 1, sum: 5 }) });
+  function keep(context) {
+    const table = context.table({ id: "t", codec: listOf(stored) });
+    return {
+      step(value) {
+        const list = [...(table.get("k") ?? []), ...Array(copies).fill(value)];
+        table.set("k", list);
+        context.emitter(result)("k", { first: list[0], last: list.at(-1), length: list.length });
+      },
+    };
+  }
+  return [
+    stageOf("first", [source("input")], { name: "first", outputs: [link], open: send }),
+    stageOf("second", [link], { name: "second", outputs: [result], open: keep }),
+  ];
 }
 
 const versionIn = (base64) => Buffer.from(base64, "base64")[0];

@@ -7,8 +7,8 @@ import { EVENTS, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
 const sampleOf = (pipeline) => JSON.parse(readFileSync(new URL("version-1.json", import.meta.url), "utf8"))[pipeline];
-const asVersion2 = (base64) => Buffer.from(base64, "base64").fill(2, 0, 1).toString("base64");
-const REFUSAL = /has format version 2, and this release reads only version 1/;
+const asVersion9 = (base64) => Buffer.from(base64, "base64").fill(9, 0, 1).toString("base64");
+const REFUSAL = /has format version 9, and this release reads only versions? 1/;
 
 /** The sample holds results too, and a release may round a mean or a deviation otherwise. */
 const ignoreLastDigits = (name, value) =>
@@ -33,7 +33,7 @@ describe.each(Object.keys(PIPELINES))("version 1 of the %s pipeline's state and 
 
   it("has a sample of every link", () => {
     const { links } = sampleOf(pipeline);
-    expect(stages.filter(({ input }) => input.kind === "link" && !links[input.name]?.length)).toEqual([]);
+    expect(stages.filter(({ inputs: [input] }) => input.kind === "link" && !links[input.name]?.length)).toEqual([]);
   });
 
   it("goes on to the results of a run that was never stored", async () => {
@@ -46,11 +46,14 @@ describe.each(Object.keys(PIPELINES))("version 1 of the %s pipeline's state and 
 
   it.each(["a value", "a position", "a message"])("refuses %s of a newer version, by name", async (what) => {
     const store = sampleOf(pipeline);
-    const { name, input } = stages[1];
+    const {
+      name,
+      inputs: [input],
+    } = stages[1];
     const fields = store.state[name];
-    if (what === "a message") store.links[input.name] = store.links[input.name].map(asVersion2);
-    else if (what === "a value") fields.sA = asVersion2(fields.sA);
-    else fields["#position"] = asVersion2(fields["#position"]);
+    if (what === "a message") store.links[input.name] = store.links[input.name].map(asVersion9);
+    else if (what === "a value") fields.sA = asVersion9(fields.sA);
+    else fields["#position"] = asVersion9(fields["#position"]);
     await expect(runStages(stages, store)).rejects.toThrow(REFUSAL);
   });
 });
@@ -71,9 +74,9 @@ describe("version 1", () => {
   it("of what a group's members tell each other", () => {
     const subscription = (version) =>
       Buffer.from(`\0\0\0\0\0\x01\0\x01t\0\0\0\x22${version}{"settings":{"a":1},"since":null}`, "latin1");
-    const [{ assignment }] = assign("t", 2, [{ memberId: "m", metadata: subscription("\x01") }]);
+    const [{ assignment }] = assign(["t"], 2, [{ memberId: "m", metadata: subscription("\x01") }]);
     expect(assignment.toString("latin1")).toContain('\x01{"partitions":[0,1],"partitionCount":2,"settings":{"a":1}}');
     expect(decodeAssignment(assignment)).toEqual({ partitions: [0, 1], partitionCount: 2, settings: { a: 1 } });
-    expect(() => assign("t", 2, [{ memberId: "m", metadata: subscription("\x02") }])).toThrow(REFUSAL);
+    expect(() => assign(["t"], 2, [{ memberId: "m", metadata: subscription("\x09") }])).toThrow(REFUSAL);
   });
 });

@@ -58,7 +58,7 @@ function libraryStages() {
     .reduceByKey((a, b) => a + b)
     .topK(2, ({ value }) => value)
     .to("top", { compacted: true });
-  return app.stages("sample");
+  return app.topology("sample", 1).stages;
 }
 
 export const PIPELINES = { builtIn: builtInStages, library: libraryStages };

@@ -26,13 +26,16 @@ export async function runStages(stages, store, { events = [], flush = false } = 
     const position = fields["#position"] && decodePosition(bytesOf(fields["#position"]), source.name);
     const links = new Map();
     const runner = new TaskRunner(stage, hostOf(store, links), "input", 0, position?.task, source);
-    const inputs = stage.input.kind === "source" ? events.map((event) => textMessage(null, JSON.stringify(event))) : [];
-    for (const message of store.links[stage.input.name]?.splice(0) ?? []) {
-      readLinkMessage(stage.input, stage.input.name, bytesOf(message), inputs);
+    const [input] = stage.inputs;
+    const inputs = input.kind === "source" ? events.map((event) => textMessage(null, JSON.stringify(event))) : [];
+    for (const message of store.links[input.name]?.splice(0) ?? []) {
+      readLinkMessage(input, input.name, bytesOf(message), inputs);
     }
+    await runner.load();
     await runner.resume();
     await runner.step(inputs);
     if (flush) await runner.flush(1);
+    await runner.drain();
     await runner.beforeCommit();
     runner.takeChanges({
       put: (name, bytes, length) => (fields[name] = bytes.toString("base64", 0, length)),

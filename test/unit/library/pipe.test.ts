@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { drive } from "./driver.js";
+import { drive, onlyStrict } from "./driver.js";
 
-const piped = (command, options) => drive((lines) => lines.pipe(command, options), { parse: String });
+const piped = (command, options, driverOf?) =>
+  drive((lines) => lines.pipe(command, options), { parse: String }, driverOf);
 const eachLine = (statement) => [
   "-e",
   `readline.createInterface({ input: process.stdin }).on("line", (line) => { ${statement} })`,
@@ -30,7 +31,11 @@ describe("pipe", () => {
   });
 
   it("keeps one process across commits with lineForLine", async () => {
-    const { send } = piped(process.execPath, { args: eachLine("console.log(process.pid)"), lineForLine: true });
+    const { send } = piped(
+      process.execPath,
+      { args: eachLine("console.log(process.pid)"), lineForLine: true },
+      onlyStrict,
+    );
     await send("a");
     const [pid, ...later] = await send("b", "c");
     expect(later).toEqual([pid, pid]);

@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { Pipeline, StatCounter } from "pricestream";
 import { describe, expect, it } from "vitest";
 import { holds } from "../../support/property.js";
-import { drive } from "./driver.js";
+import { drive, onlyStrict } from "./driver.js";
 
 describe("mapWithState", () => {
   const counting = (timeout) => (names) =>
@@ -24,7 +24,7 @@ describe("mapWithState", () => {
     ]);
   });
 
-  it("times out a quiet key, once, and no key that was removed", async () => {
+  it("times out an idle key, once, and no key that was removed", async () => {
     const timeout = { after: "10s", emit: (count, key) => `${key} ended at ${count}` };
     const { driver, send, read } = drive(counting(timeout), { parse: String });
     await send("a", "b", "c", "A");
@@ -68,7 +68,7 @@ describe("reduceByKeyAndWindow", () => {
     return holds(property, 40);
   });
 
-  it("closes a quiet key's window by the driver's clock, and makes a late value a dead letter", async () => {
+  it("closes an idle key's window by the driver's clock, and makes a late value a dead letter", async () => {
     const { driver, send, read } = drive(windowed({ window: "10s", reduce: Math.max }), { time });
     await send(["a", 1000, 5], ["a", 2000, 7]);
     await driver.advance("8s");
@@ -93,11 +93,14 @@ describe("a stream", () => {
       StatCounter.of(0.1, null),
     ];
     const seen = [];
-    await drive((values) =>
-      values
-        .keyBy(String)
-        .map(data)
-        .updateStateByKey((value) => void seen.push(value)),
+    await drive(
+      (values) =>
+        values
+          .keyBy(String)
+          .map(data)
+          .updateStateByKey((value) => void seen.push(value)),
+      {},
+      onlyStrict,
     ).send(1);
     expect(seen).toEqual([data()]);
   });
@@ -128,7 +131,7 @@ describe("a stream", () => {
       map: (n, opens) => n * opens,
       close: () => void calls.push("close"),
     };
-    const { driver, send } = drive((numbers) => numbers.mapPartitions(options));
+    const { driver, send } = drive((numbers) => numbers.mapPartitions(options), {}, onlyStrict);
     await send(1);
     expect(await send(2, 3)).toEqual([1, 2, 3]);
     await driver.stop();

@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { nothing } from "../../../shared/engine/operators/windows/aggregate.js";
 import { reduceByKeyAndWindow } from "../../../shared/engine/operators/windows/reduce-by-key-and-window.js";
-import { jsonResult } from "../../../shared/engine/stage/topics.js";
 import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
-import { RoughRuntime } from "./rough-runtime.js";
+import { IN, OUT, smallStage } from "../../support/strict/small-stages.js";
+import { StrictRuntime } from "../../support/strict/strict-runtime.js";
 
 const sum = {
   codec: { write: (writer, value) => writer.number(value), read: (reader) => reader.number() },
@@ -14,21 +14,18 @@ const sum = {
 };
 
 function summing(spec, reduction) {
-  return {
-    stateful: true,
-    open(context) {
-      const emit = context.emitter(jsonResult("sums"));
-      const onWindow = (key, _spec, end, inverted, mergeOnly) => emit(key, { key, end, sum: inverted ?? mergeOnly });
-      const windows = reduceByKeyAndWindow(context, {
-        specs: [spec],
-        graceMs: 0,
-        idleMs: Infinity,
-        ...reduction,
-        onWindow,
-      });
-      return { step: ({ key, time, value }) => windows.push(key, time, value) };
-    },
-  };
+  return smallStage((context) => {
+    const emit = context.emitter(OUT);
+    const onWindow = (key, _spec, end, inverted, mergeOnly) => emit(key, { key, end, sum: inverted ?? mergeOnly });
+    const windows = reduceByKeyAndWindow(context, {
+      specs: [spec],
+      graceMs: 0,
+      idleMs: Infinity,
+      ...reduction,
+      onWindow,
+    });
+    return { step: ({ key, time, value }) => windows.push(key, time, value) };
+  });
 }
 
 // One batch a second: `;` ends a batch, `a1` is key a with value 1, and `-` is empty.
@@ -49,12 +46,12 @@ describe.each([
     const values = batches.flatMap((batch, second) =>
       [...batch.matchAll(/(\w)(\d)/g)].map(([, key, value]) => ({ key, value: Number(value), time: second * 1000 })),
     );
-    const runtime = new RoughRuntime(1);
-    await runtime.step(stage, values);
-    await runtime.flush(stage);
+    const runtime = new StrictRuntime([stage]);
+    await runtime.put(IN, values);
+    await runtime.flush();
 
     const slides = Array.from({ length: (batches.length * 1000) / spec.slideMs }, (_, index) => {
-      const rows = runtime.results.sums.filter(({ end }) => end === (index + 1) * spec.slideMs);
+      const rows = runtime.read("out").filter(({ end }) => end === (index + 1) * spec.slideMs);
       return (
         rows
           .map(({ key, sum }) => key + sum)

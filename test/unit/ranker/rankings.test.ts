@@ -3,10 +3,7 @@ import { expect, it } from "vitest";
 import { processorStage } from "../../../services/processor/processor.js";
 import { rankerStage } from "../../../services/ranker/ranker.js";
 import { windowerStage } from "../../../services/windower/windower.js";
-import { ByteReader } from "../../../shared/bytes/byte-reader.js";
-import { ByteWriter } from "../../../shared/bytes/byte-writer.js";
-import { PARTIALS } from "../../../shared/prices/messages/partials.js";
-import { MemoryRuntime } from "../../../shared/engine/memory/memory-runtime.js";
+import { ROUTED_EVENTS } from "../../../shared/prices/messages/routed-events.js";
 import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
 import { Random } from "../../support/inputs/random.js";
 import { holds } from "../../support/property.js";
@@ -14,7 +11,7 @@ import { compare } from "../../support/verifier/compare.js";
 import { historiesOf } from "../../support/verifier/history.js";
 import { expectedRankings, rankingsShape } from "../../support/verifier/rankings.js";
 import { expectedWindows } from "../../support/verifier/windows.js";
-import { RoughRuntime } from "../operators/rough-runtime.js";
+import { StrictRuntime } from "../../support/strict/strict-runtime.js";
 
 /** Each is well over what a shortlist holds. */
 const [KEY_COUNT, TERM_COUNT] = [2000, 2500];
@@ -48,47 +45,23 @@ function eventsOfRound(random, round, scenario) {
   }));
 }
 
-function encoded(partial) {
-  const writer = new ByteWriter();
-  PARTIALS.codec.write(writer, partial);
-  return Buffer.from(writer.written());
-}
-
-/** The stages in memory, and beside them a second ranker that is interrupted, evicted and crashed. */
-function rankers(seed) {
-  const partials = [];
-  const tap = { input: PARTIALS, open: () => ({ step: (partial) => partials.push(encoded(partial)) }) };
-  const memory = new MemoryRuntime([{ ...processor, input: { kind: "source" } }, windower, ranker, tap], () => {});
-  const rough = new RoughRuntime(seed, 0.02);
-  const decoding = {
-    ...ranker,
-    open(context) {
-      const task = ranker.open(context);
-      const decoded = (bytes) => PARTIALS.codec.read(new ByteReader(bytes));
-      return { ...task, preload: (bytes) => task.preload(decoded(bytes)), step: (bytes) => task.step(decoded(bytes)) };
-    },
-  };
-  return async (events) => {
-    await memory.send(events.map((event) => ({ ...event, volume: 0, group: "", measures: [] })));
-    await memory.flush();
-    await rough.step(decoding, partials.splice(0));
-    return [[...memory.newest("rankings")].map((json) => JSON.parse(json)), rough.results.rankings];
-  };
-}
-
 it.each(Object.entries(SCENARIOS))(
   "every ranking equals a recomputation at each commit, with %s",
   (_name, scenario) => {
     const property = fc.asyncProperty(fc.noShrink(fc.nat()), async (seed) => {
-      const [random, rank, events] = [new Random(seed), rankers(seed), []];
+      const [random, events] = [new Random(seed), []];
+      const runtime = new StrictRuntime([processor, windower, ranker], { seed, roughness: 0.02 });
       for (let round = 0; round < ROUNDS; round++) {
         events.push(...eventsOfRound(random, round, scenario));
         const histories = historiesOf(events);
         const windows = histories.flatMap((history) => expectedWindows(history, WINDOW, "0s").rows);
         const expected = expectedRankings(histories, windows);
-        for (const actual of await rank(events.slice(-EVENTS_PER_ROUND))) {
-          expect(compare("rankings", rankingsShape, expected, actual)).toEqual([]);
-        }
+        const routed = events
+          .slice(-EVENTS_PER_ROUND)
+          .map((event) => ({ ...event, volume: 0, group: "", measures: [] }));
+        await runtime.put(ROUTED_EVENTS, routed);
+        await runtime.flush();
+        expect(compare("rankings", rankingsShape, expected, runtime.read("rankings"))).toEqual([]);
       }
     });
     return holds(property, 1);

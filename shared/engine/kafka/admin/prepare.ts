@@ -8,18 +8,14 @@ import type { Servers } from "../instance.js";
 import { partitionCountChanged } from "../assignment/take-partitions.js";
 import type { Topology } from "../topology.js";
 
-/** What comes before stages start: the servers answer, the topics exist, and they fit the settings. */
+/** Before stages start: checks that the servers answer, creates missing topics, and checks the others. */
 export function prepare(topology: Topology, stages: readonly Stage[], servers: Servers, log: Log): Promise<void> {
   return withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
-    if (stages.some((stage) => stage.stateful)) await RedisClient.checkReachable(servers.redis);
+    if (stages.some((stage) => stage.stateful)) (await RedisClient.connectOrFail(servers.redis)).close();
     // Checked first, so that no topic is made with another count.
     await checkPartitionCounts(cluster, topology);
-    // A timed stage watches the inputs of those before it.
-    const upstream = topology.stages.slice(
-      0,
-      topology.stages.findLastIndex((stage) => stages.includes(stage)),
-    );
-    const inputs = upstream.filter((stage) => !stages.includes(stage)).map(({ input }) => topology.plan(input));
+    // A timed stage watches the inputs of the stages upstream of it.
+    const inputs = topology.withUpstream(stages).flatMap(({ inputs }) => inputs.map((input) => topology.plan(input)));
     const plans = new Map([...inputs, ...topology.plans(stages)].map((plan) => [plan.topic, plan]));
     await ensureTopics(cluster, [...plans.values()]);
     await checkPartitionCounts(cluster, topology);

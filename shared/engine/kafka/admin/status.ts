@@ -1,8 +1,5 @@
-// What a pipeline holds on the servers, seen from outside it.
-import { Failure } from "../../../process/errors.js";
 import type { Cluster } from "../../../clients/kafka/cluster.js";
-import { deleteGroup, type Owner, ownersOf } from "../../../clients/kafka/groups.js";
-import { deleteTopics } from "../../../clients/kafka/topics.js";
+import { type Owner, ownersOf } from "../../../clients/kafka/groups.js";
 import type { RedisClient } from "../../../clients/redis/redis-client.js";
 import type { Stage } from "../../stage/stage.js";
 import { lagOf } from "./lag.js";
@@ -37,39 +34,8 @@ export async function statusOf(cluster: Cluster, redis: RedisClient, topology: T
   );
 }
 
-export async function refuseWhileRunning(cluster: Cluster, topology: Topology): Promise<void> {
-  const running: string[] = [];
-  for (const group of topology.groups) if ((await ownersOf(cluster, group)).length > 0) running.push(group);
-  if (running.length === 0) return;
-  const names = running.join(", ");
-  throw new Failure(`Services are running in ${names}. Stop them first; one that was killed counts for 6 s more.`);
-}
-
-/** The topics that the stages derive. What people have published, the input and the broadcast tables, is not among them. */
-export function derivedTopics(topology: Topology): string[] {
-  const inputs = topology.stages.flatMap(({ input }) => (input.kind === "source" ? [input.topic] : []));
-  const written = new Set([...topology.stages.flatMap((stage) => topology.writtenBy(stage)), topology.flushTopic]);
-  return [...written].filter((topic) => !inputs.includes(topic));
-}
-
-/** Removes the state, the groups and `topics`. If it is cut short, a second run finishes it. */
-export async function removeHoldings(
-  cluster: Cluster,
-  redis: RedisClient,
-  topology: Topology,
-  topics: string[],
-): Promise<void> {
-  for (const stage of topology.stages) await redis.remove(await redisKeysOf(cluster, topology, stage));
-  await removeFromKafka(cluster, topology, topics);
-}
-
-export async function removeFromKafka(cluster: Cluster, topology: Topology, topics: string[]): Promise<void> {
-  for (const group of topology.groups) await deleteGroup(cluster, group);
-  await deleteTopics(cluster, topics);
-}
-
-/** By the changelog's partitions, which `--partitions` may not match. */
-async function redisKeysOf(cluster: Cluster, topology: Topology, stage: Stage): Promise<string[]> {
+/** It counts the changelog's partitions, since `--partitions` may have been given another number. */
+export async function redisKeysOf(cluster: Cluster, topology: Topology, stage: Stage): Promise<string[]> {
   const changelog = await cluster.retry(() => cluster.lookUp(topology.changelog(stage)));
   return topology.redisKeys(stage, changelog?.leaders.length);
 }

@@ -17,8 +17,8 @@ export async function requestFlush(cluster: Cluster, topology: Topology): Promis
 }
 
 /**
- * Returns when all that was published before, flushes too, can be read from the results of `stages`.
- * `onWaiting` hears which stage is awaited, with the offsets that it has left (NaN if it has never run).
+ * Returns when all that was published before, including flushes, can be read from the results of `stages`.
+ * `onWaiting` is told which stage is behind, and by how many offsets (NaN if it has never run).
  */
 export async function waitForResults(
   cluster: Cluster,
@@ -33,7 +33,7 @@ export async function waitForResults(
   };
   const flushes = (await exists(topology.flushTopic)) ? await countFlushes(cluster, topology) : 0;
   for (const stage of stages) {
-    while (!(await exists(topology.topicOf(stage.input)))) await whileWaiting(stage, NaN);
+    for (const topic of topology.inputTopics(stage)) while (!(await exists(topic))) await whileWaiting(stage, NaN);
     await awaitBarrier(cluster, topology, [stage], flushes, whileWaiting);
     // A commit's markers reach the offsets and the results one by one.
     for (const output of stage.outputs) {

@@ -1,7 +1,7 @@
 import type { Cluster } from "../../../clients/kafka/cluster.js";
 import { follow, readAll } from "../../../clients/kafka/read-topic.js";
 import { keyText, type Message, valueText } from "../../../clients/kafka/records/message.js";
-import type { Broadcast } from "../../stage/stage.js";
+import type { Broadcast } from "../../stage/operator.js";
 
 /** Reads a compacted topic whole, and then keeps up with it until the cluster is closed or `onFailure` is called. */
 export async function holdTopic(

@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../../clients/kafka/cluster.js";
+import type { PartitionOffset } from "../../../clients/kafka/offsets.js";
 import { awaitBarrier, countFlushes, endsOf } from "../barrier.js";
 import type { Instance } from "../instance.js";
 import type { OwnedPartition } from "./owned-partition.js";
@@ -9,16 +10,17 @@ const UPSTREAM_POLL_MS = 50;
 /** A longer gap between two answers from Kafka is an outage, in which publishers were held up too. */
 const MAX_GAP_MS = 1000;
 
-/** Once a partition has read up to its end here, it has all that was published before this clock and these flushes. */
+/** A task that has read up to these ends has all that was published before this idle time and these flushes. */
 export interface Barrier {
   readonly clockMs: number;
   readonly flushes: number;
-  readonly ends: readonly number[];
+  /** By input, and then by partition. */
+  readonly ends: readonly PartitionOffset[][];
 }
 
 /** Keeps a timed stage's idle clock, and finds out when its timers and flushes may act. */
 export class IdleWatch {
-  /** For each partition, the arrival that it has yet to act on. */
+  /** For each partition, the barrier that it has yet to reach. */
   readonly pending = new Map<OwnedPartition, Barrier>();
   private clockAtTickMs = 0;
   private tickedAt = performance.now();
@@ -36,7 +38,7 @@ export class IdleWatch {
   async watch(partitions: readonly OwnedPartition[], onBarrier: () => void): Promise<never> {
     const { cluster } = this;
     const { topology, stage } = this.instance;
-    const upstream = topology.stages.slice(0, topology.stages.indexOf(stage));
+    const upstream = topology.upstreamOf(stage);
     const hasTimers = (): boolean => partitions.some(({ runner }) => runner.nextDueMs < Infinity);
     for (; ; await sleep(hasTimers() ? LOOK_EVERY_MS.withTimers : LOOK_EVERY_MS.forFlushesAlone)) {
       const flushes = await countFlushes(cluster, topology);
@@ -50,7 +52,7 @@ export class IdleWatch {
         this.tick();
         await sleep(UPSTREAM_POLL_MS);
       });
-      const ends = (await endsOf(cluster, topology.topicOf(stage.input))).map(({ offset }) => offset);
+      const ends = await Promise.all(topology.inputTopics(stage).map((topic) => endsOf(cluster, topic)));
       for (const partition of waiting) this.pending.set(partition, { clockMs, flushes, ends });
       onBarrier();
     }

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Broadcast, CounterSpec, Emit, Tally } from "../../stage/stage.js";
+import type { Broadcast, CounterSpec, Emit, Tally } from "../../stage/operator.js";
 import type { Output } from "../../stage/topics.js";
 import type { Wakeup } from "../../../process/waiting/wakeup.js";
 import type { Host } from "../../task/host.js";
@@ -18,13 +18,13 @@ const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
 const BACKLOG_COMMITS = { minMs: 500, maxMs: 5000, workPerPreparation: 20 };
 /** The bound on a transaction's changelog, as a share of the cache's size. */
 const MAX_CHANGED_SHARE = 1 / 8;
-/** A broker that is slow to commit gets as long again to rest, up to this. */
+/** After a slow commit, the next one waits for as long as that one took, up to this. */
 const MAX_REST_MS = 100;
 const EVICTED_SHARE = 0.15;
 /** How long a task works before commits, heartbeats and the stop signal get a turn. */
 const TURN_MS = 50;
 
-/** Thrown out of a task's pause when the session is to end. What was done until then can be committed. */
+/** Thrown out of a task's pause when the ownership is to end. What was done until then can be committed. */
 export class OwnershipEnding extends Error {}
 
 /** What a stage's tasks see of Kafka and Redis. It decides when to send, commit and evict. */
@@ -70,9 +70,9 @@ export class KafkaHost implements Host {
     return this.watch.clockMs();
   }
 
-  emitter<T>(output: Output<T>): Emit<T> {
+  emitter<T>(output: Output<T>): Emit<T | null> {
     const topic = this.instance.topology.topicOf(output);
-    if (output.kind === "link") return this.outbox.linkEmitter(topic, output);
+    if (output.kind === "link") return this.outbox.linkEmitter(topic, output) as Emit<T | null>;
     return this.outbox.resultEmitter(topic, output, this.tally(RESULTS, output.name));
   }
 
@@ -81,9 +81,7 @@ export class KafkaHost implements Host {
   }
 
   broadcast(name: string): Broadcast {
-    const table = this.broadcasts.get(name);
-    if (!table) throw new Error(`${name} is not among the stage's broadcasts`);
-    return table;
+    return this.broadcasts.get(name)!;
   }
 
   async pause(): Promise<void> {
@@ -150,7 +148,7 @@ export class KafkaHost implements Host {
     this.lastCommitAt = performance.now();
     const bytes = this.transactionBytes;
     const touched = this.partitions.filter(({ runner }) => runner.touched);
-    const publishedAt = Math.min(...touched.map((partition) => partition.oldestPublishedAt));
+    const publishedAt = Math.min(...touched.flatMap(({ readers }) => readers.map((each) => each.oldestPublishedAt)));
     for (const { runner } of touched) await runner.beforeCommit();
 
     const id = randomBytes(6).toString("base64url");
@@ -167,7 +165,7 @@ export class KafkaHost implements Host {
         const now = performance.now();
         this.outbox.fitTo(this.instance.transactionSize.bytes);
         this.restedAt = now + Math.min(now - this.lastCommitAt, MAX_REST_MS);
-        touched.forEach((partition, i) => (partition.committedOffset = partitions[i].offset.offset));
+        for (const partition of partitions) partition.onCommitted();
         if (publishedAt < Infinity) metrics.delaySeconds.observe(Math.max(Date.now() - publishedAt, 0) / 1000);
       },
       onStored() {

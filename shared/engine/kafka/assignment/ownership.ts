@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { Cluster } from "../../../clients/kafka/cluster.js";
 import type { Generation } from "../../../clients/kafka/group-member.js";
 import { RecordTooLarge } from "../../../clients/kafka/producer.js";
+import { nameOf } from "../../../clients/kafka/protocol/by-topic.js";
 import { ReadAhead } from "../../../clients/kafka/read-ahead.js";
 import { shapeOf } from "../../../clients/kafka/topic-settings.js";
 import type { TopicShape } from "../../../clients/kafka/topic-writer.js";
@@ -15,14 +16,14 @@ import { OwnedPartition } from "./owned-partition.js";
 import { IdleWatch } from "./idle-watch.js";
 import { OwnershipEnding, KafkaHost } from "./kafka-host.js";
 import { fenceOldOwners, takePartitions } from "./take-partitions.js";
-import { keepUp } from "./periodic-checks.js";
+import { runChecks } from "./periodic-checks.js";
 
 /** How long the last commit, or an abort, may take before the connections are cut. */
 const WIND_DOWN_MS = 3000;
 
 /**
- * A stage's work on its partitions, from taking them until `ending` or the first failure. Nothing of a session
- * outlives it: every recovery, whatever the fault, is a new session that starts from what Kafka has committed.
+ * A stage's work on its partitions, from taking them until `ending` or the first failure. Nothing is kept
+ * afterwards: every recovery, whatever the fault, is a new ownership that starts from what Kafka has committed.
  */
 export class Ownership {
   private readonly cluster: Cluster;
@@ -32,7 +33,7 @@ export class Ownership {
   private redis: RedisClient | undefined;
   private committer: Committer | undefined;
   private host: KafkaHost | undefined;
-  /** Loading may take long and leaves nothing half done, so it alone is cut short at once. */
+  /** Only loading is stopped at once, because it may take long and leaves nothing half done. */
   private phase: "fencing" | "loading" | "working" = "fencing";
 
   constructor(
@@ -71,7 +72,7 @@ export class Ownership {
       clearTimeout(deadline);
       this.disconnect();
       for (const partition of this.host?.partitions ?? []) {
-        this.instance.metrics.setLag(partition.input.partition, undefined);
+        this.instance.metrics.setLag(partition.partition, undefined);
         await partition.runner.close();
       }
     }
@@ -94,33 +95,35 @@ export class Ownership {
     this.committer = new Committer(instance, cluster, transactions, generation, () => wakeup.ring());
     const { committer, watch, ending, disconnected } = this;
     const host = (this.host = new KafkaHost(instance, outbox, committer, watch, wakeup, ending, disconnected.signal));
-    for (const name of stage.broadcasts ?? []) {
+    for (const name of stage.broadcasts) {
       host.broadcasts.set(name, await holdTopic(cluster, topology.topic(name), (error) => this.fail(error)));
     }
     for (const partition of taken) host.partitions.push(new OwnedPartition(instance, host, partition));
+    for (const { runner } of host.partitions) await runner.load();
     return host;
   }
 
   private async work(host: KafkaHost): Promise<never> {
     const { instance, cluster, watch, wakeup } = this;
     const { partitions } = host;
-    keepUp(instance, cluster, partitions).catch((error: unknown) => this.fail(error));
+    const readers = partitions.flatMap(({ readers }) => readers);
+    runChecks(instance, cluster, partitions).catch((error: unknown) => this.fail(error));
     for (const { runner } of partitions) await runner.resume();
     if (instance.stage.timed) watch.watch(partitions, () => wakeup.ring()).catch((error: unknown) => this.fail(error));
 
-    const positions = partitions.map(({ input, offset, epoch }) => ({ ...input, offset, epoch }));
-    const reader = new ReadAhead(cluster, "fetch input", positions, () => wakeup.ring());
+    const fetched = new ReadAhead(cluster, "fetch input", readers, () => wakeup.ring());
     for (;;) {
       await host.pause();
-      const delivery = reader.next();
-      if (delivery) await partitions.find(({ input }) => input.partition === delivery.partition)!.consume(delivery);
+      const delivery = fetched.next();
+      if (delivery) await readers.find((reader) => nameOf(reader) === nameOf(delivery))!.consume(delivery);
+      for (const partition of partitions) if (partition.needsDrain) await partition.drain();
       for (const [partition, { ends, flushes, clockMs }] of watch.pending) {
-        if (partition.offset < ends[partition.input.partition]) continue;
+        if (partition.readers.some((reader, i) => reader.offset < ends[i][reader.partition].offset)) continue;
         await partition.runner.flush(flushes);
         await partition.runner.fireTimers(clockMs);
         watch.pending.delete(partition);
       }
-      if (!delivery) await wakeup.wait(reader.backlogged ? instance.stage.commitIntervalMs : await host.commitIfDue());
+      if (!delivery) await wakeup.wait(fetched.backlogged ? instance.stage.commitIntervalMs : await host.commitIfDue());
     }
   }
 
@@ -130,7 +133,7 @@ export class Ownership {
     return { ...shape, maxBatchBytes: Math.min(shape.maxBatchBytes, refusedBytes - 1) };
   }
 
-  /** A refused record may hold many values, or be part of one. It is final only if the next session cannot cut it smaller. */
+  /** A record that was too large may hold many values, or be part of one. So the next ownership tries smaller ones. */
   private learnFrom(error: unknown): unknown {
     const { refusedBytes } = this.instance;
     if (!(error instanceof RecordTooLarge) || error.bytes >= (refusedBytes.get(error.topic) ?? Infinity)) return error;

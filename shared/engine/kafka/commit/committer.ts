@@ -8,9 +8,10 @@ import { allOrFirstFailure } from "../../../process/waiting/all-or-first-failure
 import type { Count } from "../../task/tallies.js";
 import type { Instance } from "../instance.js";
 
-/** All that one partition adds to a commit, but for its records. */
+/** What one task adds to a commit, besides its records. */
 export interface PartitionCommit {
-  readonly offset: GroupOffset;
+  /** One for each input. */
+  readonly offsets: readonly GroupOffset[];
   readonly changelog: TopicPartition;
   /** Writes the changes to Redis, under a stamp of the changelog offset that they reach. */
   store(changelogOffset: number): Promise<void>;
@@ -22,7 +23,7 @@ export interface Commit {
   readonly batches: readonly OutgoingBatch[];
   readonly partitions: readonly PartitionCommit[];
   readonly counts: readonly Count[];
-  /** The size of the whole transaction, as it was estimated when the commit was decided on. */
+  /** The size of the whole transaction, as estimated when the commit began. */
   readonly bytes: number;
   onCommitted(): void;
   onStored(): void;
@@ -78,7 +79,8 @@ export class Committer {
   private async commitInOrder(commit: Commit): Promise<void> {
     const { transactions, instance } = this;
     const stopTimer = instance.metrics.commitSeconds.startTimer();
-    const offsets = commit.partitions.map(({ offset }) => offset);
+    const offsets = commit.partitions.flatMap(({ offsets }) => offsets);
+    const inputs = instance.topology.inputTopics(instance.stage);
 
     // 1. Outputs and changelog records go into the transaction.
     // 2. So do the input offsets, under the generation in which the state was loaded. An owner that has been
@@ -88,7 +90,7 @@ export class Committer {
     await allOrFirstFailure([
       transactions.send(commit.batches),
       transactions.sendOffsets(this.generation, offsets),
-      this.cluster.confirmPinned(offsets),
+      ...inputs.map((topic) => this.cluster.confirmPinned(offsets.filter((each) => each.topic === topic))),
     ]);
 
     // 3. Kafka commits all of it, or none.

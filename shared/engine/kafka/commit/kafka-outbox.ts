@@ -5,7 +5,7 @@ import {
   type TopicShape,
   TopicWriter,
 } from "../../../clients/kafka/topic-writer.js";
-import type { CounterSpec, Emit, Tally } from "../../stage/stage.js";
+import type { CounterSpec, Emit, Tally } from "../../stage/operator.js";
 import type { Link, Result } from "../../stage/topics.js";
 import { LinkPacker } from "./link-packer.js";
 
@@ -35,26 +35,28 @@ export class KafkaOutbox {
     return bytes;
   }
 
-  /** Makes it fill soon enough for transactions of this size. */
+  /** Sets the batch size, and when it counts as full, to suit transactions of this size. */
   fitTo(transactionBytes: number): void {
     this.fullBytes = Math.min(transactionBytes, FULL_BYTES);
     for (const writer of this.writers.values()) writer.batchBytes = Math.min(transactionBytes / 4, MAX_BATCH_BYTES);
   }
 
   writer(topic: string): TopicWriter {
-    const writer = this.writers.get(topic);
-    if (!writer) throw new Error(`${topic} is not among the stage's outputs`);
-    return writer;
+    return this.writers.get(topic)!;
   }
 
-  resultEmitter<T>(topic: string, result: Result<T>, tally: Tally): Emit<T> {
+  resultEmitter<T>(topic: string, result: Result<T>, tally: Tally): Emit<T | null> {
     const writer = this.writer(topic);
     return (key, value) => {
       const partition = writer.partitionOf(key);
       const builder = writer.builder(partition);
       builder.begin(key);
-      result.writeJson(builder.writer, value);
-      builder.end();
+      if (value === null) {
+        builder.endAsTombstone();
+      } else {
+        result.writeJson(builder.writer, value);
+        builder.end();
+      }
       writer.closeIfFull(partition);
       tally.count++;
     };

@@ -1,72 +1,110 @@
 import { checkVersion } from "../../../bytes/format-version.js";
 import type { GroupOffset } from "../../../clients/kafka/offsets.js";
 import type { TopicPartition } from "../../../clients/kafka/protocol/by-topic.js";
-import type { Checkpoint } from "../../task/task-runner.js";
+import { TIMER_PREFIX } from "../../state/timers.js";
+import type { Checkpoint } from "../../task/checkpoint.js";
 
-const POSITION_VERSION = 1;
-/** Version 2 has `skip`, which a reader must not overlook. A note that does not need it is written as version 1. */
+// A reader must not overlook what version 2 adds. Whatever does not need it is written as version 1.
+/** Version 2 has `others`. */
+const POSITION_VERSION = 2;
+/** Version 2 has `skip` and `finished`. */
 const NOTE_VERSION = 2;
 
-/** How far a partition has got. It is the last record of every commit in the changelog, and a field in Redis. */
-export interface Position extends OffsetNote {
-  /** The next message to read, and how many of the inputs from there on are done already. */
+/** How far one input partition has been read. */
+export interface InputPosition {
+  /** The id of the topic. An offset means nothing in another topic of the same name. */
+  readonly input: string;
+  /** The next message to read, and how many of the values from there on are done already. */
   readonly offset: number;
   readonly skip: number;
   /** The leader epoch of the last batch that was read. */
   readonly epoch?: number;
-  /** Of the input, when the state was written. Another count would send keys to other partitions. */
-  readonly partitionCount: number;
-  readonly task: Checkpoint;
 }
 
-/** What goes with the group's committed offset. Stored ones may lack the optional fields. */
-export interface OffsetNote {
-  /** The id of the input topic. An offset means nothing in another topic of the same name. */
-  readonly input: string;
+/** Says which commit this is. Stored ones may lack the optional fields. */
+interface CommitMark {
   /** The id of the changelog topic. */
   readonly changelog?: string;
   /** Tells whether a commit whose answer was lost took place. */
   readonly commit: string;
-  /** How many commits the partition has had. It orders those that leave the offset where it is. */
+  /** How many commits the task has had. It orders those that leave the offset where it is. */
   readonly commits?: number;
   readonly flushed: number;
-  readonly skip?: number;
 }
 
-type StoredPosition = Omit<Position, "task"> & { task: Omit<Checkpoint, "idleTime"> & { quietTime: number } };
+/** How far a task has got. It is the last record of every commit in the changelog, and a field in Redis. */
+export interface Position extends InputPosition, CommitMark {
+  /** By topic, the stage's inputs after the first. */
+  readonly others?: Readonly<Record<string, InputPosition>>;
+  /** Of the inputs, when the state was written. Another count would send keys to other partitions. */
+  readonly partitionCount: number;
+  readonly task: Checkpoint;
+}
+
+/** The offset and the flush up to which every result has been written. */
+export interface Finished {
+  readonly offset: number;
+  readonly flushed: number;
+}
+
+/** What is committed to the group with the offset of each input. */
+export interface OffsetNote extends CommitMark {
+  readonly input: string;
+  readonly skip?: number;
+  /** Present while values that have been read are still waiting between two operators. */
+  readonly finished?: Finished;
+}
 
 /** An offset that the stage itself has committed. */
 export type Committed = OffsetNote & { readonly offset: number };
 
+interface StoredPosition extends Omit<Position, "task"> {
+  readonly task: Omit<Checkpoint, "idleTime"> & {
+    readonly quietTime: number;
+    /** The last commit that kept the timer indexes up to date. Release 0.1.0 has none, and leaves this as it is. */
+    readonly timersOf?: string;
+  };
+}
+
+/** A task's position is stored under the name of its first input. */
 export function positionField({ topic, partition }: TopicPartition): string {
   return `#position:${topic}/${partition}`;
 }
 
-export function encodePosition({ task: { idleTime, ...task }, ...rest }: Position): Buffer {
-  const position: StoredPosition = { ...rest, task: { ...task, quietTime: idleTime } };
-  return Buffer.concat([Buffer.of(POSITION_VERSION), Buffer.from(JSON.stringify(position))]);
+export function encodePosition(position: Position): Buffer {
+  const { idleTime, ...task } = position.task;
+  const stored: StoredPosition = { ...position, task: { ...task, quietTime: idleTime, timersOf: position.commit } };
+  return Buffer.concat([Buffer.of(position.others ? POSITION_VERSION : 1), Buffer.from(JSON.stringify(stored))]);
 }
 
 export function decodePosition(bytes: Buffer, place: string): Position {
   checkVersion(bytes[0], POSITION_VERSION, place);
-  const {
-    task: { quietTime, ...task },
-    ...rest
-  } = JSON.parse(bytes.toString("utf8", 1)) as StoredPosition;
-  return { ...rest, task: { ...task, idleTime: quietTime } };
+  const stored = JSON.parse(bytes.toString("utf8", 1)) as StoredPosition;
+  const { quietTime, timersOf, ...task } = stored.task;
+  if (timersOf !== stored.commit) {
+    for (const name in task.signatures) if (name.startsWith(TIMER_PREFIX)) task.signatures[name] = "";
+  }
+  return { ...stored, task: { ...task, idleTime: quietTime } };
 }
 
-export function encodeNote({ input, changelog, commit, commits, flushed, skip }: OffsetNote): string {
+export function encodeNote({ input, changelog, commit, commits, flushed, skip, finished }: OffsetNote): string {
   const note = { input, changelog, commit, commits, flushed };
-  return JSON.stringify(skip ? { version: NOTE_VERSION, ...note, skip } : { version: 1, ...note });
+  return JSON.stringify(
+    skip || finished ? { version: NOTE_VERSION, ...note, skip, finished } : { version: 1, ...note },
+  );
 }
 
-/** Undefined for an offset that someone else set, as with Kafka's own tools. */
+/** Undefined for an offset that someone else set, for example with Kafka's own tools. */
 export function decodeNote(metadata: string): OffsetNote | undefined {
   if (!metadata.startsWith('{"version":')) return undefined;
   const { version, ...note } = JSON.parse(metadata) as OffsetNote & { version: number };
   checkVersion(version, NOTE_VERSION, "A committed offset");
   return note;
+}
+
+export function finishedAt({ offset, metadata }: GroupOffset): Finished {
+  const note = decodeNote(metadata);
+  return note?.finished ?? { offset: Math.max(offset, 0), flushed: note?.flushed ?? 0 };
 }
 
 /** Whether the offset was committed in an earlier topic of the same name. */

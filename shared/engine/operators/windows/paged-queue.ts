@@ -48,7 +48,7 @@ export class PagedQueues<T> {
     queue.tailStart += PAGE_LENGTH;
   }
 
-  /** Drops the first item, which has been read in this step. */
+  /** Drops the first item. */
   shift(key: string, queue: Queue<T>): void {
     const index = queue.first++;
     if (index >= queue.tailStart) {

@@ -1,4 +1,4 @@
-import type { TaskContext } from "../../stage/stage.js";
+import type { TaskContext } from "../../stage/operator.js";
 import type { Table } from "../../stage/table.js";
 import type { WindowSpec } from "./window-spec.js";
 import { nextWindowEnd, type Reduction, SlidingWindow } from "./sliding-window.js";
@@ -7,9 +7,9 @@ import { type KeyWindows, keyWindowsCodec, type Pane, panesCodec, WindowState } 
 export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
   readonly specs: readonly WindowSpec[];
   readonly graceMs: number;
-  /** Infinity when quiet never closes a window. */
+  /** Infinity if an idle key's windows stay open. */
   readonly idleMs: number;
-  /** The aggregates are only lent: they change as the window slides on. */
+  /** The aggregates must not be kept, since they change as the window slides on. */
   onWindow(key: string, spec: WindowSpec, end: number, invertible: I, mergeOnly: S): void;
   onLate(key: string, spec: WindowSpec, value: V, watermark: number): void;
 }
@@ -19,7 +19,7 @@ export interface KeyedWindows<V> {
   push(key: string, time: number, value: V): void;
 }
 
-/** Reduces each key's values over sliding windows of event time, by a watermark of the key's own. */
+/** Reduces each key's values over sliding windows of event time, with one watermark for each key. */
 export function reduceByKeyAndWindow<V, I, S>(context: TaskContext, options: WindowOptions<V, I, S>): KeyedWindows<V> {
   return new Watermarks(context, options);
 }
@@ -27,7 +27,7 @@ export function reduceByKeyAndWindow<V, I, S>(context: TaskContext, options: Win
 type Shape = Pick<WindowSpec, "sizeMs" | "slideMs">;
 const shapeName = ({ sizeMs, slideMs }: Shape): string => `${sizeMs}/${slideMs}`;
 
-/** Moves the keys' watermarks, by events, quiet and flushes. `SlidingWindow` does the rest. */
+/** Advances the keys' watermarks on events, idle time and flushes. `SlidingWindow` does the rest. */
 class Watermarks<V, I, S> implements KeyedWindows<V> {
   private readonly keys: Table<KeyWindows<I, S>>;
   private readonly pages: Table<Pane<I, S>[]>;
@@ -48,7 +48,11 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
       timer:
         options.idleMs === Infinity
           ? undefined
-          : { dueAt: (state) => this.dueAt(state), fire: (key, idleTime) => this.addIdleTime(key, idleTime) },
+          : {
+              signature: String(options.idleMs),
+              dueAt: (state) => this.dueAt(state),
+              fire: (key, state, idleTime) => this.addIdleTime(key, state, idleTime),
+            },
       onFlush: (key) => this.flush(key),
       revision: { signature: [...shapes.keys()].join(), revise: (key) => this.adoptSpecs(key) },
     });
@@ -92,9 +96,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     return state.arrivedAt + Math.max(this.options.idleMs, state.idleAddedMs + untilNextMs);
   }
 
-  private addIdleTime(key: string, idleTime: number): void {
-    const state = this.keys.get(key);
-    if (!state || this.dueAt(state) > idleTime) return;
+  private addIdleTime(key: string, state: KeyWindows<I, S>, idleTime: number): void {
     const moreMs = Math.max(idleTime - state.arrivedAt - state.idleAddedMs, 0);
     state.idleAddedMs += moreMs;
     this.advanceWatermarks(key, state, moreMs);
@@ -105,7 +107,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     if (state?.windows.some((window) => nextWindowEnd(window) < Infinity)) this.advanceWatermarks(key, state, Infinity);
   }
 
-  /** Moves each watermark, no further than the end of its last open window. */
+  /** Advances each watermark, but no further than the end of its last open window. */
   private advanceWatermarks(key: string, state: KeyWindows<I, S>, byMs: number): void {
     this.keys.set(key, state);
     for (const window of state.windows) {
@@ -115,14 +117,14 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     this.sliders.forEach((slider, i) => slider.closeDue(key, state.windows[i]));
   }
 
-  /** Drops the windows of specs that are gone, and starts those of new specs after the events that they missed. */
+  /** Drops the windows of specs that were removed. Those of new specs start after the events that they missed. */
   private adoptSpecs(key: string): void {
     const state = this.keys.get(key);
     if (!state) return;
     this.keys.set(key, state);
     for (const window of state.windows) {
       if (this.specsOf(window).length > 0) continue;
-      // A discard that is cut short must not pass for a whole window if its spec comes back.
+      // If the discard is cut short and the spec comes back, what is left must not count as a complete window.
       window.wholeFrom = Infinity;
       this.slider(window).discard(key, window);
     }

@@ -1,4 +1,4 @@
-import type { TaskContext } from "../../stage/stage.js";
+import type { TaskContext } from "../../stage/operator.js";
 import type { Table } from "../../stage/table.js";
 import type { Aggregate, InvertibleAggregate } from "./aggregate.js";
 import { PagedQueues, queueEnd } from "./paged-queue.js";
@@ -107,12 +107,9 @@ export class SlidingWindow<V, I, S> {
     }
   }
 
-  /** Deletes the window's pages. After an interruption, the next call carries on. */
+  /** Deletes the window's pages. */
   discard(key: string, window: WindowState<I, S>): void {
-    while (window.first < window.tailStart) {
-      this.queues.at(key, window, window.first);
-      this.queues.shift(key, window);
-    }
+    while (window.first < window.tailStart) this.queues.shift(key, window);
   }
 
   private foldFrontStack(key: string, window: WindowState<I, S>): void {

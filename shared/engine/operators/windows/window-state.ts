@@ -40,7 +40,7 @@ export interface KeyWindows<I, S> {
   newest: number;
   /** The idle time at which the last event arrived. */
   arrivedAt: number;
-  /** How much of the quiet since then the watermarks already hold. */
+  /** How much of the idle time since then has been added to the watermarks. */
   idleAddedMs: number;
   windows: WindowState<I, S>[];
 }

@@ -1,0 +1,15 @@
+/** What a task keeps besides its tables. It is committed with them. */
+export interface Checkpoint {
+  /** How many fields its state has in the store. */
+  fields: number;
+  idleTime: number;
+  /** The number of the last flush that it finished, and of the last that it began. */
+  flushed: number;
+  flushing: number;
+  /** By the prefix of a table or a timer index, the signature that all of its values follow. */
+  signatures: Record<string, string>;
+}
+
+export function newCheckpoint(): Checkpoint {
+  return { fields: 0, idleTime: 0, flushed: 0, flushing: 0, signatures: {} };
+}

@@ -1,0 +1,140 @@
+import type { Codec } from "../../bytes/codec.js";
+import { Failure } from "../../process/errors.js";
+import type { Broadcast, CounterSpec, Emit, Operator, Tally, Task, TaskContext } from "../stage/operator.js";
+import type { Table, TableSpec } from "../stage/table.js";
+import type { Output } from "../stage/topics.js";
+import { CachedTable, type Storage } from "../state/cached-table.js";
+import { INTERRUPTION } from "../state/interruption.js";
+import { TIMER_PREFIX, Timers } from "../state/timers.js";
+import type { Checkpoint } from "./checkpoint.js";
+import type { Host } from "./host.js";
+import { Inbox } from "./inbox.js";
+
+/** An operator pauses once it has forwarded this much, so that the later ones can catch up. */
+const FULL_INBOX_BYTES = 256 * 1024;
+
+/** What the operators of one task share. */
+export interface Shared {
+  readonly stageName: string;
+  readonly topic: string;
+  readonly partition: number;
+  readonly host: Host;
+  readonly storage: Storage;
+  readonly checkpoint: Checkpoint;
+}
+
+/** One operator on one partition: its context, and the state that it has asked for. It refuses what was not declared. */
+export class OpenOperator implements TaskContext {
+  readonly topic: string;
+  readonly partition: number;
+  readonly givenUp: AbortSignal;
+  nowMs = 0;
+  idleTime: number;
+  /** Since it last paused. */
+  forwardedBytes = 0;
+  /** Its own tables, and those that hold their timers. */
+  readonly tables: CachedTable<unknown>[] = [];
+  readonly timers: Timers<unknown>[] = [];
+  /** The first operator of a stage has none. */
+  readonly inbox: Inbox<unknown> | undefined;
+  readonly task: Task<unknown>;
+  private readonly host: Host;
+
+  constructor(
+    readonly operator: Operator,
+    private readonly shared: Shared,
+    /** The operators after it in the stage. */
+    readonly later: readonly OpenOperator[],
+    isFirst: boolean,
+  ) {
+    this.host = shared.host;
+    this.topic = shared.topic;
+    this.partition = shared.partition;
+    this.givenUp = shared.host.givenUp;
+    this.idleTime = shared.checkpoint.idleTime;
+    if (!/^[\w.-]+$/.test(operator.name)) this.refuse("needs a name of letters, digits, dots and dashes");
+    if (!isFirst) this.inbox = new Inbox(`>${operator.name}`, operator.codec ?? this.refuse("needs a codec"));
+    this.task = operator.open(this);
+  }
+
+  get full(): boolean {
+    return this.host.full || this.forwardedBytes > FULL_INBOX_BYTES;
+  }
+
+  table<V>(spec: TableSpec<V>): Table<V> {
+    const { stageName, storage, checkpoint } = this.shared;
+    const { name } = this.operator;
+    const prefix = name === stageName ? spec.id : `/${name}/${spec.id}`;
+    if (this.task) this.refuse("asks for a table after it was opened");
+    if (!/^[a-z]$/i.test(spec.id)) this.refuse(`has a table with the id "${spec.id}", which is not one letter`);
+    if (this.tables.some((table) => table.prefix === prefix)) this.refuse(`has two tables with the id "${spec.id}"`);
+    const table = new CachedTable(prefix, spec, storage);
+    this.tables.push(table);
+    // A timer that was turned off has an index until `resume` has emptied it.
+    if (spec.timer || TIMER_PREFIX + prefix in checkpoint.signatures) {
+      const timers = new Timers(table, storage);
+      this.timers.push(timers);
+      this.tables.push(timers.nodes);
+    }
+    return table;
+  }
+
+  emitter<T>(output: Output<T>): Emit<T | null> {
+    const { kind, name } = output;
+    if (!this.operator.outputs?.some((own) => own.kind === kind && own.name === name)) {
+      this.refuse(`writes to the ${kind} "${name}", which is not among its outputs`);
+    }
+    const emit = this.host.emitter(output);
+    if (output.kind === "link") return emit;
+    return (key, value) => {
+      if (output.compacted ? key === null : value === null) {
+        this.refuse(`writes ${output.compacted ? "no key" : "a tombstone"} to "${name}", which does not allow that`);
+      }
+      emit(key, value);
+    };
+  }
+
+  forwarder<T>(codec: Codec<T>): (value: T) => void {
+    const inbox =
+      this.later.find(({ operator }) => operator.codec === codec)?.inbox ??
+      this.refuse("forwards values, but no later operator takes their codec");
+    return (value) => void (this.forwardedBytes += inbox.push(value));
+  }
+
+  tally(counter: CounterSpec, labelValue: string): Tally {
+    return this.host.tally(counter, labelValue);
+  }
+
+  broadcast(name: string): Broadcast {
+    if (!this.operator.broadcasts?.includes(name)) this.refuse(`reads "${name}", which is not among its broadcasts`);
+    return this.host.broadcast(name);
+  }
+
+  pauseIfFull(): void {
+    if (this.full) throw INTERRUPTION;
+  }
+
+  /** Has the operator emit and forward what it has aggregated. */
+  async release(): Promise<void> {
+    try {
+      for (const table of this.tables) table.reportChanges();
+      await this.task.beforeCommit?.();
+    } catch (error) {
+      if (error === INTERRUPTION) this.refuse("calls get or pauseIfFull in beforeCommit, which cannot be interrupted");
+      throw error;
+    }
+  }
+
+  /** Loads what its tables must know before their changes are taken. */
+  async completeChanges(): Promise<void> {
+    for (const timers of this.timers) {
+      await timers.table.loadUnread();
+      await timers.scheduleChanged();
+    }
+    for (const table of this.tables) await table.loadUnread();
+  }
+
+  private refuse(fault: string): never {
+    throw new Failure(`The operator "${this.operator.name}" of the stage "${this.shared.stageName}" ${fault}.`);
+  }
+}
