@@ -28,7 +28,7 @@ async function killInRounds(fleet: Fleet, random: Random): Promise<number[]> {
   return Promise.all(pausesMs);
 }
 
-// Default settings: quiet keys close their windows here, so a pause that is mistaken for quiet shows as late events.
+// Default settings: idle keys close their windows here, so a pause that is mistaken for idle time shows as late events.
 it.concurrent.for([1, 2])("results are exact and soon flow again after 50 kills, with %i of each service", (count) =>
   Fleet.during(
     async (fleet) => {

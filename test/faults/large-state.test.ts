@@ -19,7 +19,7 @@ async function windowerState(pipeline) {
   return hashes.flatMap(Object.entries).filter(([field]) => !field.startsWith("#"));
 }
 
-it("takes a million keys through a heap of 256 MB, and closes their windows when they fall quiet", async () => {
+it("takes a million keys through a heap of 256 MB, and closes their windows when they become idle", async () => {
   const keys = 1_000_000;
   const pipeline = Pipeline.forThisTest();
   // Each key comes back after all the others, so its state has long left the cache.
@@ -47,7 +47,7 @@ it("takes a million keys through a heap of 256 MB, and closes their windows when
   expect(up.stderr).not.toMatch(/"level":"(warn|error)"/);
 });
 
-it("slides a window of a day by seconds through a restart, and leaves only clocks behind", async () => {
+it("slides a window of a day by seconds through a restart, and leaves only watermarks behind", async () => {
   const settings = { windows: ["1d/1s"], grace: "1s" };
   const pipeline = Pipeline.forThisTest(flagsOf(settings));
   const events = Array.from({ length: 100_000 }, (_, i) => ({

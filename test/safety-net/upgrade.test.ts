@@ -3,13 +3,16 @@ import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { fileURLToPath } from "node:url";
+import { Pipeline as Library } from "pricestream";
 import { describe, expect, it, onTestFinished } from "vitest";
+import * as chained from "../support/chained-pipeline.js";
 import { Child } from "../support/child.js";
 import { CLI_PATH, cliIn } from "../support/cli.js";
 import { requiredVariable } from "../support/environment.js";
+import { eventsOf } from "../support/inputs/notation.js";
 import { randomWalk } from "../support/inputs/random-walk.js";
 import { toJsonLines } from "../support/json-lines.js";
-import { asAdmin, publishRaw } from "../support/kafka-client.js";
+import { asAdmin, internalTopics, publishRaw } from "../support/kafka-client.js";
 import { ROOT } from "../support/manual.js";
 import { Pipeline } from "../support/pipeline.js";
 import { removeRedisKeys } from "../support/redis-keys.js";
@@ -121,6 +124,47 @@ describe.for(["kept", "emptied"])("with Redis %s", (redis) => {
     expect(await current.resultsOf(running)).toEqual(expected);
     for (const [name, rows] of Object.entries(expected)) expect(rows, name).not.toHaveLength(0);
   });
+});
+
+it("operators that the release ran apart keep their stages and their state", async () => {
+  const { prefix } = Pipeline.forThisTest();
+  const trades = Array.from({ length: 1000 }, (_, n) => chained.tradeAt(n));
+  const old = new Child(process.execPath, [chained.PROGRAM, RELEASE, prefix]);
+  onTestFinished(() => old.kill());
+  await until("the release to start", () => old.stdout.includes("ready"), 60_000);
+  await publishRaw(
+    `${prefix}.trades`,
+    trades.slice(0, 600).map((trade) => ({ partition: 0, value: JSON.stringify(trade) })),
+  );
+  await until("a total", async () =>
+    (await asAdmin((admin) => admin.fetchTopicOffsets(`${prefix}.totals`))).some(({ high }) => high > 10),
+  );
+  await old.kill();
+  const topics = await internalTopics(prefix);
+  expect(topics).toContain("mapWithState-2");
+
+  const { app, sink } = chained.chainedPipeline(Library);
+  const running = await app.start({ prefix });
+  onTestFinished(() => running.stop());
+  await running.send("trades", trades.slice(600));
+  await running.flush();
+  expect((await running.read(sink)).sort()).toEqual(chained.expectedTotals(1000));
+  expect(await internalTopics(prefix)).toEqual(topics);
+});
+
+it("idle time closes the windows that the release left open, also when the two builds take turns", async () => {
+  const pipeline = Pipeline.forThisTest(["--window", "1s", "--idle", "8s"]);
+  for (const [index, cli] of [cliIn(RELEASE), CLI_PATH, cliIn(RELEASE)].entries()) {
+    pipeline.cli = cli;
+    const up = await pipeline.start();
+    await pipeline.publish([..."abcdefgh"].flatMap((key) => eventsOf(key + index, "10@1")));
+    await pipeline.wait();
+    await up.stop();
+  }
+  pipeline.cli = CLI_PATH;
+  expect((await pipeline.read("windows")).length).toBeLessThanOrEqual(16);
+  await pipeline.start();
+  await until("every key's window", async () => (await pipeline.read("windows")).length === 24, 60_000);
 });
 
 /** For each topic that a group under the prefix reads, how many offsets it has not committed. */

@@ -127,3 +127,10 @@ export async function recreateTopic(topic: string, numPartitions: number): Promi
   await asAdmin((admin) => admin.deleteTopics({ topics: [topic] }));
   await createTopic(topic, numPartitions);
 }
+
+/** The prefix's internal topics, sorted, without `<prefix>.internal.`. */
+export async function internalTopics(prefix: string): Promise<string[]> {
+  const start = `${prefix}.internal.`;
+  const topics = await asAdmin((admin) => admin.listTopics());
+  return topics.flatMap((topic) => (topic.startsWith(start) ? topic.slice(start.length) : [])).sort();
+}
