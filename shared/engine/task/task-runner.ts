@@ -1,50 +1,27 @@
 import type { Unreadable } from "../stage/operator.js";
 import type { StageSpec } from "../stage/stage.js";
 import type { CachedTable } from "../state/cached-table.js";
-import { INTERRUPTION } from "../state/interruption.js";
 import type { StateSink, StateSource } from "../state/stored-value.js";
 import { type Checkpoint, newCheckpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 import { OpenOperator } from "./open-operator.js";
+import { Stepper } from "./stepper.js";
 
 const TIMERS_PER_SLICE = 2048;
-/** Reading the clock after each of our own steps would add 5% to their time. */
-const STEPS_PER_CLOCK_READING = 512;
-/** For a task with `endBatch`. Nothing can be committed within a batch, so batches grow only while they are quick. */
-const WAITING_BATCH = { maxInputs: 64, quickMs: 25 };
 
-/** Something that an operator does for each of a list of items. */
-interface Work<T> {
-  readonly preload: ((item: T) => void) | undefined;
-  readonly apply: (item: T) => void;
-  /** Hears how many items are done, before each pause. */
-  onDone?(count: number): void;
-}
-
-/**
- * Drives one partition of a stage: its steps, its timers and its flushes. Both runtimes use it.
- *
- * Only one operator runs at a time. What it forwards waits in the inbox of a later one, and those inboxes are emptied
- * whenever it stops. So an interruption never unwinds more than one operator, and an inbox stays small.
- */
-export class TaskRunner {
-  /** How many inputs of the running `step` call the first operator has taken. */
-  stepped = 0;
-  /** Whether it has done anything since its last commit. */
-  touched = true;
+/** Drives one partition of a stage: its steps, timers, flushes and commits. Both runtimes use it. */
+export class TaskRunner extends Stepper {
   readonly operators: readonly OpenOperator[];
-  private readonly idleTimeAtOpen: number;
-  private batchInputs = 1;
 
   constructor(
-    private readonly stage: StageSpec,
-    private readonly host: Host,
+    stage: StageSpec,
+    host: Host,
     topic: string,
     partition: number,
     readonly checkpoint: Checkpoint = newCheckpoint(),
     private readonly source?: StateSource,
   ) {
-    this.idleTimeAtOpen = checkpoint.idleTime;
+    super(host, checkpoint.idleTime, stage.callsUserCode ?? false);
     const storage = { budget: host.budget, source, isEmpty: checkpoint.fields === 0 };
     const shared = { stageName: stage.name, topic, partition, host, storage, checkpoint };
     this.operators = stage.operators.reduceRight<OpenOperator[]>(
@@ -173,42 +150,6 @@ export class TaskRunner {
     }
   }
 
-  private async emptyInbox(operator: OpenOperator): Promise<void> {
-    const { inbox } = operator;
-    while (inbox && !inbox.isEmpty) {
-      await this.stepAll(operator, inbox.nextBatch(), 0, 0, (count) => (inbox.stepped = count));
-    }
-  }
-
-  private stepAll(
-    operator: OpenOperator,
-    values: readonly unknown[],
-    input: number,
-    skip: number,
-    onDone: (count: number) => void,
-  ): Promise<void> {
-    const { task } = operator;
-    const preload = task.preload && ((value: unknown): void => task.preload!(value));
-    return this.drive(operator, values, skip, { preload, apply: (value) => task.step(value, input), onDone });
-  }
-
-  private async stepInBatches(operator: OpenOperator, values: readonly unknown[], input: number): Promise<void> {
-    const { host } = this;
-    const { task } = operator;
-    for (let done = this.stepped; done < values.length;) {
-      const startedAt = performance.now();
-      operator.nowMs = host.nowMs();
-      const end = Math.min(done + this.batchInputs, values.length);
-      for (; done < end; done++) task.step(values[done], input);
-      await task.endBatch!();
-      this.stepped = done;
-      this.touched = true;
-      const wasQuick = performance.now() - startedAt < WAITING_BATCH.quickMs;
-      this.batchInputs = wasQuick ? Math.min(this.batchInputs * 2, WAITING_BATCH.maxInputs) : 1;
-      if (host.isTurnOver()) await host.pause();
-    }
-  }
-
   /** Visits every key if the signature stored under `name` is not this one. */
   private async revise(
     operator: OpenOperator,
@@ -226,67 +167,4 @@ export class TaskRunner {
     else signatures[name] = signature;
     this.touched = true;
   }
-
-  private async visitAll(
-    operator: OpenOperator,
-    table: CachedTable<unknown>,
-    apply: (key: string) => void,
-  ): Promise<void> {
-    for await (const keys of table.keys()) {
-      await this.drive(operator, keys, 0, { preload: (key) => table.preload(key), apply });
-      await this.host.pause();
-    }
-  }
-
-  /** Does the work for each item. Whenever it is interrupted, it pauses, loads what was missing and tries again. */
-  private async drive<T>(operator: OpenOperator, items: readonly T[], from: number, work: Work<T>): Promise<void> {
-    const { host } = this;
-    const { tables } = operator;
-    const { preload } = work;
-    const stride = this.stage.callsUserCode ? 1 : STEPS_PER_CLOCK_READING;
-    let preloadedIn = -1;
-    for (let done = from; ;) {
-      if (preload && preloadedIn !== host.budget.round && !tables.every((table) => table.complete)) {
-        for (let i = done; i < items.length; i++) preload(items[i]);
-        preloadedIn = host.budget.round;
-      }
-      for (const table of tables) if (table.wantsLoad) await table.loadWanted();
-      operator.nowMs = host.nowMs();
-      operator.idleTime = this.idleTimeAtOpen + host.idleClockMs();
-      operator.forwardedBytes = 0;
-      const changedBefore = host.budget.changedBytes;
-      done = applyUntilInterrupted(items, done, work.apply, operator, host, stride);
-      work.onDone?.(done);
-      if (work.onDone || host.budget.changedBytes > changedBefore) this.touched = true;
-      for (const later of operator.later) await this.emptyInbox(later);
-      if (done === items.length) return;
-      await host.pause();
-    }
-  }
-}
-
-/** Returns the index of the first item that is not done. */
-function applyUntilInterrupted<T>(
-  items: readonly T[],
-  from: number,
-  apply: (item: T) => void,
-  operator: OpenOperator,
-  host: Host,
-  stride: number,
-): number {
-  let done = from;
-  let clockDueAt = from + stride;
-  try {
-    while (done < items.length) {
-      apply(items[done]);
-      done++;
-      if (operator.full) break;
-      if (done < clockDueAt) continue;
-      if (host.isTurnOver()) break;
-      clockDueAt += stride;
-    }
-  } catch (error) {
-    if (error !== INTERRUPTION) throw error;
-  }
-  return done;
 }
