@@ -12,6 +12,7 @@ import { Proxy } from "../support/proxy/proxy.js";
 import { REDIS } from "../support/proxy/redis-protocol.js";
 import { removeRedisKeys } from "../support/redis-keys.js";
 import { Service } from "../support/service.js";
+import { STAGES } from "../support/stages.js";
 import { until } from "../support/until.js";
 
 const ODD_KEYS = ["EUR/USD", "<img src=x onerror=alert(1)>", "a*[b]", "50% €", "A/windows"];
@@ -89,7 +90,7 @@ it("gives groups, rankings, rejects and lag, and streams what comes after", asyn
   expect(await api("groups")).toMatchObject([{ group: "*", count: 10 }]);
   expect(await active()).toEqual({ key: "A", value: 5 });
   expect(await api("rejects")).toMatchObject([{ reason: "invalid-json", raw: "<b>junk" }]);
-  expect((await api("lag")).map(({ stage }) => stage)).toEqual(["intake", "processor", "windower", "ranker"]);
+  expect((await api("lag")).map(({ stage }) => stage)).toEqual(STAGES.map(({ name }) => name));
 
   const [one, other] = await Promise.all([listen(up, "N/€"), listen(up, "A")]);
   await pipeline.publish(eventsOf("N/€", "1@1 2@1 1@1 2@1 50@1 2@5"));

@@ -3,6 +3,7 @@ import { hardInput } from "../support/inputs/hard-input.js";
 import { toJsonLines } from "../support/json-lines.js";
 import { javaPartition, readPlacements } from "../support/kafka-client.js";
 import { Pipeline } from "../support/pipeline.js";
+import { STAGES } from "../support/stages.js";
 import { flagsOf } from "../support/verifier/settings.js";
 import { assertExact } from "../support/verifier/verify.js";
 
@@ -39,7 +40,7 @@ describe("hard input through produce and up", { timeout: 60_000 }, () => {
 describe("hard input as raw messages through separate services", { timeout: 90_000 }, () => {
   it("gives exact results, whatever the messages' keys and partitions", async () => {
     const pipeline = Pipeline.forThisTest(flagsOf(settings));
-    await Promise.all(["intake", "processor", "windower", "ranker"].map((service) => pipeline.start(service)));
+    await Promise.all(STAGES.map(({ name }) => pipeline.start(name)));
     const events = hardInput(12, 6000);
     // Kafka keeps order only within a partition, so a key stays on one until the pipeline has caught up.
     await pipeline.publishRaw(

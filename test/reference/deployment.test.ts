@@ -6,9 +6,10 @@ import { Container, IMAGE_PORT, readYaml, repositoryPath } from "../support/depl
 import { startPrometheus } from "../support/deployment/prometheus.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { Pipeline } from "../support/pipeline.js";
+import { STAGES as ALL_STAGES } from "../support/stages.js";
 import { until } from "../support/until.js";
 
-const STAGES = ["intake", "processor", "windower", "ranker"];
+const STAGES = ALL_STAGES.map(({ name }) => name);
 const CLEAN = { code: 0, stdout: "", stderr: "" };
 const lint = (metrics: string) => runToEnd("promtool", ["check", "metrics"], { stdin: metrics });
 const heapMiB = ({ NODE_OPTIONS }) => Number(/--max-old-space-size=(\d+)/.exec(NODE_OPTIONS)![1]);

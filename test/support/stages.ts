@@ -1,4 +1,4 @@
-/** The services that the fault tests run, in the order of the flow. */
+/** The built-in stages, in the order of the flow. */
 export const STAGES = [
   { name: "intake", stateful: false },
   { name: "processor", stateful: true },
