@@ -17,7 +17,7 @@ export interface EventInput {
   close(): Promise<void>;
 }
 
-/** Options for one reading, which tell of its first bad rows. */
+/** Options for reading an input once. They report its first bad rows through `tell`. */
 export function reportingOptions(settings: FileSettings, tell: (line: string) => void): InputOptions {
   let reported = 0;
   return {
@@ -30,7 +30,7 @@ export function reportingOptions(settings: FileSettings, tell: (line: string) =>
   };
 }
 
-/** The files have been read whole, and have passed the guard, when it resolves. */
+/** Resolves after the files have been read to the end and have passed the `--max-invalid` check. */
 export async function fileInput(paths: string[], settings: FileSettings): Promise<EventInput> {
   const progress = new ProgressLine();
   const options = reportingOptions(settings, (line) => {

@@ -8,7 +8,7 @@ import type { PipelineSettings } from "./settings/pipeline-settings.js";
 
 const LINES_PER_WRITE = 1000;
 
-/** Takes an input through the stages with no servers. Of a compacted result, `listener` gets only the final values. */
+/** Runs an input through the stages with no servers. For a compacted result, `listener` gets only final values. */
 export async function runInMemory(
   input: EventInput,
   settings: PipelineSettings,

@@ -17,7 +17,7 @@ import { StageThreads } from "./stage-threads.js";
 export interface RunningPipeline {
   readonly topology: Topology;
   readonly servers: Servers;
-  /** `NAME=value` lines for the servers that were started for it. */
+  /** `NAME=value` lines for the local servers that were started for this pipeline. */
   readonly variables: string;
   readonly url: string;
 }
@@ -26,7 +26,7 @@ export function variablesOf({ kafkaBrokers, redisUrl }: { kafkaBrokers?: string;
   return (kafkaBrokers ? `KAFKA_BROKERS=${kafkaBrokers}\n` : "") + (redisUrl ? `REDIS_URL=${redisUrl}\n` : "");
 }
 
-/** Runs every stage, the dashboard, and whichever server was not given, for as long as `use` takes. */
+/** Runs every stage and the dashboard until `use` finishes. Starts a local Kafka or Redis if none was given. */
 export async function withRunningPipeline(
   settings: CommonSettings,
   signal: AbortSignal,

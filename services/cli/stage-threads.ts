@@ -44,9 +44,9 @@ class StageThread {
   }
 }
 
-/** Every stage in threads of its own, which are members of their groups like any other instance. */
+/** Runs every stage in worker threads. Each thread joins its stage's consumer group like any other instance. */
 export class StageThreads {
-  /** Settles when all have ended. The first failure stops the others, and rejects it. */
+  /** Resolves when all threads have ended. If one fails, the others are stopped and this rejects with its error. */
   readonly ended: Promise<void>;
   private readonly threads: StageThread[];
 
@@ -71,7 +71,7 @@ export class StageThreads {
     return this.threads.every((thread) => thread.ready);
   }
 
-  /** The threads' metrics added up, with those of `own`. */
+  /** The sum of the threads' metrics and those in `own`. */
   async metrics(own: Registry): Promise<string> {
     const all = await Promise.all([own.getMetricsAsJSON(), ...this.threads.map((thread) => thread.metrics())]);
     return AggregatorRegistry.aggregate(all).metrics();

@@ -19,7 +19,7 @@ import type { ProduceSettings } from "./settings/command-settings.js";
 const SCAN_MS = 250;
 const RETRY_MS = 1000;
 
-/** A folder's bookmark is kept under its real path, however it was typed. */
+/** Returns the folder's real path, so that its bookmark is found however the path was typed. */
 export async function findFolder(path: string): Promise<string> {
   try {
     await readdir(path);
@@ -29,7 +29,7 @@ export async function findFolder(path: string): Promise<string> {
   }
 }
 
-/** Runs until `stop` aborts, or another watcher takes the folder over. It outlasts an outage of Kafka. */
+/** Runs until `stop` aborts, or another watcher takes over the folder. It keeps retrying while Kafka is down. */
 export async function watchFolder(
   cluster: Cluster,
   topology: Topology,

@@ -6,7 +6,7 @@ import { RedisError } from "../../shared/clients/redis/redis-errors.js";
 import { say } from "./display/output.js";
 import { type ServerSettings, serversOf } from "./settings/server-settings.js";
 
-/** For a command that gives up when a server stays out of reach. One that has a log sends its warnings there. */
+/** For commands that give up when a server stays unreachable. A command with a log passes its own `warn`. */
 export function withKafka<T>(settings: ServerSettings, use: (cluster: Cluster) => Promise<T>, warn = say): Promise<T> {
   return withCluster(serversOf(settings).kafka, warn, use).catch((error: unknown) => {
     throw error instanceof RedisError ? new Failure(error.message) : error;

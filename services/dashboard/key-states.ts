@@ -33,7 +33,10 @@ export class KeyStates {
     return this.source.readJson(state, STATE_TABLE_ID + key, key);
   }
 
-  /** A hash has no order, so with `more` these may not be the first matches. An exact match is always included. */
+  /**
+   * A Redis hash has no order, so if `more` is true, these may not be the first matches in sorted order. An exact match
+   * is always included.
+   */
   async search(redis: StateReader, prefix: string, limit: number): Promise<Matches> {
     const found = new Set<string>(prefix && (await this.statsJson(redis, prefix)) ? [prefix] : []);
     const answer = (more: boolean): Matches => ({ keys: [...found].sort().slice(0, limit), more });
@@ -47,7 +50,7 @@ export class KeyStates {
     return answer(false);
   }
 
-  /** With another count of partitions we would look in the wrong one, and call a known key unknown. */
+  /** Checks the partition count. With a wrong one, we would look in the wrong partition and miss a key that exists. */
   private async open(redis: StateReader, partition: number): Promise<StateSource> {
     const { topology, source } = this;
     const state = redis.partition(topology.redisKey(source.stage, partition));

@@ -24,7 +24,7 @@ export interface DashboardOptions {
   readonly windows: readonly string[];
 }
 
-/** Answers the routes under `/api/`, but for the stream. */
+/** Answers every route under `/api/` except `/api/stream`. */
 export class Queries {
   private readonly kafka: OnDemand<Cluster>;
   private readonly redis: OnDemand<StateReader>;
@@ -41,7 +41,7 @@ export class Queries {
     this.rankings = new CompactedView(topology.topic("rankings"));
   }
 
-  /** A Buffer is JSON already. */
+  /** Returns a value to send as JSON, or a Buffer that already holds JSON. */
   async answer({ pathname, searchParams }: URL): Promise<object> {
     const { topology, windows } = this.options;
     const limit = limitOf(searchParams);
@@ -65,7 +65,7 @@ export class Queries {
     }
     const [, inPath, result] = /^\/api\/keys\/(.+?)(?:\/(windows|outliers))?$/.exec(pathname) ?? [];
     if (!inPath) throw new NotFound(`There is no route ${pathname}`);
-    // No URL can hold the keys `.` and `..` in its path.
+    // The keys `.` and `..` cannot appear in a URL's path, so `?key=` can give the key instead.
     const key = searchParams.get("key") || decodeKey(inPath);
     return result ? this.historyOf(key, result, searchParams.get("window"), limit) : this.statsOf(key);
   }

@@ -9,7 +9,7 @@ import type { Source } from "../../shared/engine/stage/topics.js";
 
 const EVENTS: CounterSpec = { name: "events_total", help: "Input events committed, by outcome.", label: "outcome" };
 
-/** Parses whatever is on the input, and routes each event to the one owner of its key. */
+/** Parses the input messages, and routes each event to the partition that owns its key. */
 export function intakeStage(input: Source, layout: Layout, settings: StageSpec["settings"]): StageSpec<Message> {
   return {
     name: "intake",

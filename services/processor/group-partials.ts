@@ -6,7 +6,7 @@ import { longestPrefix } from "../../shared/engine/stage/longest-prefix.js";
 
 const MAX_REMEMBERED_KEYS = 50_000;
 
-/** What each group has gained since the last commit. */
+/** Each group's counters for the events since the last commit. */
 export class GroupPartials {
   private readonly groups = new Map<string, Counters>();
   private ungrouped: Counters | undefined;

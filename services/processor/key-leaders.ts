@@ -9,7 +9,7 @@ import type { KeyState } from "./key-state.js";
 
 const [rise, base] = [new Decimal(), new Decimal()];
 
-/** The move from the first price to the last, relative to the first; NaN when that is 0. */
+/** The size of the change from the first price to the last, relative to the first. NaN if the first price is 0. */
 function distance({ first, last }: KeyState): number {
   return Math.abs(ratio(rise.set(last).add(base.set(first), -1), base));
 }

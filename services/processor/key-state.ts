@@ -3,13 +3,13 @@ import { type Moments, momentsCodec } from "../../shared/exact/moments.js";
 import { Counters, countersCodec } from "../../shared/prices/messages/counters.js";
 
 export class KeyState {
-  /** Of the newest priced event; -Infinity and NaN before there is one. */
+  /** The time and price of the newest event that has a price. They are -Infinity and NaN until there is one. */
   time = -Infinity;
   last = NaN;
   /** The first price to arrive. */
   first = NaN;
   dropsInARow = 0;
-  /** Kept only while outliers are judged by their change. */
+  /** Statistics of the price changes. Kept only with `--outlier-on change`. */
   changes: Moments | null = null;
 
   constructor(readonly counters = new Counters()) {}

@@ -9,12 +9,12 @@ export interface OutlierSettings {
   readonly outlierWarmup: number;
 }
 
-/** After this many the level has moved, and outliers are kept until a price is in range again. */
+/** After this many drops, we assume that the price level has moved, and keep outliers until one price is in range. */
 export const MAX_DROPS_IN_A_ROW = 10;
-/** Well above what a few operations on doubles can lose. */
+/** A relative margin, well above the rounding error of a few operations on doubles. */
 const ROUNDING = 1e-14;
 
-/** Judges a value against the mean and deviation of those before it. */
+/** Tests a value against the mean and standard deviation of the earlier values. */
 export class OutlierTest {
   private readonly limitSquared = new Decimal();
   private readonly roughLimitSquared: number;
@@ -29,7 +29,7 @@ export class OutlierTest {
     this.roughLimitSquared = this.limitSquared.addProduct(limit, limit).toNumber();
   }
 
-  /** How many deviations the value lies from the mean if it is an outlier, and otherwise 0. */
+  /** For an outlier, returns its distance from the mean in standard deviations. Otherwise returns 0. */
   sigmas(before: Moments, value: Decimal): number {
     if (before.count < this.settings.outlierWarmup || this.isSurelyInRange(before, value.approximate())) return 0;
     // With gap = n × (value − mean) and spread = n² × variance, the test needs no division and no root.
@@ -41,7 +41,7 @@ export class OutlierTest {
     return excess.sign() > 0 ? rootOfRatio(gapSquared, spread) : 0;
   }
 
-  /** The same test in doubles, with every error taken against it. It settles nearly every value. */
+  /** A fast version of the test, in doubles, that assumes the worst rounding. Few values need the exact test. */
   private isSurelyInRange({ count, sum, squares }: Moments, value: number): boolean {
     const total = sum.approximate();
     const scaled = count * value;

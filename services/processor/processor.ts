@@ -21,7 +21,7 @@ export interface ProcessorOptions extends OutlierSettings {
   readonly stopWords: readonly string[];
 }
 
-/** Keeps each key's last price and running counters, judges outliers, and sums up what the ranker needs. */
+/** Keeps each key's last price and running counters, detects outliers, and sends partial aggregates to the ranker. */
 export function processorStage(options: ProcessorOptions, settings: StageSpec["settings"]): StageSpec<RoutedEvent> {
   return {
     name: "processor",
@@ -42,7 +42,7 @@ function processor(options: ProcessorOptions): Operator<RoutedEvent> {
   };
 }
 
-/** `from` is the price that the change is measured from, NaN when there is no change. */
+/** `from` is the price that the change is measured from, or NaN if the event is out of order or has no price. */
 function count(counters: Counters, { price, measures, measureNames }: RoutedEvent, exact: Decimal, from: number): void {
   if (Number.isNaN(price)) counters.prices.missing++;
   else counters.prices.addExact(price, exact);

@@ -8,9 +8,9 @@ export interface Change {
   readonly key: string;
   readonly time: number;
   readonly price: number;
-  /** NaN for a key's first event, and for one out of order. */
+  /** NaN for a key's first event, and for an out-of-order event. */
   readonly previous: number;
-  /** NaN for an event out of order. */
+  /** NaN for an out-of-order event. */
   readonly change: number;
 }
 

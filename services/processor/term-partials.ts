@@ -3,7 +3,7 @@ import { type PartialAggregate, TermTotals } from "../../shared/prices/messages/
 import type { Emit } from "../../shared/engine/stage/operator.js";
 import { wordsOf } from "../../shared/prices/terms/terms.js";
 
-/** More than this are sent ahead of the commit, so that the rest stay in the CPU's cache. */
+/** With more terms than this, they are sent before the commit, so that the pending terms fit in the CPU's cache. */
 const MAX_TERMS = 4000;
 
 class PendingTerm extends TermTotals {
@@ -16,10 +16,10 @@ class PendingTerm extends TermTotals {
   }
 }
 
-/** What each term has gained since the last commit. An event costs work only for its own terms. */
+/** Each term's totals for the events since the last `send`. An event updates only the terms that it contains. */
 export class TermPartials {
   private readonly terms = new Map<string, PendingTerm>();
-  /** Used again after each `send`, since new ones would live just long enough to burden the garbage collector. */
+  /** Reused after each `send`. New objects would live just long enough to be costly for the garbage collector. */
   private readonly pool: PendingTerm[] = [];
   private readonly stopWords: ReadonlySet<string>;
   private events = 0;

@@ -5,7 +5,10 @@ import type { Shortlist } from "../../shared/engine/operators/ranking/shortlist.
 import type { TaskContext } from "../../shared/engine/stage/operator.js";
 import type { Table } from "../../shared/engine/stage/table.js";
 
-/** The keys whose newest window moved most, among those that are within one window size of the newest of all. */
+/**
+ * The keys whose newest window changed most. That window must end less than one window size before the newest window of
+ * any key.
+ */
 export class Movers {
   readonly windows: Table<NewestWindow>;
   private readonly rankings: Rankings<NewestWindow>;

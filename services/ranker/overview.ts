@@ -2,13 +2,13 @@ import type { Codec } from "../../shared/bytes/codec.js";
 import { Decimal, decimalCodec } from "../../shared/exact/decimal.js";
 import { type Leader, leadersCodec } from "../../shared/prices/messages/partials.js";
 
-/** The few values that every ranking needs, stored as one. */
+/** The few values that the rankings share. They are stored as one entry. */
 export class Overview {
-  /** Over priced events, and over pairs of a term and a price. */
+  /** Count and sum of prices. `events` counts each priced event once, and `pairs` once for each distinct term in it. */
   events = { count: 0, sum: new Decimal() };
   pairs = { count: 0, sum: new Decimal() };
   newestWindowEnd = -Infinity;
-  /** By ranking and partition. */
+  /** Each partition's top keys, by `<ranking>/<partition>`. */
   readonly leaders = new Map<string, Leader[]>();
 }
 

@@ -38,7 +38,7 @@ const GROUPS: Result<{ group: string; counters: Counters }> = {
 const RANKINGS = jsonResult<RankingResult>("rankings", { compacted: true });
 const OVERVIEW_KEY = "";
 
-/** Merges partials into the groups' statistics and the top lists. It has one partition, so more instances stand by. */
+/** Merges partial aggregates into group statistics and top lists. It has one partition, so extra instances stand by. */
 export function rankerStage(options: RankerOptions, settings: StageSpec["settings"]): StageSpec<PartialAggregate> {
   return {
     name: "ranker",
@@ -62,7 +62,7 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
   const emitGroup = context.emitter(GROUPS);
   const emitRanking = context.emitter(RANKINGS);
   const overviews = context.table({ id: "o", codec: overviewCodec });
-  /** The stored one, from the first step on. Until then nothing is known, and no ranking is written. */
+  /** The first step loads this from the table. Until then, no ranking is written. */
   let overview: Overview | undefined;
 
   const groups = context.table<Counters>({

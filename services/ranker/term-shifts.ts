@@ -5,7 +5,7 @@ import type { RankingEntry } from "../../shared/prices/messages/results.js";
 import type { Rankings } from "../../shared/engine/operators/ranking/rankings.js";
 import { best, type Shortlist } from "../../shared/engine/operators/ranking/shortlist.js";
 
-/** Well above what a few operations on doubles can lose. */
+/** A relative margin, well above the rounding error of a few operations on doubles. */
 const ROUNDING = 1e-14;
 
 /** The count and sum of prices that a term is measured against. */
@@ -17,7 +17,10 @@ export interface Baseline {
 const scratch = new Decimal();
 const meanOf = ({ sum, events }: TermTotals): number => ratio(sum, scratch.set(events));
 
-/** (s/n − (S−s)/(N−n)) ÷ (S/N), which is (sN − Sn)·N ÷ (n·(N−n)·S). */
+/**
+ * (s/n − (S−s)/(N−n)) ÷ (S/N), which is (sN − Sn)·N ÷ (n·(N−n)·S).
+ * s and n are the term's sum and count, and S and N are the baseline's.
+ */
 function exactShift(term: TermTotals, all: Baseline): Fraction {
   const [n, total] = [Decimal.of(term.events), Decimal.of(all.count)];
   const gap = new Decimal().addProduct(term.sum, total).addProduct(all.sum, n, -1);
@@ -26,12 +29,12 @@ function exactShift(term: TermTotals, all: Baseline): Fraction {
 }
 
 /**
- * The terms that shift the price most. Every event changes the totals and so every term's shift, but the shift is
+ * The terms that shift the price most. Every event changes the totals, and so every term's shift. But the shift is
  *
- *   (the term's mean − the overall mean) × N ÷ (N − n) ÷ the overall mean,
+ *   (the term's mean − the overall mean) × N ÷ (N − n) ÷ the overall mean.
  *
- * which grows with the term's mean and with its count n, and those change only with the term's own events. So a term
- * that is on neither shortlist, by mean or by count, can do no better than one at the floor of both.
+ * It grows with the term's mean and with its count n, and only the term's own events change those two. So we keep one
+ * shortlist by mean and one by count. A term on neither list cannot beat a term at the floor of both.
  */
 export class TermShifts {
   private readonly commonest: Shortlist<TermTotals>;
@@ -54,7 +57,7 @@ export class TermShifts {
     const { commonest, rankings } = this;
     const byMean = side > 0 ? this.dearest : this.cheapest;
     const mean = side * ratio(all.sum, scratch.set(all.count));
-    /** Of a term whose mean, on this side, is `termMean`. `error` is 1 for an upper bound and -1 for a lower one. */
+    /** A bound on a term's shift: upper if `error` is 1, lower if it is -1. `termMean` is its mean × `side`. */
     const bound = (termMean: number, events: number, error: 1 | -1): number =>
       (((termMean - mean + error * ROUNDING * (Math.abs(termMean) + Math.abs(mean))) / Math.abs(mean)) * all.count) /
       Math.max(all.count - events, 1);
@@ -79,7 +82,7 @@ export class TermShifts {
           .filter(({ score }) => score > 0);
         return best(shifts, rankings.length).map(({ key, score }) => ({ key, value: sign * score }));
       }
-      // A fresh read lowers floors that have gone stale. If that is not enough, many terms tie and more must be held.
+      // Reading the table again lowers outdated floors. If that is not enough, many terms tie, so the lists must grow.
       if (rereads > 0) for (const list of [byMean, commonest]) list.size *= 4;
       await rankings.refill();
     }

@@ -1,11 +1,11 @@
-// What a window cannot take away again when a slide leaves.
+// The window's aggregates that cannot be subtracted when a pane leaves.
 import type { Aggregate } from "../../shared/engine/operators/windows/aggregate.js";
 import type { Move } from "../../shared/prices/messages/moves.js";
 
-/** The times matter only while a slide takes events. */
+/** Indexes into a `Candle`. The two times are needed only while the pane is open. */
 export const Part = { open: 0, high: 1, low: 2, close: 3, openTime: 4, closeTime: 5 } as const;
 
-/** By `Part`. An array holds its doubles in place, where an object would box each. */
+/** Indexed by `Part`. An array stores doubles inline, while an object would allocate each one on the heap. */
 export type Candle = number[];
 
 const empty = (): Candle => [NaN, -Infinity, Infinity, NaN, Infinity, -Infinity];

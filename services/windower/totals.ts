@@ -1,4 +1,4 @@
-// What a window can take away again when a slide leaves. The sums are exact, so nothing is left behind.
+// The window's aggregates that can be subtracted when a pane leaves. They are exact, so no rounding error builds up.
 import { Decimal } from "../../shared/exact/decimal.js";
 import { Sums, sumsCodec } from "../../shared/exact/sums.js";
 import type { InvertibleAggregate } from "../../shared/engine/operators/windows/aggregate.js";

@@ -1,5 +1,5 @@
-// The values that a pipeline may keep as state or pass between stages: JSON's, and undefined, NaN,
-// BigInt, Date, Map, Set and StatCounter. Anything else would not come back from Redis as it went in.
+// The values that a pipeline may keep as state or pass between stages: JSON values, undefined, NaN, BigInt, Date, Map,
+// Set and StatCounter. Any other value would change when it is stored in Redis and read back.
 import type { ByteReader } from "../bytes/byte-reader.js";
 import type { ByteWriter } from "../bytes/byte-writer.js";
 import type { Codec } from "../bytes/codec.js";

@@ -1,7 +1,7 @@
 import type { Link } from "../engine/stage/topics.js";
 import { dataCodec } from "./data.js";
 
-/** With half of a default Kafka batch taken, a value this long still fits. */
+/** A value of this size still fits in a Kafka batch of the default size that is already half full. */
 export const MAX_VALUE_BYTES = 500 * 1024;
 
 /** A value on its way through a pipeline. */
@@ -18,7 +18,7 @@ export function checkSize(bytes: number): void {
     throw new RangeError(`the value takes ${bytes} bytes, and the limit is ${MAX_VALUE_BYTES}`);
 }
 
-/** Emitting to it throws, and leaves nothing written, for a value that cannot be kept. */
+/** A link for elements. Emitting a value that cannot be stored throws, and writes nothing. */
 export function elementLink(name: string, single = false): Link<Element> {
   return {
     kind: "link",

@@ -2,15 +2,15 @@ import { DEAD_LETTERS } from "./scope.js";
 import { TOTALS } from "./stages/accumulators.js";
 import type { Accumulator, BroadcastTable, DeadLetter, Sink } from "./types.js";
 
-/** A pipeline at work, in memory or on Kafka. */
+/** A running pipeline, in memory or on Kafka. */
 export abstract class Handle {
-  /** Publishes to a source: strings as they are, and other values as JSON. */
+  /** Publishes to a source. Strings are sent unchanged, and other values as JSON. */
   abstract send(source: string, values: Iterable<unknown>): Promise<void>;
-  /** Changes entries of a broadcast table; null removes one. */
+  /** Changes entries of a broadcast table. A null value removes the entry. */
   abstract update(table: BroadcastTable, entries: Readonly<Record<string, string | null>>): Promise<void>;
-  /** Closes every window, after all that was sent. */
+  /** Closes every window, after everything sent so far has been processed. */
   abstract flush(): Promise<void>;
-  /** All that a sink holds once all that was sent has reached it; of a compacted one, each key's newest. */
+  /** Waits for everything sent so far, and returns the sink's values. A compacted sink gives each key's newest. */
   abstract read<T>(sink: Sink<T>): Promise<T[]>;
   abstract stop(): Promise<void>;
 

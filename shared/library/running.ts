@@ -15,20 +15,20 @@ import { Handle, messageText } from "./handle.js";
 import { placeOperators, type TopologyOf } from "./placement.js";
 import type { BroadcastTable, Sink } from "./types.js";
 
-/** Text in PEM. `{}` asks for TLS with the system's CAs. */
+/** Each field is PEM text. `{}` means TLS with the system's CAs. */
 export interface TlsOptions {
   readonly ca?: string;
   readonly cert?: string;
   readonly key?: string;
 }
 
-// The types are spelled out, so that a user's compiler needs neither Node's nor our dependencies'.
+// The types are written out here, so that users can compile without the types of Node or of our dependencies.
 export interface StartOptions {
-  /** Starts the names of topics, groups and Redis keys. The default is the pipeline's name. */
+  /** The prefix of the names of topics, groups and Redis keys. The default is the pipeline's name. */
   readonly prefix?: string;
-  /** Of the topics that are created; 4 by default. */
+  /** The number of partitions of the topics that are created. The default is 4. */
   readonly partitions?: number;
-  /** `host:port`, with commas. The default is `KAFKA_BROKERS`. */
+  /** A comma-separated list of `host:port`. The default is `KAFKA_BROKERS`. */
   readonly kafkaBrokers?: string;
   readonly kafkaTls?: TlsOptions;
   readonly kafkaSasl?: {
@@ -45,7 +45,7 @@ export interface StartOptions {
 
 /** One instance of a pipeline on Kafka and Redis. Start more, here or in other processes, to scale out. */
 export class Running extends Handle {
-  /** Resolves after `stop`. Rejects when the instance cannot go on, as when a piped program fails. */
+  /** Resolves after `stop`. Rejects if the instance cannot continue, for example when a piped program fails. */
   readonly done: Promise<void>;
   private readonly stopping = new AbortController();
   private readonly registry = new Registry();
@@ -60,7 +60,7 @@ export class Running extends Handle {
   ) {
     super();
     this.cluster = new Cluster(servers.kafka, { warn: (message) => log.warn(message) });
-    // Every stage listens, and Node would warn of a leak from the sixth on.
+    // Every stage listens to this signal, so from six stages on Node would warn of a listener leak.
     setMaxListeners(0, this.stopping.signal);
     const runs = topology.stages.map((stage) =>
       new StageService(topology, stage, servers, log, this.registry).run(this.stopping.signal).catch((error: Error) => {
@@ -73,7 +73,7 @@ export class Running extends Handle {
       this.cluster.close();
       if (this.failure) throw this.failure;
     });
-    // The failure is logged, and thrown by every later call.
+    // Avoid an unhandled rejection. The failure is already logged, and every later call throws it.
     this.done.catch(() => {});
   }
 
@@ -134,7 +134,7 @@ export class Running extends Handle {
     return this.registry.metrics();
   }
 
-  /** Commits what is under way, and leaves the groups. */
+  /** Commits the work in progress, and leaves the consumer groups. */
   stop(): Promise<void> {
     this.stopping.abort();
     return this.done;

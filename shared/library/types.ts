@@ -1,22 +1,22 @@
-/** A running total over the whole pipeline. What a function adds to it counts once, whatever is retried. */
+/** A running total over the whole pipeline. Each amount is counted once, even if the work is retried. */
 export interface Accumulator {
   readonly kind: "accumulator";
   readonly name: string;
 }
 
-/** A table of texts that every instance holds whole, and that may change while the pipeline runs. */
+/** A table of strings. Every instance has a full copy, and it may change while the pipeline runs. */
 export interface BroadcastTable {
   readonly kind: "broadcast";
   readonly name: string;
 }
 
-/** What a function sees besides its value. It is valid only during the call. */
+/** What a function gets besides its value. The context is valid only during the call. */
 export interface Context {
   /** The key from `keyBy`, or else the Kafka key; empty when there is none. */
   readonly key: string;
   /** The event time, in epoch ms. */
   readonly time: number;
-  /** Has no effect if the function goes on to throw. */
+  /** Adds to an accumulator. This has no effect if the function throws afterwards. */
   add(accumulator: Accumulator, amount?: number): void;
   lookUp(table: BroadcastTable, key: string): string | undefined;
   /** The value of the longest key in the table that `text` starts with. */
@@ -24,7 +24,7 @@ export interface Context {
 }
 
 export interface SourceOptions<T> {
-  /** Reads a message's text. The default is `JSON.parse`; `String` keeps it as it is. */
+  /** Parses a message's text. The default is `JSON.parse`. Pass `String` to keep the text unchanged. */
   readonly parse?: (text: string) => T;
   /** The event time in epoch ms. The default is the message's Kafka timestamp. */
   readonly time?: (value: T) => number;
@@ -35,7 +35,7 @@ export interface SourceOptions<T> {
 export interface StateOptions<T, S, U> {
   /** The state of a key that has none. */
   initial(key: string): S;
-  /** Returns the next state, or undefined to remove it, and what to emit, if anything. */
+  /** Returns the next `state` (undefined removes it), and optionally a value to `emit`. */
   readonly update: (value: T, state: NoInfer<S>, context: Context) => { state: NoInfer<S> | undefined; emit?: U };
   /** Removes the state of a key that has been idle for `after`, such as `30s`, and may emit a last value. */
   readonly timeout?: {
@@ -47,9 +47,9 @@ export interface StateOptions<T, S, U> {
 export interface WindowOptions<T> {
   /** `SIZE/SLIDE` such as `3s/1s`, or a size alone for a tumbling window. */
   readonly window: string;
-  /** Associative. It gets the earlier value first. */
+  /** Must be associative. It gets the earlier value first. */
   readonly reduce: (earlier: T, later: T) => T;
-  /** Subtracts the pane that leaves the window. It is optional: without it the results have no rounding drift. */
+  /** Subtracts the pane that leaves the window. It is optional, and without it rounding errors cannot build up. */
   readonly inverse?: (total: T, leaving: T) => T;
   /** How far a key's watermark stays behind its newest event. The default is `1s`. */
   readonly grace?: string;
@@ -81,8 +81,8 @@ export interface PipeOptions {
   /** Added to this process's environment. */
   readonly env?: Readonly<Record<string, string>>;
   /**
-   * Says that the program answers each line at once, with exactly one. It then lives as long as the partition is
-   * owned. Any other program has its input closed at each commit, which is the only way to get all of its output.
+   * Set this if the program answers each line at once with exactly one line. It then keeps running for as long as the
+   * instance owns the partition. Otherwise its input is closed at each commit, which is the only way to get all output.
    */
   readonly lineForLine?: boolean;
 }
@@ -91,7 +91,7 @@ export interface PipeOptions {
 export interface Sink<T> {
   readonly name: string;
   readonly compacted: boolean;
-  /** Never set: it only carries the type. */
+  /** Never set. It exists only to carry the type `T`. */
   readonly type?: T;
 }
 

@@ -15,7 +15,7 @@ export async function dashboard(settings: CommonSettings, stop: AbortSignal): Pr
     log: createLog(settings.logLevel),
     routes: service.routes,
     metrics: () => registry.metrics(),
-    // Also while Kafka or Redis is down: the page is where people learn of that.
+    // Ready even while Kafka or Redis is down, because the page is where people see that.
     isReady: () => true,
   });
   await untilAborted(stop);

@@ -27,7 +27,7 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
     ...given,
     prefix: `${given.prefix}-demo-${randomBytes(3).toString("hex")}`,
     input: undefined,
-    // A replay's pauses say nothing about its keys.
+    // A pause while files are replayed does not mean that a key is idle.
     idle: paths.length > 0 ? Infinity : given.idle,
     logLevel: given.logLevel === "info" ? "warn" : given.logLevel,
   };
@@ -63,7 +63,7 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
   files?.conclude();
 }
 
-/** Local servers are gone by now, and their data with them. */
+/** Only external servers need cleaning. Local ones have stopped by now, and their data is gone. */
 async function cleanUp({ topology, servers }: RunningPipeline, settings: DemoSettings): Promise<void> {
   const topics = topology.plans().map(({ topic }) => topic);
   if (settings.kafkaBrokers)
@@ -93,7 +93,7 @@ function throughKafka(
 
     const live = new Summary(settings.window[0].label);
     const starts = (await cluster.partitionsOf(topology.topic("windows"))).map((each) => ({ ...each, offset: 0 }));
-    // It ends with the cluster. Any other failure shows in the steps below.
+    // This fails when the cluster is closed. Any other failure also shows in the steps below.
     follow(cluster, starts, into(live, "windows")).catch(() => {});
     const input = startInput();
     const trends = showLiveTrends(live.newestWindows);

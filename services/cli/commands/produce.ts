@@ -75,8 +75,9 @@ async function publish(
 }
 
 /**
- * A flush also closes the windows of whatever arrives while it is on its way, and the next command may publish at
- * once. So this waits for it to act, but only while the pipeline advances: with no services running it just returns.
+ * A flush also closes the windows of events that arrive before it takes effect, and the next command may publish at
+ * once. So this waits for the flush, but only while the pipeline makes progress. If no services are running, it gives
+ * up and returns.
  */
 async function flush(cluster: Cluster, topology: Topology): Promise<void> {
   await requestFlush(cluster, topology);

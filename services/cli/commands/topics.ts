@@ -2,7 +2,7 @@ import { print } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { TopicsSettings } from "../settings/command-settings.js";
 
-/** It asks no server. The names are never cut short, since people copy them. */
+/** Lists the topics without contacting a server. Names are never truncated, because people copy them. */
 export function topics(settings: TopicsSettings): Promise<void> {
   const topology = pricePipeline(settings);
   const plans = [...topology.plans(), topology.watchedFilesPlan].sort((a, b) => (a.topic < b.topic ? -1 : 1));

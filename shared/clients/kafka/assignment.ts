@@ -1,4 +1,4 @@
-// What a group's members tell each other, in the standard consumer protocol so that Kafka's own tools can show it.
+// The messages between a group's members. They use the standard consumer protocol, so Kafka's own tools can show them.
 import { ByteReader } from "../../bytes/byte-reader.js";
 import { ByteWriter } from "../../bytes/byte-writer.js";
 import { checkVersion } from "../../bytes/format-version.js";
@@ -13,9 +13,9 @@ export type GroupSettings = Readonly<Record<string, unknown>>;
 
 export interface Subscription {
   readonly settings: GroupSettings;
-  /** The generation in which it first joined, or null before that. */
+  /** The generation in which the member first joined, or null if it has not joined yet. */
   readonly since: number | null;
-  /** The last generation that it had to end. Nobody reads this, but a subscription that changes makes a new one. */
+  /** The last generation that the member had to end. It is never read, but changing it forces a rebalance. */
   readonly givenUp?: number;
 }
 
@@ -23,7 +23,7 @@ export interface Assignment {
   readonly partitions: number[];
   /** How many partitions were assigned in all. */
   readonly partitionCount: number;
-  /** The settings that the group works by. */
+  /** The settings that the group uses: those of its oldest member. */
   readonly settings: GroupSettings;
 }
 
@@ -31,7 +31,7 @@ export function encodeSubscription(topics: readonly string[], subscription: Subs
   return encode(SUBSCRIPTION, { version: 0, topics: [...topics], userData: encodeUserData(subscription) });
 }
 
-/** Only members with the same settings as the oldest one get work. Each gets the same partitions of every topic. */
+/** Only members with the same settings as the oldest member get work. Each gets the same partitions of every topic. */
 export function assign(
   topics: readonly string[],
   partitionCount: number,
@@ -67,7 +67,7 @@ function encode<T>(field: Field<T>, value: T): Buffer {
   const writer = new ByteWriter();
   const attachments: { bytes: Buffer; at: number }[] = [];
   field.write({ writer, flexible: false, attachments }, value);
-  // Only the last field can be long enough to be attached.
+  // Long byte fields become attachments. Only the last field can be that long, so they belong at the end.
   return Buffer.concat([writer.written(), ...attachments.map((attachment) => attachment.bytes)]);
 }
 

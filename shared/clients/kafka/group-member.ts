@@ -5,7 +5,7 @@ import type { KafkaConfig } from "./kafka-config.js";
 import { HEARTBEAT, JOIN_GROUP, LEAVE_GROUP, SYNC_GROUP } from "./protocol/apis.js";
 import { check, Code, hasCode, KafkaError } from "./protocol/error-codes.js";
 
-/** The least that brokers allow by default. It is how long a dead owner keeps its partitions. */
+/** The minimum that brokers allow by default. A dead owner keeps its partitions for this long. */
 const SESSION_TIMEOUT_MS = 6000;
 const MAX_SESSION_TIMEOUT_MS = 300_000;
 const JOIN_FOR_MS = 30_000;
@@ -20,8 +20,9 @@ export interface Generation {
   readonly partitions: readonly number[];
   readonly partitionCount: number;
   /**
-   * If its work fails while this is set, the generation must end. The offsets may yet arrive, and Kafka 3 then refuses
-   * them for their producer epoch, but forgets those of the open transaction too. It checks the generation first.
+   * Set while a request to commit offsets has no answer. If the work fails then, the generation must end, because the
+   * request may still arrive. Kafka 3 would refuse it for its old producer epoch, but would also forget the offsets of
+   * the open transaction. Kafka checks the generation first, so a new generation prevents this.
    */
   hasUnansweredOffsets?: boolean;
 }
@@ -31,8 +32,9 @@ export function isGenerationOver(error: unknown): boolean {
 }
 
 /**
- * A member of a consumer group. kafkajs's consumer is not used for this: it rejoins without telling its caller, so a batch could
- * not be committed before its partitions move, and each of its idle connections wakes every millisecond.
+ * A member of a consumer group. We do not use kafkajs's consumer, for two reasons. It rejoins without telling its
+ * caller, so a batch could not be committed before its partitions move. And each of its idle connections wakes every
+ * millisecond.
  */
 export class GroupMember {
   private readonly cluster: Cluster;
@@ -77,7 +79,7 @@ export class GroupMember {
     });
   }
 
-  /** Of the topic that has the most. */
+  /** Returns the highest partition count among the topics. */
   async countPartitions(): Promise<number> {
     this.cluster.topics.expire();
     let count = 0;
@@ -85,12 +87,12 @@ export class GroupMember {
     return count;
   }
 
-  /** Cuts short whatever it is waiting for. Only `leave` works after this. */
+  /** Cancels all requests in progress. Only `leave` works after this. */
   interrupt(): void {
     this.cluster.close();
   }
 
-  /** Saves the others from waiting for the session to time out. */
+  /** Leaves the group, so that the other members need not wait for the session timeout. */
   async leave(): Promise<void> {
     this.interrupt();
     if (!this.memberId) return;
@@ -114,7 +116,7 @@ export class GroupMember {
 
   private async joinOnce(): Promise<Generation> {
     const { cluster, coordinator, group, topics, settings, since, givenUp } = this;
-    // Before joining, since the session would run out while a missing topic is waited for.
+    // Count before joining, because the group session could time out while we wait for a missing topic.
     const partitionCount = await this.countPartitions();
     const options = { timeoutMs: REBALANCE_TIMEOUT_MS + 3000 };
     const request = {

@@ -12,7 +12,7 @@ export interface Servers {
   readonly redis: RedisConfig;
 }
 
-/** One running copy of a stage: what lasts through all its rebalances and recoveries. */
+/** One running copy of a stage. It holds what must survive rebalances and recoveries. */
 export interface Instance {
   readonly topology: Topology;
   readonly stage: Stage;
@@ -22,6 +22,6 @@ export interface Instance {
   readonly transactionSize: TransactionSize;
   /** By topic, the length of a record that Kafka refused. */
   readonly refusedBytes: Map<string, number>;
-  /** The counts of a commit whose answer has not come. If a position turns out to carry its id, they count. */
+  /** A commit that Kafka has not confirmed. Its counts are added to the metrics if a restored position has its id. */
   inDoubt?: { readonly commit: string; readonly counts: readonly Count[] };
 }

@@ -93,7 +93,7 @@ export class StageService {
   }
 
   private async own(generation: Generation, ending: AbortSignal): Promise<void> {
-    // An owner that wakes from a freeze learns here that it has been replaced, before it fences the rightful one.
+    // After a long freeze, this tells a replaced owner to stop before it fences the new owner.
     await this.member.heartbeat(generation);
     if (generation.partitions.length > 0) {
       await new Ownership(this.instance, generation, ending).run(() => this.setReady(true));
@@ -103,7 +103,7 @@ export class StageService {
     }
   }
 
-  /** Sends heartbeats until `done`. Ends the generation when the group says so, or when an input gains partitions. */
+  /** Sends heartbeats until `done`. Ends the generation if the group rebalances or an input gains partitions. */
   private async beat(generation: Generation, over: AbortController, done: AbortSignal): Promise<void> {
     for (let beats = 1; !done.aborted; beats++) {
       try {

@@ -4,12 +4,12 @@ import type { Output, Source } from "../stage/topics.js";
 import { Graph } from "../task/graph.js";
 
 const INTERNAL = { "max.message.bytes": String(2 * 1024 * 1024), "segment.bytes": String(64 * 1024 * 1024) };
-/** Kept for ever, so that no outage loses messages. The stage that reads a link deletes what it has consumed. */
+/** No retention limit, so that no outage loses messages. The stage that reads a link deletes what it has consumed. */
 const LINK = { ...INTERNAL, "cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1" };
-/** Kafka does not compact the segment that is being written, so it is rolled every hour. */
+/** Kafka does not compact the active segment, so a new segment is started every hour. */
 const COMPACTED = { "cleanup.policy": "compact", "segment.ms": "3600000", "segment.bytes": INTERNAL["segment.bytes"] };
 
-/** A pipeline's graph, with the names and settings of all that it keeps on the servers. */
+/** A pipeline's graph, with the names and settings of its topics, consumer groups and Redis keys. */
 export class Topology extends Graph {
   /** How many stages with state run in one thread. */
   cachesPerHeap = 1;
@@ -22,7 +22,7 @@ export class Topology extends Graph {
     super(prefix, specs);
   }
 
-  /** Each message on it asks for a flush, so its end offset numbers them. */
+  /** Each message on this topic requests a flush, so its end offset is the number of flushes. */
   get flushTopic(): string {
     return this.topic("internal.flushes");
   }
@@ -74,7 +74,7 @@ export class Topology extends Graph {
     return { topic: this.topic(name), partitionCount: 1, config: COMPACTED };
   }
 
-  /** How far `produce --watch` has got in each file. */
+  /** The topic that records how much of each file `produce --watch` has published. */
   get watchedFilesPlan(): TopicPlan {
     return { ...this.broadcastPlan("internal.watched-files"), holdsState: true };
   }
@@ -93,7 +93,7 @@ export class Topology extends Graph {
     return [changelog, ...links.map((link) => this.plan(link))];
   }
 
-  /** Every topic that the stages touch. */
+  /** Every topic that the stages use. */
   plans(stages = this.stages): TopicPlan[] {
     const plans = stages.flatMap((stage) => [
       ...[...stage.inputs, ...stage.outputs].map((end) => this.plan(end)),

@@ -6,13 +6,13 @@ export interface MapWithStateOptions<V, S> {
   readonly codec: Codec<S>;
   /** Returns the key's next state, which may be the old one changed in place, or undefined to remove it. */
   update(key: string, value: V, state: S | undefined): S | undefined;
-  /** Called once a commit for each key whose state changed. */
+  /** Called before a commit, once for each key whose state changed. */
   readonly beforeCommit?: TableSpec<S>["beforeCommit"];
   readonly timeout?: {
     readonly afterMs: number;
     /** The idle time at which the key's last value arrived. */
     arrivedAt(state: S): number;
-    /** Gets the state, which is then removed. */
+    /** Called with the key's state just before that state is removed. */
     onTimeout(key: string, state: S): void;
   };
 }
@@ -24,7 +24,7 @@ export interface KeyedState<V, S> {
 
 export const STATE_TABLE_ID = "s";
 
-/** Folds each key's values into a state of its own. */
+/** Folds each key's values into that key's state. */
 export function mapWithState<V, S>(context: TaskContext, options: MapWithStateOptions<V, S>): KeyedState<V, S> {
   const { timeout } = options;
   const states: Table<S> = context.table({

@@ -4,10 +4,10 @@ import type { Transform } from "../segment.js";
 import { reduceCopies, type Reducer, tryAlone } from "../reducer.js";
 import { FAILED } from "../scope.js";
 
-/** More keys than this go out ahead of the commit, to bound the memory. */
+/** With more keys than this, they are sent before the commit, to limit memory use. */
 const MAX_KEYS = 20_000;
 
-/** Reduces each key's values to one partial a commit, before they cross a topic. */
+/** Reduces each key's values to one partial aggregate per commit, before they are passed on. */
 export function combine<T>(operator: string, reduce: Reducer<T>): Transform {
   return (scope, push) => {
     const partials = new Map<string, Element>();

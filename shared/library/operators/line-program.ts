@@ -9,7 +9,7 @@ const KEPT_STDERR_CHARACTERS = 4000;
 
 /** A running program that reads and writes lines. It is started directly, with no shell. */
 export class LineProgram {
-  /** What it has written and nobody has taken yet. */
+  /** The program's output lines that have not been taken yet. */
   readonly lines: string[] = [];
   private readonly child: ChildProcessWithoutNullStreams;
   private readonly wakeup = new Wakeup();
@@ -33,7 +33,7 @@ export class LineProgram {
     stderr
       .setEncoding("utf8")
       .on("data", (text: string) => (this.stderr = (this.stderr + text).slice(-KEPT_STDERR_CHARACTERS)));
-    // A program that stops reading is judged by how it ends.
+    // Ignore write errors. If the program stops reading, its exit code tells whether it failed.
     stdin.on("error", () => {}).on("drain", () => this.wakeup.ring());
     this.child.on("error", (error) => (this.ending = `could not be started: ${error.message}`));
     this.child.on("close", (code, signal) => {
@@ -56,7 +56,7 @@ export class LineProgram {
     );
   }
 
-  /** Closes its input, and waits for it to say the rest and exit. */
+  /** Closes the program's input, and waits for it to write its remaining output and exit. */
   finish(): Promise<void> {
     this.child.stdin.end();
     return this.until(() => this.succeeded, "exit");

@@ -13,7 +13,7 @@ export function mapPartitions<T, R, U>(options: PartitionOptions<T, R, U>): Tran
       try {
         return { resource: await options.open(scope.task.partition) };
       } catch (error) {
-        // No record is to blame, so none is given up.
+        // No record caused this error, so the instance fails instead of writing a dead letter.
         throw new Failure(`mapPartitions could not open partition ${scope.task.partition}: ${messageOf(error)}`, {
           cause: error,
         });

@@ -3,7 +3,7 @@ import type { Transform } from "../segment.js";
 import type { PipeOptions } from "../types.js";
 import { LineProgram } from "./line-program.js";
 
-/** How long a program lives, while lines keep coming, when each commit must end it. */
+/** Without `lineForLine`, each commit ends the program. So this is how long it runs while lines keep coming. */
 export const PIPE_COMMIT_INTERVAL_MS = 1000;
 const TOO_MANY_LINES = "wrote more lines than it read: leave out lineForLine";
 
@@ -12,7 +12,7 @@ export function pipe(command: string, options: PipeOptions): Transform {
     const waiting: Element[] = [];
     let program: LineProgram | undefined;
     let time = 0;
-    // Which input a line answers is not known, so it has no key and the time of the latest.
+    // We cannot tell which input a line answers, so the line gets no key, and the time of the latest input.
     const passOn = (from: LineProgram): void => from.lines.splice(0).forEach((value) => push({ key: "", time, value }));
 
     scope.hooks.push({

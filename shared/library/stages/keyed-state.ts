@@ -25,7 +25,7 @@ function keptCodec<S>(): Codec<Kept<S>> {
   };
 }
 
-/** The user's function works on a copy of the state, so one that throws halfway has changed nothing. */
+/** The user's function works on a copy of the state, so that nothing is changed if it throws halfway. */
 export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element> {
   const { timeout } = options;
   const afterMs = timeout && parseDuration(timeout.after);
@@ -61,7 +61,7 @@ export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element
   };
 }
 
-/** Folds each value into its key's state, and emits the states that changed once a commit. */
+/** Folds each value into its key's state. At each commit, it emits the states that changed. */
 export function runningState<T, S>(
   operator: string,
   update: (value: T, state: S | undefined, context: Context) => S | undefined,

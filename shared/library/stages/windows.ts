@@ -12,7 +12,7 @@ import type { Windowed, WindowOptions } from "../types.js";
 
 const OPERATOR = "reduceByKeyAndWindow";
 
-/** Null until there is a value. The key and time are for a dead letter. */
+/** Null until there is a value. The key and time are kept in case the value becomes a dead letter. */
 type Reduced = (Element & { leftOut?: boolean }) | null;
 
 const reducedCodec: Codec<Reduced> = {
@@ -45,7 +45,7 @@ function aggregateOf<T>(scope: Scope, { reduce, inverse }: WindowOptions<T>): In
     add: merge,
     merge(total, pane) {
       const merged = merge(total, pane);
-      // A pane that never entered the total must not be taken from it.
+      // A pane that could not be added to the total must not be subtracted from it later.
       if (inverse && pane && merged === total) pane.leftOut = true;
       return merged;
     },

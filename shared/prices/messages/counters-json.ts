@@ -10,7 +10,7 @@ const [VARIANCE, SAMPLE_VARIANCE, STDEV, SAMPLE_STDEV] = ["variance", "sampleVar
 );
 const [UPS, DOWNS, FLATS, OUTLIERS] = ["ups", "downs", "flats", "outliers"].map(member);
 
-/** Writes the last members of a `CountersResult`, and closes it. */
+/** Writes the last members of a `CountersResult`, and the closing brace. */
 export function writeCounters(writer: ByteWriter, counters: Counters): void {
   writer.utf8(",");
   writeStatistics(writer, counters.prices);

@@ -1,7 +1,7 @@
 import type { Codec } from "../../bytes/codec.js";
 import { StatCounter, statCounterCodec } from "../../exact/stat-counter.js";
 
-/** What is counted alike for a key and for a group. */
+/** The counters that both keys and groups have. */
 export class Counters {
   prices = new StatCounter();
   ups = 0;

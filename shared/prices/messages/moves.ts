@@ -5,7 +5,10 @@ export interface Move {
   readonly key: string;
   readonly time: number;
   readonly price: number;
-  /** The price itself for a key's first event, and NaN for one out of order. A double could not hold every change. */
+  /**
+   * Equal to `price` for a key's first event, and NaN for an out-of-order event. We send this instead of the change,
+   * because a double cannot hold every change exactly.
+   */
   readonly from: number;
   readonly volume: number;
 }

@@ -1,4 +1,4 @@
-// What the processor and the windower tell the ranker, once a commit. It never sees single events.
+// What the processor and the windower send to the ranker at each commit. The ranker never sees single events.
 import { type Codec, listOf } from "../../bytes/codec.js";
 import { Decimal, decimalCodec } from "../../exact/decimal.js";
 import type { Fraction } from "../../exact/ratio.js";
@@ -26,7 +26,7 @@ export class TermTotals {
 
 export const KEY_RANKINGS = ["active", "gainers", "losers"] as const;
 
-/** The prices settle the order of two gains that round to the same double. */
+/** `first` and `last` decide the order of two gains that round to the same double. */
 export interface Leader extends RankingEntry {
   readonly first: number;
   readonly last: number;
@@ -43,10 +43,10 @@ export interface NewestWindow {
 }
 
 export type PartialAggregate =
-  /** These two add to what the ranker has. */
+  /** The ranker adds these two kinds to its totals. */
   | { readonly kind: "group"; readonly key: string; readonly value: Counters }
   | { readonly kind: "term"; readonly key: string; readonly value: TermTotals }
-  /** These replace it. A key lives in one partition, so the partitions' leaders include the overall ones. */
+  /** These two replace the old value. A key is in one partition, so every overall leader is a partition's leader. */
   | {
       readonly kind: "leaders";
       readonly key: `${(typeof KEY_RANKINGS)[number]}/${number}`;

@@ -8,7 +8,7 @@ const REJECT_COUNT: CounterSpec = { name: "rejects_total", help: "Rejects commit
 
 export function rejectEmitter(context: TaskContext): (key: string | null, reject: Reject) => void {
   const emit = context.emitter(REJECTS);
-  // Prometheus sees no rise in a series that starts above zero.
+  // Start every series at zero. Prometheus does not count a series' first value as an increase.
   for (const reason of REJECT_REASONS) context.tally(REJECT_COUNT, reason);
   return (key, reject) => {
     emit(key, reject);

@@ -57,7 +57,7 @@ export interface OutlierResult {
   key: string;
   time: number;
   price: number;
-  /** Of the price or of the change, whichever is tested. */
+  /** The mean and deviation of the price or of the change, whichever is tested. */
   mean: number;
   stdev: number;
   sigmas: number;

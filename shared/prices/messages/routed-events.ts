@@ -2,7 +2,7 @@ import type { PriceEvent } from "../events/event.js";
 import type { Link } from "../../engine/stage/topics.js";
 
 export interface RoutedEvent extends PriceEvent {
-  /** They travel with the values, so that a change of `--measure` cannot mix up columns. */
+  /** The names are sent with the values, so that a change of `--measure` cannot mix up columns. */
   readonly measureNames?: readonly string[];
 }
 

@@ -3,7 +3,7 @@ import { listOffsets } from "../../../clients/kafka/offsets.js";
 import { committedIn, endsOf } from "../barrier.js";
 import type { Topology } from "../topology.js";
 
-/** For each stage, the offsets of its inputs that it has not committed. Between stages an offset holds many events. */
+/** For each stage, how many input offsets it has not committed. On a link, one offset holds many events. */
 export function lagOf(cluster: Cluster, topology: Topology): Promise<{ stage: string; lag: number }[]> {
   return Promise.all(
     topology.stages.map(async (stage) => {

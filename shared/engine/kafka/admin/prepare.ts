@@ -8,11 +8,11 @@ import type { Servers } from "../instance.js";
 import { partitionCountChanged } from "../assignment/take-partitions.js";
 import type { Topology } from "../topology.js";
 
-/** Before stages start: checks that the servers answer, creates missing topics, and checks the others. */
+/** Runs before stages start. Checks that the servers answer, creates missing topics, and checks existing ones. */
 export function prepare(topology: Topology, stages: readonly Stage[], servers: Servers, log: Log): Promise<void> {
   return withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
     if (stages.some((stage) => stage.stateful)) (await RedisClient.connectOrFail(servers.redis)).close();
-    // Checked first, so that no topic is made with another count.
+    // Check first, so that no topic is created with a different partition count from the existing ones.
     await checkPartitionCounts(cluster, topology);
     // A timed stage watches the inputs of the stages upstream of it.
     const inputs = topology.withUpstream(stages).flatMap(({ inputs }) => inputs.map((input) => topology.plan(input)));
@@ -22,7 +22,7 @@ export function prepare(topology: Topology, stages: readonly Stage[], servers: S
   });
 }
 
-/** Any stage's topics show the count that the pipeline began with. */
+/** Checks the topics of all stages, since any of them shows the partition count that the pipeline began with. */
 async function checkPartitionCounts(cluster: Cluster, topology: Topology): Promise<void> {
   for (const { topic, partitionCount } of topology.stages.flatMap((stage) => topology.internalPlans(stage))) {
     const count = (await cluster.retry(() => cluster.lookUp(topic)))?.leaders.length ?? partitionCount;

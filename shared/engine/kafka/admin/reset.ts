@@ -21,7 +21,7 @@ export function derivedTopics(topology: Topology): string[] {
   return [...written].filter((topic) => !inputs.includes(topic));
 }
 
-/** Removes the state, the groups and `topics`. If it is cut short, a second run finishes it. */
+/** Removes the state, the groups and `topics`. If it stops halfway, running it again finishes the job. */
 export async function removePipeline(
   cluster: Cluster,
   redis: RedisClient,

@@ -5,7 +5,7 @@ import type { Stage } from "../../stage/stage.js";
 import { lagOf } from "./lag.js";
 import type { Topology } from "../topology.js";
 
-/** A partition's stamp and position. */
+/** The fields of a partition's hash that are not state: the stamp and the position. */
 const OWN_FIELDS = 2;
 
 export interface StageStatus {
@@ -13,7 +13,7 @@ export interface StageStatus {
   readonly lag: number;
   readonly owners: Owner[];
   readonly stateEntries: number;
-  /** As Redis estimates it; null if it will not say. */
+  /** Redis's estimate, or null if Redis refuses to give one. */
   readonly stateBytes: number | null;
 }
 
@@ -34,7 +34,7 @@ export async function statusOf(cluster: Cluster, redis: RedisClient, topology: T
   );
 }
 
-/** It counts the changelog's partitions, since `--partitions` may have been given another number. */
+/** Uses the changelog's partition count, because `--partitions` may differ from the count that the pipeline has. */
 export async function redisKeysOf(cluster: Cluster, topology: Topology, stage: Stage): Promise<string[]> {
   const changelog = await cluster.retry(() => cluster.lookUp(topology.changelog(stage)));
   return topology.redisKeys(stage, changelog?.leaders.length);

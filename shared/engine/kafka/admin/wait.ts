@@ -10,15 +10,15 @@ import type { Topology } from "../topology.js";
 const POLL_MS = 50;
 const FLUSH_VERSION = 1;
 
-/** Asks the timed stages to close every window, once all that was published before has reached them. */
+/** Asks the timed stages to close every window, after they have processed everything published before this call. */
 export async function requestFlush(cluster: Cluster, topology: Topology): Promise<void> {
   await ensureTopics(cluster, [topology.flushPlan]);
   await publishTexts(cluster, topology.flushTopic, [[null, String.fromCharCode(FLUSH_VERSION)]]);
 }
 
 /**
- * Returns when all that was published before, including flushes, can be read from the results of `stages`.
- * `onWaiting` is told which stage is behind, and by how many offsets (NaN if it has never run).
+ * Returns when `stages` have processed everything published before the call, including flushes, and their results can
+ * be read. `onWaiting` gets the stage that is behind, and by how many offsets (NaN if its input topic is missing).
  */
 export async function waitForResults(
   cluster: Cluster,
@@ -35,7 +35,7 @@ export async function waitForResults(
   for (const stage of stages) {
     for (const topic of topology.inputTopics(stage)) while (!(await exists(topic))) await whileWaiting(stage, NaN);
     await awaitBarrier(cluster, topology, [stage], flushes, whileWaiting);
-    // A commit's markers reach the offsets and the results one by one.
+    // Kafka writes a commit's markers one partition at a time, so the offsets may be visible before the results.
     for (const output of stage.outputs) {
       if (output.kind !== "result" || !(await exists(topology.topicOf(output)))) continue;
       const ends = await endsOf(cluster, topology.topicOf(output));

@@ -3,7 +3,7 @@ import { follow, readAll } from "../../../clients/kafka/read-topic.js";
 import { keyText, type Message, valueText } from "../../../clients/kafka/records/message.js";
 import type { Broadcast } from "../../stage/operator.js";
 
-/** Reads a compacted topic whole, and then keeps up with it until the cluster is closed or `onFailure` is called. */
+/** Reads a whole compacted topic, and then follows its changes until the cluster is closed or reading fails. */
 export async function holdTopic(
   cluster: Cluster,
   topic: string,

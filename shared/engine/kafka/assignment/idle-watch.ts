@@ -7,10 +7,10 @@ import type { OwnedPartition } from "./owned-partition.js";
 
 const LOOK_EVERY_MS = { withTimers: 200, forFlushesAlone: 500 };
 const UPSTREAM_POLL_MS = 50;
-/** A longer gap between two answers from Kafka is an outage, in which publishers were held up too. */
+/** A longer gap between two answers from Kafka is an outage. Publishers were blocked too, so it is not idle time. */
 const MAX_GAP_MS = 1000;
 
-/** A task that has read up to these ends has all that was published before this idle time and these flushes. */
+/** A task that has read up to `ends` has seen everything published before `clockMs` and before these flushes. */
 export interface Barrier {
   readonly clockMs: number;
   readonly flushes: number;
@@ -18,7 +18,7 @@ export interface Barrier {
   readonly ends: readonly PartitionOffset[][];
 }
 
-/** Keeps a timed stage's idle clock, and finds out when its timers and flushes may act. */
+/** Keeps a timed stage's idle clock, and sets the barriers that tell when its timers and flushes may run. */
 export class IdleWatch {
   /** For each partition, the barrier that it has yet to reach. */
   readonly pending = new Map<OwnedPartition, Barrier>();
@@ -34,7 +34,7 @@ export class IdleWatch {
     return this.clockAtTickMs + Math.min(Math.floor(performance.now() - this.tickedAt), MAX_GAP_MS);
   }
 
-  /** Runs until it fails, as it does when the cluster is closed. */
+  /** Runs until it fails. Closing the cluster makes it fail. */
   async watch(partitions: readonly OwnedPartition[], onBarrier: () => void): Promise<never> {
     const { cluster } = this;
     const { topology, stage } = this.instance;

@@ -12,19 +12,19 @@ import { type KafkaOutbox, RESULTS } from "../commit/kafka-outbox.js";
 import type { OwnedPartition } from "./owned-partition.js";
 import type { IdleWatch } from "./idle-watch.js";
 
-/** The stage waits when it is this far ahead of the broker. */
+/** The stage waits while more than this is waiting to be sent to the broker. */
 const MAX_UNSENT_BYTES = 6 * 1024 * 1024;
-/** Under a backlog, commits are spaced so that preparing them takes about a twentieth of the time, within limits. */
+/** Under a backlog, commits are spaced so that preparing them takes about 5% of the time, within these limits. */
 const BACKLOG_COMMITS = { minMs: 500, maxMs: 5000, workPerPreparation: 20 };
-/** The bound on a transaction's changelog, as a share of the cache's size. */
+/** The limit on a transaction's changelog records, as a fraction of the cache's size. */
 const MAX_CHANGED_SHARE = 1 / 8;
-/** After a slow commit, the next one waits for as long as that one took, up to this. */
+/** After a slow commit, the next one waits as long as the slow one took, but no longer than this. */
 const MAX_REST_MS = 100;
 const EVICTED_SHARE = 0.15;
 /** How long a task works before commits, heartbeats and the stop signal get a turn. */
 const TURN_MS = 50;
 
-/** Thrown out of a task's pause when the ownership is to end. What was done until then can be committed. */
+/** Thrown by `pause` when the ownership must end. The work done so far can still be committed. */
 export class OwnershipEnding extends Error {}
 
 /** What a stage's tasks see of Kafka and Redis. It decides when to send, commit and evict. */
@@ -100,7 +100,7 @@ export class KafkaHost implements Host {
     this.turnEndsAt = performance.now() + TURN_MS;
   }
 
-  /** For when there is no input: commits if it is time, and returns how long to wait before asking again. */
+  /** Called when there is no input. Commits if it is time, and returns how many ms to wait before the next call. */
   async commitIfDue(): Promise<number> {
     if (!this.hasWork || this.committer.pendingCommits > 0) return Infinity;
     const earlyMs =
@@ -120,7 +120,7 @@ export class KafkaHost implements Host {
     return this.partitions.some(({ runner }) => runner.touched);
   }
 
-  /** Sending opens a transaction. One that stayed open while a task waits for something outside could time out. */
+  /** Sending opens a transaction, which could time out if a task then waits for external work, such as a program. */
   private get sendsAhead(): boolean {
     return !this.partitions[0].runner.waits;
   }
@@ -192,7 +192,7 @@ export class KafkaHost implements Host {
     };
     evictSome();
     if (budget.usedBytes > budget.limitBytes) {
-      // What is left has changes that Redis does not have yet.
+      // The remaining entries have changes that are not in Redis yet, so commit them first.
       await this.commitAndDrain();
       evictSome();
     }

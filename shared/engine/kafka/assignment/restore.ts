@@ -19,7 +19,7 @@ interface Replayed {
   readonly surplus: number;
 }
 
-/** Says that Redis reflects a changelog, of the given topic id, up to and including `offset`. */
+/** A stamp says that Redis holds the changelog with this topic id, up to and including `offset`. */
 export function stampOf(topicId: string, offset: number): string {
   return `${STAMP_VERSION}:${topicId}:${offset}`;
 }
@@ -27,10 +27,12 @@ export function stampOf(topicId: string, offset: number): string {
 /**
  * Brings Redis up to the end of a changelog partition. The previous owner's transaction must have ended.
  *
- * What Redis then holds must pass two checks. Its position is not behind the offset that the group has committed.
- * And it has as many fields as that position counted: a tombstone that compaction removed before it was replayed
- * leaves one too many, and a record that retention deleted one too few. Going by the stamp's age instead would
- * trust two clocks and a topic setting.
+ * The state in Redis must then pass two checks:
+ * 1. Its position is not behind the offset that the group has committed.
+ * 2. It has as many fields as that position counted. There is one too many if compaction removed a tombstone
+ *    before it was replayed, and one too few if retention deleted a record.
+ *
+ * We do not use the stamp's age instead, because that would depend on two clocks and a topic setting.
  */
 export class Restore {
   constructor(
@@ -42,7 +44,7 @@ export class Restore {
     private readonly metrics: StageMetrics,
   ) {}
 
-  /** Returns the position, which a partition has from its first commit on. */
+  /** Returns the partition's position, or undefined if it has never committed. */
   async run(provenEnd = 0): Promise<Position | undefined> {
     const { cluster, store, committed } = this;
     const id = await cluster.pin(this.changelog.topic);
@@ -51,7 +53,7 @@ export class Restore {
       const stamped = this.stampedOffset(id);
       if (stamped !== undefined) {
         const isInLog = stamped + 1 >= start && stamped < end;
-        // Outside the log, the stamp is of use only if Redis has the group's last commit, and so misses nothing.
+        // A stamp outside the log's range is usable only if Redis has the group's last commit, so nothing is missing.
         if (isInLog || (committed && (await this.storedPosition())?.commit === committed.commit)) {
           if (stamped >= end) throw this.endsTooSoon();
           const { position, surplus } = await this.replay(id, Math.max(stamped + 1, start), end);
@@ -113,7 +115,7 @@ export class Restore {
     );
   }
 
-  /** For a replay of the whole changelog that fails a check. */
+  /** Explains why the state failed a check even after the whole changelog was replayed. */
   private async whyNotRestored(
     id: string,
     { position, surplus }: Replayed,
@@ -128,7 +130,7 @@ export class Restore {
       );
     }
     if (isBehind(position, committed) && (position || start === 0)) return this.endsTooSoon();
-    // Compaction may have removed a tombstone that this replay had yet to reach, or a value that has a newer one.
+    // During the replay, compaction may have removed a tombstone not yet read, or a value that has been replaced.
     if ((position && surplus > 0) || (await this.offsetAt("end")) !== end) {
       return new StaleAnswer(`${name} changed while it was being replayed`);
     }

@@ -13,7 +13,7 @@ export interface PartitionCommit {
   /** One for each input. */
   readonly offsets: readonly GroupOffset[];
   readonly changelog: TopicPartition;
-  /** Writes the changes to Redis, under a stamp of the changelog offset that they reach. */
+  /** Writes the changes to Redis, stamped with the changelog offset of the last change. */
   store(changelogOffset: number): Promise<void>;
 }
 
@@ -29,7 +29,7 @@ export interface Commit {
   onStored(): void;
 }
 
-/** Sends and commits in the order asked, while the stage works on. After one failure it does nothing more. */
+/** Sends and commits in the order of the calls, while the stage keeps working. It stops at the first failure. */
 export class Committer {
   failure: Error | undefined;
   unsentBytes = 0;
@@ -37,7 +37,7 @@ export class Committer {
   pendingCommits = 0;
   private sending: Promise<void> = Promise.resolve();
   private storing: Promise<void> = Promise.resolve();
-  /** Of the transaction that is under way. */
+  /** When the open transaction began, and how much it has sent. */
   private open: { readonly since: number; sentBytes: number } | undefined;
 
   constructor(
@@ -48,7 +48,7 @@ export class Committer {
     private readonly onChange: () => void,
   ) {}
 
-  /** Sends outputs ahead of their commit. Readers see none of them until then. */
+  /** Sends outputs before their commit. Readers see none of them until the commit. */
   send(batches: readonly OutgoingBatch[]): void {
     this.enqueue(batches, () => this.transactions.send(batches));
   }
@@ -58,24 +58,25 @@ export class Committer {
     this.enqueue(commit.batches, () => this.commitInOrder(commit));
   }
 
-  /** Resolves when all that was asked is done, or has failed. */
+  /** Resolves when every queued send and commit has finished or failed. */
   async drained(): Promise<void> {
     await this.sending;
     await this.storing;
   }
 
-  /** Frees the readers from waiting on a transaction that will not be committed. Its next owner would do it too. */
+  /** Aborts the open transaction, so that readers need not wait until the next owner aborts it. */
   async abort(): Promise<void> {
     this.failure ??= new Error("the transaction was given up");
     await this.drained();
     if (this.open) this.adjustSize(this.open.sentBytes);
-    // An abort keeps the epoch, so a late request could follow it and leave offsets that no transaction ever ends.
+    // Do not abort a transaction that is in doubt. An abort keeps the producer epoch, so a delayed request could arrive
+    // after it and leave offsets that no transaction ever commits or aborts.
     if (!this.transactions.isOpen || this.failure instanceof TransactionInDoubt) return;
     this.instance.metrics.abortedTransactions.inc();
     await this.transactions.end("abort").catch(() => {});
   }
 
-  /** Why results are exactly once. A crash before step 3 leaves nothing; one after it loses nothing. */
+  /** This order makes results exactly once. A crash before step 3 commits nothing, and one after it loses nothing. */
   private async commitInOrder(commit: Commit): Promise<void> {
     const { transactions, instance } = this;
     const stopTimer = instance.metrics.commitSeconds.startTimer();
@@ -84,8 +85,8 @@ export class Committer {
 
     // 1. Outputs and changelog records go into the transaction.
     // 2. So do the input offsets, under the generation in which the state was loaded. An owner that has been
-    //    replaced is refused here, and never reaches step 3. Nor does one whose input topic has been replaced:
-    //    a fetch names its topic only by name, so the offsets might be those of the new one.
+    //    replaced is refused here, and never reaches step 3. We also stop here if an input topic was recreated:
+    //    a fetch identifies a topic only by name, so the offsets might belong to the new topic.
     await transactions.enlist(commit.batches);
     await allOrFirstFailure([
       transactions.send(commit.batches),
@@ -103,7 +104,7 @@ export class Committer {
     this.adjustSize(commit.bytes);
     commit.onCommitted();
 
-    // 4. Redis follows. If it never gets this write its stamp is behind, and the next owner replays the difference.
+    // 4. Redis is written last. If this write is lost, the stamp stays behind, and the next owner replays the rest.
     const ends = commit.partitions.map(({ changelog }) => transactions.lastOffset(changelog));
     await this.storing;
     this.pendingCommits--;

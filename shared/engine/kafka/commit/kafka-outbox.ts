@@ -15,7 +15,7 @@ export const RESULTS: CounterSpec = { name: "results_total", help: "Results comm
 
 /** One stage's outputs, as record batches that wait to be sent. */
 export class KafkaOutbox {
-  /** Whether the closed batches are worth a request. */
+  /** Whether the closed batches hold enough bytes to be worth sending. */
   full = false;
   private closed: OutgoingBatch[] = [];
   private closedBytes = 0;
@@ -28,14 +28,14 @@ export class KafkaOutbox {
     for (const shape of shapes) this.writers.set(shape.topic, new TopicWriter(shape, (batch) => this.add(batch)));
   }
 
-  /** All that has been written since the last `takeAll`. */
+  /** The bytes written since the last `takeAll`. */
   get bytes(): number {
     let bytes = this.takenBytes + this.closedBytes;
     for (const each of [...this.writers.values(), ...this.packers.values()]) bytes += each.openBytes;
     return bytes;
   }
 
-  /** Sets the batch size, and when it counts as full, to suit transactions of this size. */
+  /** Adjusts the batch size and the threshold for `full` to suit transactions of this size. */
   fitTo(transactionBytes: number): void {
     this.fullBytes = Math.min(transactionBytes, FULL_BYTES);
     for (const writer of this.writers.values()) writer.batchBytes = Math.min(transactionBytes / 4, MAX_BATCH_BYTES);

@@ -3,17 +3,18 @@ import { keyHash } from "../../../clients/kafka/records/partitioner.js";
 import type { TopicWriter } from "../../../clients/kafka/topic-writer.js";
 import { LINK_MESSAGE_BYTES } from "../../task/link-message.js";
 
-/** Over all partitions. Each may hold one message's bytes. */
+/** The total for all partitions. Each bucket can grow to the size of one message. */
 const MAX_BUCKETS = 512;
 
 /**
  * Packs a link's values into messages.
  *
- * A link that may regroup keys does so once a commit has filled a message: it sorts values into buckets by key. The
- * reader then meets a few keys again and again, with their state in the CPU's cache, rather than all keys in turn.
+ * If the link allows regrouping, values are sorted into buckets by key. This starts when a partition fills a message,
+ * and lasts until the commit. The reader then gets a few keys many times in a row, instead of all keys in turn, so
+ * their state stays in the CPU's cache.
  */
 export class LinkPacker {
-  /** By partition. Until it is `regrouping`, only its first bucket is used. */
+  /** Each partition's buckets. A partition uses only its first bucket unless it is `regrouping`. */
   private readonly buckets: ByteWriter[][];
   private readonly regrouping: boolean[];
   private readonly messageBytes: number;
@@ -30,7 +31,7 @@ export class LinkPacker {
     this.messageBytes = Math.min(LINK_MESSAGE_BYTES, topic.recordBytes);
   }
 
-  /** In the messages that are not closed yet. */
+  /** The bytes in messages that are not closed yet. */
   get openBytes(): number {
     let bytes = 0;
     for (const buckets of this.buckets) for (const bucket of buckets) bytes += bucket.length;
@@ -41,14 +42,14 @@ export class LinkPacker {
   bucketOf(key: string | null, partition: number): ByteWriter {
     const buckets = this.buckets[partition];
     if (key === null || !this.regrouping[partition]) return buckets[0];
-    // The hash's low bits have gone into the choice of the partition.
+    // Use the hash's high bits, because the low bits already chose the partition.
     return buckets[((keyHash(key) >>> 15) * buckets.length) >>> 16];
   }
 
-  /** To be called after each value, with where in the bucket it starts. */
+  /** Call this after writing each value. `valueStart` is where that value starts in the bucket. */
   closeIfFull(partition: number, bucket: ByteWriter, valueStart: number): void {
     if (bucket.length < this.messageBytes) return;
-    // A long value goes alone, so that a message is too large for its topic only if one value is.
+    // A long value gets its own message, so that a message is too large for its topic only if a single value is.
     const cut = bucket.length - valueStart > this.messageBytes ? valueStart : 0;
     if (cut > 0) this.writeMessage(partition, [bucket.bytes.subarray(0, cut)]);
     this.writeMessage(partition, [bucket.bytes.subarray(cut, bucket.length)]);

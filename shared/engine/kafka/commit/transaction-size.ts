@@ -4,13 +4,13 @@ const FIRST_BYTES = 512 * 1024;
 const MIN_BYTES = 16 * 1024;
 
 /**
- * How many bytes a transaction may hold, going by the rate that the last ones achieved. It starts small and at most
- * doubles, because a broker lets a burst through before its quota shows.
+ * How many bytes a transaction may hold, based on the speed of recent ones. The limit starts small and at most doubles
+ * each time, because a broker allows a short burst before it enforces its quota.
  */
 export class TransactionSize {
   bytes = FIRST_BYTES;
 
-  /** A transaction has written `bytes` in `ms`, and has then committed or failed. */
+  /** Call this when a transaction has committed or failed, after writing `bytes` in `ms`. */
   adjust(bytes: number, ms: number): void {
     const inTargetTime = (bytes * TARGET_MS) / Math.max(ms, 1);
     if (ms > TARGET_MS) this.bytes = Math.max(Math.min(this.bytes, inTargetTime), MIN_BYTES);

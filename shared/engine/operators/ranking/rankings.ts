@@ -1,10 +1,10 @@
 import type { Table } from "../../stage/table.js";
 import { best, type Ranked, type Scoring, Shortlist } from "./shortlist.js";
 
-/** Room for this many to fall out of a shortlist before the table is read again. */
+/** Extra places in a shortlist. This many entries can drop out before the table must be read again. */
 const SPARE_PLACES = 256;
 
-/** Exact top lists of one table. They are derived, so they are not stored: a new owner reads the table once. */
+/** Exact top lists of one table. They are not stored: a new owner rebuilds them by reading the table once. */
 export class Rankings<V> {
   private readonly lists: Shortlist<V>[] = [];
   private filled = false;
@@ -20,7 +20,7 @@ export class Rankings<V> {
     return list;
   }
 
-  /** To be told of every change to the table. */
+  /** Call this for every change to the table. */
   set(key: string, value: V | undefined): void {
     for (const list of this.lists) list.set(key, value);
   }

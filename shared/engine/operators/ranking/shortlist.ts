@@ -3,7 +3,7 @@ import { compareSizes, type Fraction } from "../../../exact/ratio.js";
 export interface Place {
   readonly key: string;
   readonly score: number;
-  /** The fraction whose size `score` is rounded from. It is only worked out when two scores are the same double. */
+  /** The exact score, ignoring its sign, as a fraction. Computed only when two scores round to the same double. */
   readonly exact?: () => Fraction;
 }
 
@@ -11,10 +11,10 @@ export interface Ranked<V> extends Place {
   readonly value: V;
 }
 
-/** `score` returns NaN for a value that is not ranked. `exact` must not go on reading the value, which may change. */
+/** `score` returns NaN for a value that is not ranked. `exact` must copy what it needs, since the value may change. */
 export type Scoring<V> = [score: (value: V) => number, exact?: (value: V) => Place["exact"]];
 
-/** By code point. JavaScript's `<` goes by UTF-16 units, which puts an emoji before U+FFFD. */
+/** Compares by code point. JavaScript's `<` compares UTF-16 units, which puts an emoji before U+FFFD. */
 export function compareKeys(a: string, b: string): number {
   let at = 0;
   while (at < a.length && at < b.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
@@ -41,12 +41,12 @@ export function best<P extends Place>(places: Iterable<P>, count: number): P[] {
 }
 
 /**
- * The best few hundred entries of a table by some score. It holds every entry that ranks at or above `floor`,
- * so its head is the table's, exactly. Only when too many fall below the floor must the table be read again.
+ * The best few hundred entries of a table by some score. It holds every entry that ranks at or above `floor`, so its
+ * top entries are exactly those of the table. The table is read again only when too many entries fall below the floor.
  */
 export class Shortlist<V> {
   readonly entries = new Map<string, Ranked<V>>();
-  /** Undefined while it holds every entry that has a score. */
+  /** Undefined while the list holds every entry that has a score. */
   floor: Place | undefined;
 
   constructor(
@@ -70,7 +70,7 @@ export class Shortlist<V> {
     for (const dropped of sorted.slice(this.size)) entries.delete(dropped.key);
   }
 
-  /** For when the score depends on something besides the value, and may now leave some out. */
+  /** Drops the entries whose score has become NaN. Needed when the score depends on more than the value. */
   dropUnranked(): void {
     for (const { key, value } of this.entries.values()) if (Number.isNaN(this.score(value))) this.entries.delete(key);
   }

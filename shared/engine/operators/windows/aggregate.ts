@@ -1,6 +1,6 @@
 import type { Codec } from "../../../bytes/codec.js";
 
-/** A way to sum up values. `add`, `merge` and `subtract` may change their first argument and return it. */
+/** A way to aggregate values. `add`, `merge` and `subtract` may change their first argument and return it. */
 export interface Aggregate<V, A> {
   readonly codec: Codec<A>;
   empty(): A;
@@ -10,11 +10,11 @@ export interface Aggregate<V, A> {
 }
 
 export interface InvertibleAggregate<V, A> extends Aggregate<V, A> {
-  /** Takes away `leaving`, the earliest part of `total`. */
+  /** Subtracts `leaving`, which is the earliest part of `total`. */
   subtract(total: A, leaving: A): A;
 }
 
-/** For the half of a window's reduction that is not used. */
+/** A placeholder for a window that needs only one of its two aggregates, `invertible` and `mergeOnly`. */
 export const nothing: InvertibleAggregate<unknown, null> = {
   codec: { write() {}, read: () => null },
   empty: () => null,

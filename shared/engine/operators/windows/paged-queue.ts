@@ -1,12 +1,12 @@
 import type { Table } from "../../stage/table.js";
 
 const PAGE_LENGTH = 8;
-/** A queue this short has no pages, so the usual windows are one stored value a key. */
+/** A queue up to this length has no pages, so common window sizes need only one stored value per key. */
 const MAX_TAIL_LENGTH = 10;
 
 /**
- * A queue whose older items lie in pages of their own, so that a push or a shift rewrites a bounded number
- * of bytes however long it is. Items are numbered from `first`; whole pages run up to `tailStart`.
+ * A queue that stores its older items in separate pages, so that a push or a shift rewrites a bounded number of bytes,
+ * however long the queue is. Items are numbered from `first`. Those before `tailStart` are in pages.
  *
  *     page          page          tail
  *   [ . . x x x ] [ x x x x x ] [ x x x ]
@@ -22,7 +22,7 @@ export function queueEnd(queue: Queue<unknown>): number {
   return queue.tailStart + queue.tail.length;
 }
 
-/** The operations on the queues of one kind, whose pages share a table. Reading a page may interrupt the step. */
+/** Operations on queues of one `kind`, whose pages share a table. Reading a page may interrupt the step. */
 export class PagedQueues<T> {
   constructor(
     private readonly pages: Table<T[]>,
@@ -35,7 +35,7 @@ export class PagedQueues<T> {
     return this.page(this.pageKey(key, start))[index - start];
   }
 
-  /** Says that an item was changed in place. */
+  /** Call this after changing an item in place, so that its page is stored again. */
   touch(key: string, queue: Queue<T>, index: number): void {
     if (index >= queue.tailStart) return;
     const pageKey = this.pageKey(key, pageStart(queue, index));

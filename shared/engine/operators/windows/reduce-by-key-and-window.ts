@@ -31,7 +31,7 @@ const shapeName = ({ sizeMs, slideMs }: Shape): string => `${sizeMs}/${slideMs}`
 class Watermarks<V, I, S> implements KeyedWindows<V> {
   private readonly keys: Table<KeyWindows<I, S>>;
   private readonly pages: Table<Pane<I, S>[]>;
-  /** One for each shape, in the order of `KeyWindows.windows`. Specs such as `1m` and `60s` share one. */
+  /** One for each pair of size and slide, in the order of `KeyWindows.windows`. `1m` and `60s` share one. */
   private readonly sliders: SlidingWindow<V, I, S>[];
 
   constructor(
@@ -124,7 +124,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     this.keys.set(key, state);
     for (const window of state.windows) {
       if (this.specsOf(window).length > 0) continue;
-      // If the discard is cut short and the spec comes back, what is left must not count as a complete window.
+      // If the discard stops halfway and the spec is added again, the remaining panes must not count as a full window.
       window.wholeFrom = Infinity;
       this.slider(window).discard(key, window);
     }

@@ -5,9 +5,9 @@ import { PagedQueues, queueEnd } from "./paged-queue.js";
 import type { Pane, WindowState } from "./window-state.js";
 
 export interface Reduction<V, I, S> {
-  /** What can be taken away again, such as counts and exact sums. */
+  /** The aggregate that can be subtracted, such as counts and exact sums. */
   readonly invertible: InvertibleAggregate<V, I>;
-  /** What cannot, such as a maximum. */
+  /** The aggregate that cannot be subtracted, such as a maximum. */
   readonly mergeOnly: Aggregate<V, S>;
 }
 
@@ -18,16 +18,17 @@ export function nextWindowEnd(window: WindowState<unknown, unknown>): number {
 }
 
 /**
- * Slides windows of one size along, at a cost per slide that does not depend on the size.
+ * Slides windows of one size. The cost of a slide does not depend on that size.
  *
  *   3s/1s, watermark 4.2      0     1     2     3     4  |  5     6
  *   panes                |  a  |  b  |  c  |  d  |  e  |  f  |      e and f are open
  *   window ending at 3    [  a     b     c  )                        c enters, the result goes out, a leaves
  *   window ending at 4          [  b     c     d  )                  d enters, the result goes out, b leaves
  *
- * The invertible aggregate adds the pane that enters and subtracts the one that leaves. The other is kept in two
- * stacks: one running aggregate of the newer panes, and for each older pane the aggregate from it up to the newer
- * ones. When the older ones run out, the newer ones are folded to take their place, each pane once in its life.
+ * The invertible aggregate adds the pane that enters and subtracts the one that leaves. The merge-only aggregate uses
+ * two stacks. The back stack has the newer panes, with one running aggregate. The front stack has the older panes, and
+ * each holds the aggregate from itself to the end of that stack. When the front stack is empty, the back stack is
+ * folded to become the new front stack. So each pane is folded only once.
  */
 export class SlidingWindow<V, I, S> {
   private readonly queues: PagedQueues<Pane<I, S>>;
@@ -61,7 +62,7 @@ export class SlidingWindow<V, I, S> {
       invertible: invertible.add(invertible.empty(), value),
       mergeOnly: mergeOnly.add(mergeOnly.empty(), value),
     };
-    // A first push would reserve room for 17.
+    // On an empty array, `push` would make V8 reserve room for 17 items.
     if (open.length === 0) window.open = [pane];
     else if (index === open.length) open.push(pane);
     else open.splice(index, 0, pane);
@@ -69,7 +70,7 @@ export class SlidingWindow<V, I, S> {
     return true;
   }
 
-  /** Emits the windows that the watermark has reached. After an interruption, the next call carries on. */
+  /** Emits the windows that the watermark has reached. After an interruption, the next call continues from there. */
   closeDue(key: string, window: WindowState<I, S>): void {
     const { invertible, mergeOnly } = this.reduction;
     for (let end = nextWindowEnd(window); end <= window.watermark; end = nextWindowEnd(window)) {

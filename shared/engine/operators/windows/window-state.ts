@@ -1,7 +1,7 @@
 import { type Codec, listOf, versionOf } from "../../../bytes/codec.js";
 import { type Queue, queueEnd } from "./paged-queue.js";
 
-/** The values of one pane, as an invertible aggregate `I` and a mergeOnly one `S`. */
+/** The values of one pane, as an invertible aggregate `I` and a merge-only aggregate `S`. */
 export interface Pane<I, S> {
   readonly end: number;
   invertible: I;
@@ -10,9 +10,9 @@ export interface Pane<I, S> {
 
 /** One key's window of one size and slide. As a queue, it holds the closed panes that are still in the window. */
 export class WindowState<I, S> implements Queue<Pane<I, S>> {
-  /** Windows that start before this are withheld: the spec was added later, and missed some of their events. */
+  /** Windows that start before this are not emitted: the spec was added later, so they may lack some events. */
   wholeFrom = -Infinity;
-  /** The panes that still take events, in order. */
+  /** The panes that still accept events, in order. */
   open: Pane<I, S>[] = [];
   /** The end of the latest pane that has had an event. */
   lastPaneEnd = -Infinity;
@@ -23,9 +23,9 @@ export class WindowState<I, S> implements Queue<Pane<I, S>> {
   tail: Pane<I, S>[] = [];
   /** Panes before this one are the front stack, and the rest the back stack. */
   backStart = 0;
-  /** From this pane on, each `mergeOnly` of the front stack covers the rest of that stack too. */
+  /** From this pane on, each pane's `mergeOnly` also includes all later panes of the front stack. */
   foldedFrom = 0;
-  /** The invertible aggregate of the queue and the mergeOnly one of the back stack; null while the queue is empty. */
+  /** The queue's invertible aggregate and the back stack's merge-only aggregate. Null while the queue is empty. */
   totals: { invertible: I; back: S } | null = null;
 
   constructor(
@@ -40,7 +40,7 @@ export interface KeyWindows<I, S> {
   newest: number;
   /** The idle time at which the last event arrived. */
   arrivedAt: number;
-  /** How much of the idle time since then has been added to the watermarks. */
+  /** How much of the idle time since `arrivedAt` has been added to the watermarks. */
   idleAddedMs: number;
   windows: WindowState<I, S>[];
 }
