@@ -1,72 +1,40 @@
 // Decides in which stage each operator runs. Its state is stored with that stage, so a restart must not move it.
 import type { Cluster } from "../clients/kafka/cluster.js";
-import { withCluster } from "../clients/kafka/reachable.js";
-import { RedisClient } from "../clients/redis/redis-client.js";
-import type { Servers } from "../engine/kafka/instance.js";
+import { groupOffsets } from "../clients/kafka/offsets.js";
+import { decodeNote } from "../engine/kafka/commit/position.js";
 import type { Topology } from "../engine/kafka/topology.js";
 import { Failure } from "../process/errors.js";
-import type { Log } from "../process/log.js";
 
 /** The pipeline with all operators chained that can be, except those named in `apart`. */
 export type TopologyOf = (apart?: ReadonlySet<string>) => Topology;
 
-interface Place {
-  readonly operator: string;
-  readonly stage: string;
+export async function placeOperators(cluster: Cluster, topologyOf: TopologyOf): Promise<Topology> {
+  const planned = topologyOf();
+  if (!planned.stages.some(({ stateful }) => stateful)) return planned;
+  // An operator that has ever had a stage of its own, as all did in release 0.1.0, keeps it.
+  const earlier = await earlierStages(cluster, planned);
+  const topology = topologyOf(new Set(earlier));
+  for (const name of earlier) await refuseMovesFrom(cluster, topology, name);
+  return topology;
 }
 
-export function placeOperators(topologyOf: TopologyOf, servers: Servers, log: Log): Promise<Topology> {
-  return withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
-    const chained = topologyOf();
-    // An operator that has ever had a stage of its own, as all did in release 0.1.0, keeps it.
-    const apart = new Set<string>();
-    for (const { operator } of placesIn(chained).filter(isChained)) {
-      if (await hasRun(cluster, chained, operator)) apart.add(operator);
-    }
-    const topology = topologyOf(apart);
-    await refuseMoves(cluster, servers, topology);
-    return topology;
-  });
+/** The stages that have been started under this prefix. In the library, a stage has the name of the link that it reads. */
+async function earlierStages(cluster: Cluster, topology: Topology): Promise<string[]> {
+  const start = topology.topic("internal.");
+  const topics = new Set(await cluster.retry(() => cluster.listTopics()));
+  const names = [...topics].filter((topic) => topic.startsWith(start)).map((topic) => topic.slice(start.length));
+  return names.filter((name) => topics.has(topology.changelog({ name })));
 }
 
-/** Checks each operator against the stage in which it was last chained, and then records today's chains. */
-async function refuseMoves(cluster: Cluster, servers: Servers, topology: Topology): Promise<void> {
-  const places = placesIn(topology);
-  if (places.length === 0) return;
-  const key = `${topology.prefix}:chained-operators`;
-  const redis = await RedisClient.connectOrFail(servers.redis);
-  try {
-    const earlier = await redis.read(
-      key,
-      places.map(({ operator }) => operator),
-    );
-    for (const [index, { operator, stage }] of places.entries()) {
-      const name = earlier[index]?.toString() ?? stage;
-      if (name === stage || !(await hasRun(cluster, topology, name))) continue;
-      throw new Failure(
-        `The state of ${operator} is stored with that of ${name}, but the changed pipeline does not chain the two, ` +
-          `so ${operator} would start empty. Keep ${name}, with no keyBy, mapPartitions or pipe between them, ` +
-          "or use a new prefix.",
-      );
-    }
-    for (const [index, place] of places.entries()) {
-      if (isChained(place) || earlier[index]) await redis.write(key, place.operator, place.stage);
-    }
-  } finally {
-    redis.close();
-  }
-}
-
-function placesIn({ stages }: Topology): Place[] {
-  return stages.flatMap(({ name: stage, stateful, operators }) =>
-    stateful ? operators.map(({ name }) => ({ operator: name, stage })) : [],
+/** Each commit of a stage says which operators were chained in it. */
+async function refuseMovesFrom(cluster: Cluster, topology: Topology, name: string): Promise<void> {
+  const link = { topic: topology.topic(`internal.${name}`), partition: 0 };
+  const [{ metadata }] = await groupOffsets(cluster, topology.group({ name }), [link]);
+  const elsewhere = topology.stages.filter((stage) => stage.name !== name).flatMap(({ operators }) => operators);
+  const moved = decodeNote(metadata)?.chained?.find((each) => elsewhere.some((operator) => operator.name === each));
+  if (!moved) return;
+  throw new Failure(
+    `The state of ${moved} is stored with that of ${name}, but the changed pipeline does not chain the two, so ` +
+      `${moved} would start empty. Keep ${name}, with no keyBy, mapPartitions or pipe between them, or use a new prefix.`,
   );
-}
-
-function isChained({ operator, stage }: Place): boolean {
-  return operator !== stage;
-}
-
-async function hasRun(cluster: Cluster, topology: Topology, name: string): Promise<boolean> {
-  return (await cluster.retry(() => cluster.lookUp(topology.changelog({ name })))) !== undefined;
 }

@@ -2,6 +2,7 @@ import { setMaxListeners } from "node:events";
 import { Registry } from "prom-client";
 import { Cluster } from "../clients/kafka/cluster.js";
 import { publishTexts } from "../clients/kafka/publish-texts.js";
+import { withCluster } from "../clients/kafka/reachable.js";
 import { readAll } from "../clients/kafka/read-topic.js";
 import { createLog, type Log } from "../process/log.js";
 import { LOCAL, parseBrokers, parseRedisUrl } from "../clients/addresses.js";
@@ -90,7 +91,9 @@ export class Running extends Handle {
       redis: { ...redis, tls: options.redisTls ?? redis.tls },
     };
     const log = createLog(options.logLevel ?? "warn");
-    const topology = await placeOperators(topologyOf, servers, log);
+    const topology = await withCluster(servers.kafka, log.warn.bind(log), (cluster) =>
+      placeOperators(cluster, topologyOf),
+    );
     await prepare(topology, topology.stages, servers, log);
     return new Running(topology, topicOf, servers, log);
   }

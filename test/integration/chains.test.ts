@@ -3,6 +3,7 @@ import { expect, it, onTestFinished } from "vitest";
 import { chainedPipeline, expectedTotals, tradeAt } from "../support/chained-pipeline.js";
 import { internalTopics } from "../support/kafka-client.js";
 import { Pipeline as Deployment } from "../support/pipeline.js";
+import { removeRedisKeys } from "../support/redis-keys.js";
 import { until } from "../support/until.js";
 
 const trades = (from, to) => Array.from({ length: to - from }, (_, n) => tradeAt(from + n));
@@ -20,11 +21,16 @@ it("three operators on one key use one repartition topic, and a change that woul
   await first.send("trades", trades(0, 500));
   await first.read(sink);
   await first.stop();
+  await removeRedisKeys(prefix);
 
   const split = chainedPipeline(Pipeline, (stream) => stream.keyBy((_, { key }) => key));
   await expect(split.app.start({ prefix, partitions: 2 })).rejects.toThrow(
     "The state of stackedWindow-1 is stored with that of mapWithState-1",
   );
+
+  const headless = new Pipeline("chained");
+  headless.source("trades").keyBy(String).reduceByKeyAndWindow({ window: "20s/1s", reduce: Math.max });
+  await expect(headless.start({ prefix, partitions: 2 })).rejects.toThrow("stackedWindow-1 would start empty");
 
   const second = await start(app, prefix);
   await second.send("trades", trades(500, 1000));

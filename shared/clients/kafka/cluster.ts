@@ -105,6 +105,12 @@ export class Cluster {
     return brokers.map((broker) => ({ ...broker, isController: broker.id === controller }));
   }
 
+  /** All that we are allowed to describe. */
+  async listTopics(): Promise<string[]> {
+    const { topics } = await this.askAnyBroker(METADATA, { ...metadataOf([]), topics: null });
+    return topics.map(({ name }) => name);
+  }
+
   /** Fetches fresh metadata from `broker`, or else from any broker. Undefined if there is no such topic. */
   async lookUp(topic: string, broker?: Address): Promise<TopicInfo | undefined> {
     const request = metadataOf([topic]);

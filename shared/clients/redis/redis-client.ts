@@ -24,10 +24,10 @@ export class RedisClient {
     return new RedisClient(await connectToRedis(config, name), name);
   }
 
-  /** For a start-up: if Redis does not answer, it throws a `Failure` that names the address and the cause. */
-  static async connectOrFail(config: RedisConfig): Promise<RedisClient> {
+  /** Fails, naming the address and the cause, unless Redis answers. */
+  static async checkReachable(config: RedisConfig): Promise<void> {
     try {
-      return await RedisClient.connect(config);
+      (await RedisClient.connect(config)).close();
     } catch (error) {
       throw error instanceof RedisError ? new Failure(`Cannot reach ${error.message}`) : error;
     }
@@ -40,10 +40,6 @@ export class RedisClient {
 
   read(key: string, fields: string[]): Promise<(Buffer | null)[]> {
     return this.named(key, this.redis.hmgetBuffer(key, ...fields));
-  }
-
-  async write(key: string, field: string, value: string): Promise<void> {
-    await this.named(key, this.redis.hset(key, field, value));
   }
 
   /** `bytes` is null where MEMORY is disabled, as on many managed services. */

@@ -35,8 +35,8 @@ export class Topology extends Graph {
     return [...new Set([this.changelog(stage), ...stage.outputs.map((output) => this.topicOf(output))])];
   }
 
-  group(stage: Stage): string {
-    return `${this.prefix}.${stage.name}`;
+  group({ name }: Pick<Stage, "name">): string {
+    return `${this.prefix}.${name}`;
   }
 
   get groups(): string[] {

@@ -1,7 +1,20 @@
 // The requests for reading, writing, consumer groups and transactions.
 import { api } from "./api.js";
 import { byTopic, partitionsByTopic } from "./by-topic.js";
-import { array, bigInt64, bytes, int8, int16, int32, int64, nullableString, string, struct, uuid } from "./wire.js";
+import {
+  array,
+  bigInt64,
+  bytes,
+  int8,
+  int16,
+  int32,
+  int64,
+  nullableString,
+  nullableArray,
+  string,
+  struct,
+  uuid,
+} from "./wire.js";
 
 const throttleMs = int32;
 const error = int16;
@@ -52,7 +65,7 @@ export const LIST_OFFSETS = api(
 
 export const METADATA = api(
   ["Metadata", 3, 10, "flexible"],
-  { topics: array(struct({ id: uuid, name: string })), create: int8, clusterRights: int8, topicRights: int8 },
+  { topics: nullableArray(struct({ id: uuid, name: string })), create: int8, clusterRights: int8, topicRights: int8 },
   {
     throttleMs,
     brokers: array(struct({ id: int32, host: string, port: int32, rack: string })),

@@ -85,6 +85,14 @@ export function array<T>(item: Field<T>): Field<T[]> {
   };
 }
 
+export function nullableArray<T>(item: Field<T>): Field<T[] | null> {
+  const list = array(item);
+  return {
+    write: (encoder, values) => (values ? list.write(encoder, values) : writeLength(encoder, "int32", -1)),
+    read: (reader, flexible) => list.read(reader, flexible),
+  };
+}
+
 export function struct<S extends Shape>(shape: S): Field<ValueOf<S>> {
   const fields = Object.entries(shape);
   return {

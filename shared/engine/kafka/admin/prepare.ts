@@ -11,7 +11,7 @@ import type { Topology } from "../topology.js";
 /** Runs before stages start. Checks that the servers answer, creates missing topics, and checks existing ones. */
 export function prepare(topology: Topology, stages: readonly Stage[], servers: Servers, log: Log): Promise<void> {
   return withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
-    if (stages.some((stage) => stage.stateful)) (await RedisClient.connectOrFail(servers.redis)).close();
+    if (stages.some((stage) => stage.stateful)) await RedisClient.checkReachable(servers.redis);
     // Check first, so that no topic is created with a different partition count from the existing ones.
     await checkPartitionCounts(cluster, topology);
     // A timed stage watches the inputs of the stages upstream of it.

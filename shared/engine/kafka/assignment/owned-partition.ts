@@ -74,6 +74,8 @@ export class OwnedPartition {
     };
     const bytes = encodePosition(position);
     sink.put(positionField(readers[0]), bytes, bytes.length);
+    const later = runner.operators.slice(1).map(({ operator }) => operator.name);
+    const note = { ...mark, chained: later.length > 0 ? later : undefined };
     for (const reader of readers) reader.oldestPublishedAt = Infinity;
     return {
       changelog,
@@ -82,7 +84,7 @@ export class OwnedPartition {
         partition,
         offset: reached[i].offset,
         leaderEpoch: reached[i].epoch,
-        metadata: encodeNote({ ...reached[i], ...mark, finished: hasWaitingValues ? this.drained[i] : undefined }),
+        metadata: encodeNote({ ...reached[i], ...note, finished: hasWaitingValues ? this.drained[i] : undefined }),
       })),
       onCommitted: () => readers.forEach((reader, i) => (reader.committedOffset = reached[i].offset)),
       store: async (changelogOffset) => store?.write(changes, stampOf(opened.changelog, changelogOffset)),

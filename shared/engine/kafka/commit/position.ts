@@ -53,6 +53,8 @@ export interface OffsetNote extends CommitMark {
   readonly skip?: number;
   /** Present while values that have been read are still waiting between two operators. */
   readonly finished?: Finished;
+  /** The operators after the first, whose state is stored with this stage. */
+  readonly chained?: readonly string[];
 }
 
 /** An offset that the stage itself has committed. */
@@ -87,8 +89,17 @@ export function decodePosition(bytes: Buffer, place: string): Position {
   return { ...stored, task: { ...task, idleTime: quietTime } };
 }
 
-export function encodeNote({ input, changelog, commit, commits, flushed, skip, finished }: OffsetNote): string {
-  const note = { input, changelog, commit, commits, flushed };
+export function encodeNote({
+  input,
+  changelog,
+  commit,
+  commits,
+  flushed,
+  skip,
+  finished,
+  chained,
+}: OffsetNote): string {
+  const note = { input, changelog, commit, commits, flushed, chained };
   return JSON.stringify(
     skip || finished ? { version: NOTE_VERSION, ...note, skip, finished } : { version: 1, ...note },
   );
