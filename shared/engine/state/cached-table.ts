@@ -17,6 +17,8 @@ export class Entry<V> implements Stored<V> {
   fieldCount = 0;
   byteCount = GUESSED_BYTES;
   timerAt = Infinity;
+  /** Orders the timers that fire together. It is 0 while there is no timer, and is not stored. */
+  timerNumber = 0;
   /** The commit that stores its last change. */
   changedIn = 0;
   usedIn = 0;
@@ -87,6 +89,10 @@ export class CachedTable<V> implements Table<V> {
     this.get(key);
     const entry = this.entries.get(key);
     return entry?.fieldCount === UNREAD ? this.interruptFor(key) : entry;
+  }
+
+  timerNumberOf(key: string): number {
+    return this.entries.get(key)?.timerNumber ?? 0;
   }
 
   set(key: string, value: V | undefined): void {

@@ -14,6 +14,7 @@ export class Timers<V> {
   /** No timer is due before this. */
   nextDue = Infinity;
   private readonly index: TimeIndex;
+  private timersSet = 0;
 
   constructor(
     readonly table: CachedTable<V>,
@@ -23,11 +24,11 @@ export class Timers<V> {
     this.index = new TimeIndex(this.nodes);
   }
 
-  /** The first `count` keys that may be due at `time`. */
+  /** The first `count` keys that may be due at `time`, in the order in which their timers were set, as far as is known. */
   async due(time: number, count: number): Promise<TimedKey[]> {
     let due: TimedKey[] = [];
     while (!completes(() => (due = this.index.upTo(time, count)))) await this.nodes.loadWanted();
-    return due;
+    return due.sort((a, b) => this.table.timerNumberOf(a.key) - this.table.timerNumberOf(b.key));
   }
 
   async findNextDue(): Promise<void> {
@@ -40,6 +41,7 @@ export class Timers<V> {
     const entry = table.entry(key);
     if (entry && this.dueAt(entry) <= time) {
       table.spec.timer!.fire(key, entry.value!, time);
+      entry.timerNumber = 0;
       if (this.dueAt(entry) <= time) throw new Failure(`A timer of the table "${table.prefix}" is due after it fired`);
     }
     if (entry?.timerAt === listedAt) this.unlist(entry);
@@ -74,6 +76,7 @@ export class Timers<V> {
     if (this.isListedInTime(entry)) return;
     this.unlist(entry);
     const dueAt = this.dueAt(entry);
+    entry.timerNumber = dueAt === Infinity ? 0 : entry.timerNumber || ++this.timersSet;
     if (dueAt === Infinity) return;
     this.index.add(dueAt, entry.key);
     this.note(entry, dueAt);

@@ -37,6 +37,21 @@ describe("mapWithState", () => {
   });
 });
 
+it("keys that time out together do so in the order in which they first came", async () => {
+  const timeout = { after: "1s", emit: (_, key) => key };
+  const { driver, send, read } = drive(
+    (keys) => keys.keyBy(String).mapWithState({ initial: () => 0, update: () => ({ state: 0 }), timeout }),
+    { parse: String },
+  );
+  await send("c", "a", "b");
+  await driver.advance("500ms");
+  await send("c");
+  await driver.advance("600ms");
+  await send("b", "a");
+  await driver.advance("2s");
+  expect(await read()).toEqual(["a", "b", "c", "b", "a"]);
+});
+
 describe("reduceByKeyAndWindow", () => {
   const time = ([, ms]) => ms;
   const windowed = (options) => (rows) =>
