@@ -1,7 +1,7 @@
 import { ByteWriter } from "../../bytes/byte-writer.js";
 import { versionOf } from "../../bytes/codec.js";
 import type { Emit } from "../stage/operator.js";
-import type { Link, Output, Result } from "../stage/topics.js";
+import { checkRecord, type Link, type Output, type Result } from "../stage/topics.js";
 
 const NEWLINE = 0x0a;
 const FULL_BYTES = 256 * 1024;
@@ -37,6 +37,7 @@ export class MemoryOutbox {
         if (writer.length === 0) writer.int8(versionOf(output.codec));
         output.codec.write(writer, value as T);
       } else {
+        checkRecord(output, key, value);
         output.writeJson(writer, value as T);
         writer.int8(NEWLINE);
       }
@@ -63,6 +64,7 @@ export class MemoryOutbox {
   private compactedEmitter<T>(result: Result<T>): Emit<T | null> {
     const writer = new ByteWriter();
     return (key, value) => {
+      checkRecord(result, key, value);
       writer.length = 0;
       if (value !== null) result.writeJson(writer, value);
       this.newest.push([result.name, key!, value === null ? null : writer.bytes.toString("utf8", 0, writer.length)]);

@@ -1,5 +1,6 @@
 import type { ByteWriter } from "../../bytes/byte-writer.js";
 import type { Codec } from "../../bytes/codec.js";
+import { Failure } from "../../process/errors.js";
 
 /** A topic that others write. Its stage gets the messages as they are. */
 export interface Source {
@@ -32,6 +33,14 @@ export interface Result<T> {
 
 export type Input<T> = Source | Link<T>;
 export type Output<T> = Link<T> | Result<T>;
+
+/** A compacted topic needs a key, and only there does a tombstone mean anything. */
+export function checkRecord({ name, compacted }: Result<unknown>, key: string | null, value: unknown): void {
+  if (compacted ? key !== null : value !== null) return;
+  throw new Failure(
+    `An operator writes ${compacted ? "no key" : "a tombstone"} to "${name}", which does not allow that.`,
+  );
+}
 
 export function jsonResult<T>(name: string, { compacted = false } = {}): Result<T> {
   return { kind: "result", name, compacted, writeJson: (writer, value) => writer.utf8(JSON.stringify(value)) };

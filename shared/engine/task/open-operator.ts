@@ -84,14 +84,7 @@ export class OpenOperator implements TaskContext {
     if (!this.operator.outputs?.some((own) => own.kind === kind && own.name === name)) {
       this.refuse(`writes to the ${kind} "${name}", which is not among its outputs`);
     }
-    const emit = this.host.emitter(output);
-    if (output.kind === "link") return emit;
-    return (key, value) => {
-      if (output.compacted ? key === null : value === null) {
-        this.refuse(`writes ${output.compacted ? "no key" : "a tombstone"} to "${name}", which does not allow that`);
-      }
-      emit(key, value);
-    };
+    return this.host.emitter(output);
   }
 
   forwarder<T>(codec: Codec<T>): (value: T) => void {

@@ -6,7 +6,7 @@ import {
   TopicWriter,
 } from "../../../clients/kafka/topic-writer.js";
 import type { CounterSpec, Emit, Tally } from "../../stage/operator.js";
-import type { Link, Result } from "../../stage/topics.js";
+import { checkRecord, type Link, type Result } from "../../stage/topics.js";
 import { LinkPacker } from "./link-packer.js";
 
 const FULL_BYTES = 1024 * 1024;
@@ -48,6 +48,7 @@ export class KafkaOutbox {
   resultEmitter<T>(topic: string, result: Result<T>, tally: Tally): Emit<T | null> {
     const writer = this.writer(topic);
     return (key, value) => {
+      if (key === null || value === null) checkRecord(result, key, value);
       const partition = writer.partitionOf(key);
       const builder = writer.builder(partition);
       builder.begin(key);
