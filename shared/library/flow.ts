@@ -53,6 +53,8 @@ export class Flow {
       inputs: [first.input],
       operators: [first.toOperator(common), ...rest.map((segment) => segment.toOperator(common))],
       callsUserCode: true,
+      // As with the values on the topic of an operator that had its own stage.
+      dropsRemovedInboxes: true,
       settings: {
         ...first.head.settings,
         ...Object.fromEntries(rest.map(({ name, head }) => [name, head.settings ?? {}])),

@@ -22,7 +22,7 @@ export function python() {
   return own;
 }
 
-/** The stock-trend example as the race needs it: with its changes written too, and no closing by quiet. */
+/** The stock-trend example as the race needs it: with its changes written too, and no closing of idle keys. */
 function libraryExample() {
   const source = readFileSync(here("../../docs/examples/6-stock-trend.ts"), "utf8")
     .replace('"pricestream"', JSON.stringify(pathToFileURL(here("../../dist/shared/index.js"))))

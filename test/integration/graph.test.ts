@@ -23,7 +23,7 @@ const [BUYS, SELLS] = [link("buys"), link("sells")];
 const HELD = jsonResult("held", { compacted: true });
 
 /** A key's buys minus its sells. At zero the key is removed. */
-function openHoldings(context) {
+function openBalances(context) {
   const emit = context.emitter(HELD);
   const table = context.table({ id: "h", codec: jsonCodec(), beforeCommit: (key, held) => emit(key, held ?? null) });
   return {
@@ -48,8 +48,8 @@ it("a stage with two inputs restarts, writes tombstones, and is known to wait, s
     kafka: { brokers: parseBrokers(process.env.KAFKA_BROKERS) },
     redis: parseRedisUrl(process.env.REDIS_URL),
   };
-  const holdings = stageOf("holdings", [BUYS, SELLS], { name: "holdings", outputs: [HELD], open: openHoldings });
-  const topology = new Topology(prefix, 2, [holdings, routing(prefix, BUYS), routing(prefix, SELLS)]);
+  const balances = stageOf("balances", [BUYS, SELLS], { name: "balances", outputs: [HELD], open: openBalances });
+  const topology = new Topology(prefix, 2, [balances, routing(prefix, BUYS), routing(prefix, SELLS)]);
   const [log, cluster, redis] = [
     createLog("error"),
     new Cluster(servers.kafka),
@@ -74,19 +74,19 @@ it("a stage with two inputs restarts, writes tombstones, and is known to wait, s
   await prepare(topology, topology.stages, servers, log);
 
   await Promise.all([publish("buys", "aabcd"), publish("sells", "a")]);
-  await runToEnd("buys", "sells", "holdings");
+  await runToEnd("buys", "sells", "balances");
   await publish("sells", "bce");
   await runToEnd("sells");
   expect((await status()).lag).toBeGreaterThan(0);
   await removeRedisKeys(prefix);
-  await runToEnd("holdings");
+  await runToEnd("balances");
 
   const newest = {};
   await readAll(cluster, topology.topic("held"), (messages) => {
     for (const message of messages) newest[keyText(message)] = valueText(message);
   });
   expect(newest).toEqual({ a: "1", b: null, c: null, d: "1", e: "-1" });
-  expect(await status()).toMatchObject({ stage: "holdings", lag: 0, stateEntries: 3 });
+  expect(await status()).toMatchObject({ stage: "balances", lag: 0, stateEntries: 3 });
   await removePipeline(cluster, redis, topology, derivedTopics(topology));
   expect([await internalTopics(prefix), await removeRedisKeys(prefix)]).toEqual([[], 0]);
 });

@@ -24,7 +24,7 @@ describe.concurrent("with no flush and no further event", { timeout: 60_000 }, (
   }, 60_000);
   afterAll(() => Promise.all([silent.remove(), interrupted.remove()]), 30_000);
 
-  it("a quiet key's last window comes out", async () => {
+  it("an idle key's last window comes out", async () => {
     const windows = await awaitWindows(silent, up, (row) => row.key === "A" && row.window === "10s");
     expect(windows).toMatchObject([{ start: atSecond(0), count: 2, mean: 11 }]);
   });
@@ -43,7 +43,7 @@ describe.concurrent("with no flush and no further event", { timeout: 60_000 }, (
     intake.signal("SIGSTOP");
     await interrupted.publish(eventsOf("A", "12@3.5"));
 
-    // Four quiet seconds would close the window.
+    // Four idle seconds would close the window.
     await sleep(6_000);
     expect(await interrupted.read("windows")).toEqual([]);
 

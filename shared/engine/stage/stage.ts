@@ -13,6 +13,8 @@ export interface StageSpec<I = unknown> {
   readonly operators: readonly [Operator<I>, ...Operator[]];
   /** Whether its steps call a user's functions, any of which may be slow. */
   readonly callsUserCode?: boolean;
+  /** Whether it starts even if stored values wait for an operator that has been removed. They are never stepped. */
+  readonly dropsRemovedInboxes?: boolean;
   /** The settings that change its results, by name. Instances that differ in one refuse to work together. */
   readonly settings: Readonly<Record<string, unknown>>;
   /** How often it commits when it has caught up. */

@@ -8,6 +8,8 @@ export interface Checkpoint {
   flushing: number;
   /** By the prefix of a table or a timer index, the signature that all of its values follow. */
   signatures: Record<string, string>;
+  /** The operators whose inboxes hold values, if any do. */
+  waiting?: string[];
 }
 
 export function newCheckpoint(): Checkpoint {

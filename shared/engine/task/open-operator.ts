@@ -35,7 +35,7 @@ export class OpenOperator implements TaskContext {
   /** Its own tables, and those that hold their timers. */
   readonly tables: CachedTable<unknown>[] = [];
   readonly timers: Timers<unknown>[] = [];
-  /** The first operator of a stage has none. */
+  /** The first operator has one too, for the values that an operator which was removed has left there. */
   readonly inbox: Inbox<unknown> | undefined;
   readonly task: Task<unknown>;
   private readonly host: Host;
@@ -53,7 +53,8 @@ export class OpenOperator implements TaskContext {
     this.givenUp = shared.host.givenUp;
     this.idleTime = shared.checkpoint.idleTime;
     if (!/^[\w.-]+$/.test(operator.name)) this.refuse("needs a name of letters, digits, dots and dashes");
-    if (!isFirst) this.inbox = new Inbox(`>${operator.name}`, operator.codec ?? this.refuse("needs a codec"));
+    if (operator.codec) this.inbox = new Inbox(`>${operator.name}`, operator.codec);
+    else if (!isFirst) this.refuse("needs a codec");
     this.task = operator.open(this);
   }
 

@@ -1,3 +1,4 @@
+import { Failure } from "../../process/errors.js";
 import type { Unreadable } from "../stage/operator.js";
 import type { StageSpec } from "../stage/stage.js";
 import type { CachedTable } from "../state/cached-table.js";
@@ -14,7 +15,7 @@ export class TaskRunner extends Stepper {
   readonly operators: readonly OpenOperator[];
 
   constructor(
-    stage: StageSpec,
+    private readonly stage: StageSpec,
     host: Host,
     topic: string,
     partition: number,
@@ -48,10 +49,20 @@ export class TaskRunner extends Stepper {
 
   /** Loads what was waiting between the operators. It must come before any commit. */
   async load(): Promise<void> {
-    if (this.source) for (const { inbox } of this.operators) await inbox?.load(this.source);
+    const { stage, checkpoint, operators } = this;
+    const gone = checkpoint.waiting?.find(
+      (name) => !operators.some((each) => each.inbox && each.operator.name === name),
+    );
+    if (gone && !stage.dropsRemovedInboxes) {
+      throw new Failure(
+        `The ${stage.name} has stored values that wait for its operator "${gone}", which these settings leave out. ` +
+          "Run it with the earlier settings until `pricestream wait` returns with no new input, and then change them.",
+      );
+    }
+    if (this.source) for (const { inbox } of operators) await inbox?.load(this.source);
   }
 
-  /** Finishes what must come before any input: a change of settings, and a flush that was cut short. */
+  /** Finishes what must come before any input: a change of settings, waiting values, and a flush that was cut short. */
   async resume(): Promise<void> {
     // From the last to the first, so that no operator gets a value before its own state is revised.
     for (const operator of this.operators.toReversed()) {
@@ -66,6 +77,7 @@ export class TaskRunner extends Stepper {
         await timers.findNextDue();
       }
     }
+    await this.emptyInbox(this.operators[0]);
     await this.flush(this.checkpoint.flushing);
   }
 
@@ -129,6 +141,8 @@ export class TaskRunner extends Stepper {
     const changes = parts.map((part) => part.takeChanges(sink));
     for (const { addedFields } of changes) this.checkpoint.fields += addedFields;
     this.checkpoint.idleTime = this.idleTimeAtOpen + this.host.idleClockMs();
+    const waiting = this.operators.filter(({ inbox }) => inbox?.isEmpty === false).map(({ operator }) => operator.name);
+    this.checkpoint.waiting = waiting.length > 0 ? waiting : undefined;
     this.touched = false;
     return () => changes.forEach((each) => each.onStored?.());
   }

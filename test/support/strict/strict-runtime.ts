@@ -65,7 +65,6 @@ export class StrictRuntime extends MemoryRuntime {
 
   /** Starts these stages on what has been committed. */
   async restart(stages = this.graph) {
-    await this.commit();
     await this.close();
     this.tasks.clear();
     this.graph = graphOf(stages);

@@ -1,5 +1,5 @@
 import fc from "fast-check";
-import { expect, it } from "vitest";
+import { describe, expect, it } from "vitest";
 import { holds } from "../../support/property.js";
 import { IN, jsonCodec, link, OUT, stageOf } from "../../support/strict/small-stages.js";
 import { StrictRuntime } from "../../support/strict/strict-runtime.js";
@@ -68,6 +68,37 @@ it("state stays with its operator when another is put in front", async () => {
   await runtime.put(IN, [{ key: "k", trail: "" }]);
   expect(runtime.read("out")).toEqual(["k second:1", "k first:1 second:2"]);
   expect(runtime.fields.map(([name]) => name).sort()).toEqual(["/first/tk", "tk"]);
+});
+
+describe("when a stage stopped with a value between two operators", () => {
+  const [first, second] = [counting("first", ["second"]), counting("second", [])];
+  async function restartedAs(stage) {
+    // What is forwarded at a commit can only be stored.
+    const open = (context, forward = context.forwarder(CODECS.second)) => ({
+      step() {},
+      beforeCommit: () => forward({ key: "k", trail: " old" }),
+    });
+    const runtime = new StrictRuntime([stageOf("s", [IN], { name: "first", open }, second)], {
+      partitions: 1,
+      roughness: 0,
+    });
+    await runtime.commit();
+    const stepped = runtime.read("out").length;
+    await runtime.restart([stage]);
+    await runtime.put(IN, [{ key: "k", trail: " new" }]);
+    return runtime.read("out").slice(stepped);
+  }
+
+  it("it comes before new input, also if the operator that forwarded it is removed", async () => {
+    expect(await restartedAs(stageOf("s", [IN], first, second))).toEqual(["k old second:2", "k new first:1 second:3"]);
+    expect(await restartedAs(stageOf("s", [IN], second))).toEqual(["k old second:2", "k new second:3"]);
+  });
+
+  it("removing the operator that it waits for is refused, unless the stage allows that", async () => {
+    const stage = stageOf("s", [IN], counting("first", []));
+    await expect(restartedAs(stage)).rejects.toThrow('wait for its operator "second"');
+    expect(await restartedAs({ ...stage, dropsRemovedInboxes: true })).toEqual(["k new first:1"]);
+  });
 });
 
 it("an operator that forwards without bound is paused until the next one has caught up", async () => {
