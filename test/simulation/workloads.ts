@@ -113,6 +113,7 @@ function builtInWorkload(random: Random) {
     recordsOf: asJson,
     minMessageBytes: 2000,
     survivesLostInput: false,
+    needsFlush: true,
     check(events, read) {
       assertExact(
         events,

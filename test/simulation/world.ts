@@ -70,6 +70,10 @@ export class World {
         `a marker decided offset ${offset} against its transaction`,
       );
     }
+    this.checkResults();
+  }
+
+  private checkResults(): void {
     const read = (name) =>
       this.kafka.topics
         .get(`${PREFIX}.${name}`)!
@@ -171,6 +175,9 @@ export class World {
       );
     } else if (name === "writeFields") {
       this.checkStamp(request.key);
+      // As soon as the offsets would let `wait` return, the results must be there.
+      const isPublished = this.published === this.workload.events.length;
+      if (isPublished && !this.workload.needsFlush && this.hasCaughtUp(0)) this.checkResults();
     }
   }
 
