@@ -36,11 +36,6 @@ export class TaskRunner extends Stepper {
     return this.operators.some(({ task }) => task.endBatch !== undefined);
   }
 
-  /** Whether values are waiting between two operators. */
-  get hasWaitingValues(): boolean {
-    return this.operators.some(({ inbox }) => inbox?.isEmpty === false);
-  }
-
   /** No timer is due before the host's idle clock reads this. */
   get nextDueMs(): number {
     const times = this.operators.flatMap(({ timers }) => timers.map(({ nextDue }) => nextDue));

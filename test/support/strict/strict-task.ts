@@ -154,7 +154,7 @@ export class StrictTask {
     this.log.splice(0, this.done);
     this.done = 0;
     runtime.seen.largestCommitBytes = Math.max(runtime.seen.largestCommitBytes, bytes);
-    if (runner.hasWaitingValues) runtime.seen.storedInboxes++;
+    if (stored.checkpoint.waiting) runtime.seen.storedInboxes++;
     for (const { counter, labelValue, count } of tallies.take())
       runtime.tallies.get(counter, labelValue).count += count;
     await outbox.drain();

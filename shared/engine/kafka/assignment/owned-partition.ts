@@ -59,7 +59,8 @@ export class OwnedPartition {
     const changes = new ChangeSet();
     const sink = sinkOf(changelogWriter, changelog.partition, changes);
     const onStored = runner.takeChanges(sink);
-    const { checkpoint, hasWaitingValues } = runner;
+    const { checkpoint } = runner;
+    const hasWaitingValues = checkpoint.waiting !== undefined;
     this.needsDrain ||= hasWaitingValues;
 
     const reached = readers.map((reader) => reader.position());
