@@ -14,3 +14,9 @@ export function parseDuration(text: string): number {
   if (ms > MAX_DURATION_MS) throw new UsageError(`"${text}" is too long a duration`);
   return ms;
 }
+
+/** Writes whole milliseconds as `parseDuration` reads them, in the largest unit that leaves no fraction. */
+export function formatDuration(ms: number): string {
+  const [unit, unitMs] = Object.entries(UNIT_MS).findLast(([, each]) => ms >= each && ms % each === 0) ?? ["ms", 1];
+  return `${ms / unitMs}${unit}`;
+}

@@ -5,7 +5,7 @@ import { readBody } from "../../services/producer/files/inputs.js";
 import { requiredVariable } from "../support/environment.js";
 
 const FOLDER = join(requiredVariable("REFERENCE_DIR"), "data/dialects");
-const OPTIONS = { measure: [], timezone: "UTC", maxInvalid: 0, say() {}, onReject() {} };
+const OPTIONS = { measure: [], timezone: "UTC", maxFuture: 60_000, maxInvalid: 0, say() {}, onReject() {} };
 
 function exact(decimal) {
   const [whole, fraction = ""] = String(decimal).split(".");

@@ -52,6 +52,12 @@ export const INTAKE_SETTINGS = {
     (unit) => oneOf("s", "ms", "us", "ns")(unit.replace(/[µμ]/, "u")),
   ),
   timezone: setting("zone", "Time zone for timestamps that have no offset.", zone, "UTC"),
+  maxFuture: setting(
+    "duration",
+    "Reject an event whose time is more than this far ahead of the clock.",
+    parseDuration,
+    "1m",
+  ),
 };
 
 function stopWords(source: string): readonly string[] {

@@ -52,12 +52,14 @@ export class RowCollector {
   }
 
   /** Adds the whole entry. If it throws `Undecided`, nothing was added. */
-  add(entry: Entry, nowMs: number): void {
+  add(entry: Entry, clockMs: number): void {
     const { content, line } = entry;
     if (content === null || content instanceof Refusal) return this.count(content, entry);
     const { columns, cells } = content;
     this.first ??= this.learnFrom(content);
     const fallbacks = { key: this.first?.fallbackKey ?? this.ownKey, time: this.tally.readingTimeMs() };
+    // A stream's time of reading moves on after the clock was read, and must not count as the future.
+    const nowMs = Math.max(clockMs, fallbacks.time);
     if (columns.series.length === 1)
       return this.count(this.reader.read(content, columns.series[0], line, fallbacks, nowMs), entry);
     // In a wide file, an empty cell means that the symbol did not trade on that day.

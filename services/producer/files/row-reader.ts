@@ -1,5 +1,10 @@
 import { Failure } from "../../../shared/process/errors.js";
-import { createEventReader, type Fallbacks, isAbsent } from "../../../shared/prices/events/event-reader.js";
+import {
+  createEventReader,
+  type EventReader,
+  type Fallbacks,
+  isAbsent,
+} from "../../../shared/prices/events/event-reader.js";
 import { fieldName, findSpelling, layoutFields } from "../../../shared/prices/events/fields.js";
 import { exceedsBytes, MAX_ROW_BYTES } from "../../../shared/prices/events/limits.js";
 import { readNumber } from "../../../shared/prices/events/numbers.js";
@@ -22,11 +27,12 @@ interface Passenger {
   readonly measure?: NumberColumn;
 }
 
-const readEvent = createEventReader(layoutFields({ measure: [], timezone: "UTC", groupField: "group" }), Number);
+const RECORD_FIELDS = layoutFields({ measure: [], groupField: "group" });
 
 /** Turns the records of one input into standard messages. */
 export class RowReader {
   readonly prices: NumberColumn;
+  private readonly readEvent: EventReader;
   private times: TimeColumn | undefined;
   private readonly volumes: NumberColumn;
   private readonly measures: NumberColumn[];
@@ -36,6 +42,7 @@ export class RowReader {
     private readonly name: string,
     private readonly options: InputOptions,
   ) {
+    this.readEvent = createEventReader(RECORD_FIELDS, Number, options.maxFuture);
     const peers: Vote<DecimalMark>[] = [];
     const numbers = (): NumberColumn => new NumberColumn(name, options.decimal, peers);
     [this.prices, this.volumes, this.measures] = [numbers(), numbers(), options.measure.map(numbers)];
@@ -83,7 +90,7 @@ export class RowReader {
       text: cellAt(cells, columns.text),
       group: cellAt(cells, group),
     };
-    const event = readEvent(record, fallbacks, nowMs);
+    const event = this.readEvent(record, fallbacks, nowMs);
     if (event instanceof Refusal && event.key === null) return event;
     if (typeof price === "string") return new Refusal("bad-price", `price ${price}`, event.key);
     if (typeof time === "string") return new Refusal("bad-time", `time ${time}`, event.key);

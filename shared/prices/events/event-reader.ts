@@ -1,6 +1,7 @@
+import { formatDuration } from "../../process/duration.js";
 import type { PriceEvent } from "./event.js";
 import { findValue, isObject, type Fields } from "./fields.js";
-import { exceedsBytes, MAX_FUTURE_MS, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "./limits.js";
+import { exceedsBytes, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "./limits.js";
 import { readNumber } from "./numbers.js";
 import { quoted, Refusal } from "./refusal.js";
 import type { TimeReader } from "./times.js";
@@ -22,7 +23,8 @@ export function isAbsent(value: unknown): boolean {
 }
 
 /** Checks a record and turns it into an event. The rules are the same for a Kafka message and for a row of a file. */
-export function createEventReader(fields: Fields, readTime: TimeReader): EventReader {
+export function createEventReader(fields: Fields, readTime: TimeReader, maxFutureMs: number): EventReader {
+  const tooFar = `is over ${formatDuration(maxFutureMs)} in the future; --max-future sets the limit`;
   return (record, fallbacks, nowMs) => {
     if (!isObject(record)) return new Refusal("invalid-json", `an event is a JSON object, not ${quoted(record)}`);
     const key = readKey(findValue(record, fields.key), fallbacks.key);
@@ -41,8 +43,8 @@ export function createEventReader(fields: Fields, readTime: TimeReader): EventRe
       const detail = isAbsent(givenTime) ? "no time" : `time ${quoted(givenTime)} is not an epoch or ISO 8601 time`;
       return new Refusal("bad-time", detail, key);
     }
-    if (time > nowMs + MAX_FUTURE_MS) {
-      return new Refusal("future", `time ${new Date(time).toISOString()} is over a minute in the future`, key);
+    if (time > nowMs + maxFutureMs) {
+      return new Refusal("future", `time ${new Date(time).toISOString()} ${tooFar}`, key);
     }
 
     const givenVolume = findValue(record, fields.volume);

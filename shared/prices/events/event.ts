@@ -52,6 +52,8 @@ export interface Layout {
   readonly timeUnit?: TimeUnit;
   /** The time zone for timestamps that have no offset: an IANA zone, or an offset. */
   readonly timezone: string;
+  /** An event that is more than this many milliseconds ahead of the clock is rejected. */
+  readonly maxFuture: number;
 }
 
 /** Receives what one message holds: any number of events and rejects, or one blank. */

@@ -39,7 +39,7 @@ function names(named: string | undefined, usual: readonly string[] = []): FieldN
   return (named === undefined ? usual : [named]).map(fieldName);
 }
 
-export function layoutFields(layout: Layout): Fields {
+export function layoutFields(layout: Omit<Layout, "timezone" | "maxFuture">): Fields {
   return {
     key: names(layout.keyField, USUAL_NAMES.key),
     price: names(layout.priceField, USUAL_NAMES.price),

@@ -18,8 +18,9 @@ const BINARY_KEY = new Refusal("no-key", "no key field, and the Kafka key is not
 
 /** Reads any message. The fast path must give the same results as this parser. */
 export function createGeneralParser(layout: Layout): MessageParser {
-  const readForeign = createEventReader(layoutFields(layout), createTimeReader(layout.timeUnit, layout.timezone));
-  const readStandard = createEventReader(standardFields(layout), createTimeReader("ms", layout.timezone));
+  const { timeUnit, timezone, maxFuture } = layout;
+  const readForeign = createEventReader(layoutFields(layout), createTimeReader(timeUnit, timezone), maxFuture);
+  const readStandard = createEventReader(standardFields(layout), createTimeReader("ms", timezone), maxFuture);
 
   return (message, nowMs, sink) => {
     if (message.valueStart < 0) return sink.blank();

@@ -6,7 +6,6 @@ export const MAX_MESSAGE_EVENTS = 250_000;
 /** The limit for one row as `produce` publishes it. It must fit in the 1 MB that a broker accepts by default. */
 export const MAX_ROW_BYTES = 512 * 1024;
 export const MAX_NESTING = 64;
-export const MAX_FUTURE_MS = 60_000;
 /** The range of a JavaScript date, either side of 1970. */
 export const MAX_EPOCH_MS = 8.64e15;
 /** How much of its input a reject keeps. */

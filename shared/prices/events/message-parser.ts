@@ -8,8 +8,8 @@ export type { MessageParser };
 /** The parser never throws. A message gives either one blank, or one event or reject for each of its records. */
 export function createMessageParser(layout: Layout): MessageParser {
   const parseAnything = createGeneralParser(layout);
-  const foreign = new FastReader(layoutFields(layout), layout.timeUnit);
-  const standard = new FastReader(standardFields(layout), "ms");
+  const foreign = new FastReader(layoutFields(layout), layout.timeUnit, layout.maxFuture);
+  const standard = new FastReader(standardFields(layout), "ms", layout.maxFuture);
   return (message, nowMs, sink) => {
     // A control message of a feed can look just like an event.
     if (layout.feed !== undefined && !message.standard) return parseAnything(message, nowMs, sink);

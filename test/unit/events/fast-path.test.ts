@@ -10,14 +10,14 @@ import { NOW_MS, outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
 
 const parsers = [
   {},
-  { timeUnit: "us", groupField: "G", measure: ["price", "m", "a.b"] },
+  { timeUnit: "us", groupField: "G", measure: ["price", "m", "a.b"], maxFuture: 0 },
   { timeField: "T", volumeField: "m", textField: "Name", timezone: "Asia/Tokyo" },
 ].map((settings) => {
   const layout = { ...PLAIN_LAYOUT, ...settings };
   return {
     both: createMessageParser(layout),
     general: createGeneralParser(layout),
-    fast: new FastReader(layoutFields(layout), layout.timeUnit),
+    fast: new FastReader(layoutFields(layout), layout.timeUnit, layout.maxFuture),
   };
 });
 

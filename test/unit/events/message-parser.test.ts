@@ -90,9 +90,22 @@ describe.each([
     (time) => expect(timed(time).reason).toBe("bad-time"),
   );
 
-  it("allows one minute in the future", () => {
-    expect(timed(NOW_MS + 60_000).time).toBe(NOW_MS + 60_000);
-    expect(timed(NOW_MS + 60_001)).toMatchObject({ reason: "future", key: "A" });
+  it.each([
+    ["0ms", 0],
+    ["1500ms", 1500],
+    ["1m", 60_000],
+    ["90m", 5_400_000],
+    ["2d", 172_800_000],
+  ])("allows %s in the future, and no more", (limit, maxFuture) => {
+    for (const standard of [false, true]) {
+      const at = (time) => one(`{"key":"A","price":1,"time":${time}}`, { layout: { maxFuture }, standard });
+      expect(at(NOW_MS + maxFuture).time).toBe(NOW_MS + maxFuture);
+      expect(at(NOW_MS + maxFuture + 1)).toMatchObject({
+        reason: "future",
+        key: "A",
+        detail: expect.stringContaining(`is over ${limit} in the future; --max-future`),
+      });
+    }
   });
 
   it.each([

@@ -1,5 +1,5 @@
 export const NOW_MS = Date.UTC(2025, 0, 1);
-export const PLAIN_LAYOUT = { measure: [], timezone: "UTC" };
+export const PLAIN_LAYOUT = { measure: [], timezone: "UTC", maxFuture: 60_000 };
 
 /** All that a parser tells its sink about one message. */
 export function outcomesOf(parse, message) {

@@ -4,7 +4,7 @@ import { openInputs } from "../../../services/producer/files/inputs.js";
 import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
 import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 
-const layout = { timezone: "UTC", groupField: "room", measure: ["beds"] };
+const layout = { timezone: "UTC", maxFuture: 60_000, groupField: "room", measure: ["beds"] };
 const ITEM = '{"key":["A"],"title":["Loft"],"price":[410.5],"time":["2024-01-01"],"room":["flat"],"beds":["2"]}';
 const EVENT = { key: "A", text: "Loft", price: 410.5, time: 1704067200000, volume: 0, group: "flat", measures: [2] };
 

@@ -8,7 +8,7 @@ import { expect, it } from "vitest";
 import { openInputs, readBody } from "../../../services/producer/files/inputs.js";
 import { scratchFolder } from "../../support/scratch-folder.js";
 
-const OPTIONS = { measure: [], timezone: "UTC", maxInvalid: 0, say() {}, onReject() {} };
+const OPTIONS = { measure: [], timezone: "UTC", maxFuture: 60_000, maxInvalid: 0, say() {}, onReject() {} };
 const EVENTS = [
   { key: "Café", price: 1234.5, time: Date.UTC(2024, 0, 2, 18), volume: 1200 },
   { key: "Café", price: -1.5, time: Date.UTC(2024, 0, 31, 6), volume: 5 },

@@ -37,7 +37,7 @@ it("gives back rejects that went to disk, whole and in order", async () => {
 
 it("passes on a reject of stdin before any good row, and judges stdin only when asked", async () => {
   const stdin = new PassThrough();
-  const options = { measure: [], timezone: "UTC", maxInvalid: 0.1, say() {}, onReject() {} };
+  const options = { measure: [], timezone: "UTC", maxFuture: 60_000, maxInvalid: 0.1, say() {}, onReject() {} };
   const inputs = await openInputs(["-"], options, stdin);
   stdin.write('{"key":"A","price":"x"}\n');
   const { value } = await inputs.portions[Symbol.asyncIterator]().next();

@@ -7,7 +7,7 @@ import { openInputs } from "../../../services/producer/files/inputs.js";
 import { Failure } from "../../../shared/process/errors.js";
 
 const folder = mkdtempSync(join(tmpdir(), "inputs-"));
-const defaults = { measure: [], timezone: "UTC", maxInvalid: Infinity, say() {}, onReject() {} };
+const defaults = { measure: [], timezone: "UTC", maxFuture: 60_000, maxInvalid: Infinity, say() {}, onReject() {} };
 afterAll(() => rmSync(folder, { recursive: true }));
 
 async function read(files, options = {}) {

@@ -33,7 +33,14 @@ function watch() {
         folder,
         stop: new AbortController().signal,
         transactionRecords: 1500,
-        inputOptions: () => ({ measure: [], timezone: "UTC", maxInvalid: 0.1, say() {}, onReject() {} }),
+        inputOptions: () => ({
+          measure: [],
+          timezone: "UTC",
+          maxFuture: 60_000,
+          maxInvalid: 0.1,
+          say() {},
+          onReject() {},
+        }),
         onPublished() {},
         onRefused: (message) => refusals.push(message),
       });

@@ -3,7 +3,7 @@ import { internText } from "../../../bytes/intern.js";
 import type { Message } from "../../../clients/kafka/records/message.js";
 import type { PriceEvent, TimeUnit } from "../event.js";
 import type { FieldName, Fields } from "../fields.js";
-import { MAX_FUTURE_MS, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "../limits.js";
+import { MAX_KEY_BYTES, MAX_TEXT_BYTES } from "../limits.js";
 import { readNumber } from "../numbers.js";
 import { FlatScanner, NULL, NUMBER, STRING } from "./flat-scanner.js";
 import { NameIndex, type Slot } from "./name-index.js";
@@ -30,6 +30,7 @@ export class FastReader {
   constructor(
     { key, price, time, volume, text, group, measures }: Fields,
     private readonly unit: TimeUnit | undefined,
+    private readonly maxFutureMs: number,
   ) {
     const index = new NameIndex([key, price, time, volume, text, group, ...measures].flat());
     const slotsOf = (names: readonly FieldName[]): Slot[] => names.map((name) => index.add(name));
@@ -54,7 +55,7 @@ export class FastReader {
     const volumeSlot = this.filled(this.volume);
     const volume = volumeSlot === null ? 0 : numberOf(bytes, volumeSlot) || 0;
     const time = this.timeOf(message);
-    if (price === BAD || volume === BAD || volume < 0 || !(time <= nowMs + MAX_FUTURE_MS)) return null;
+    if (price === BAD || volume === BAD || volume < 0 || !(time <= nowMs + this.maxFutureMs)) return null;
 
     const keySlot = this.filled(this.key);
     const key = keySlot === null ? kafkaKeyOf(message) : labelOf(bytes, keySlot);
