@@ -1,5 +1,6 @@
-// npm run bench [-- --rounds 3 --only short,long --without streams]
+// npm run bench [-- --rounds 3 --only short,long --without streams --events 30000]
 // Races the engines in turn, and prints medians and ratios. Run nothing else meanwhile.
+// `unkeyed` is compared with `short`, and `unkeyed-latency` with `latency`, so run them in pairs.
 import { spawnSync } from "node:child_process";
 import { parseArgs } from "node:util";
 import { commandOf, python } from "./engines.js";
@@ -8,29 +9,34 @@ import { here, withServers } from "./setting-up.js";
 
 const PEERS = ["streams-panes", "flink", "streams"];
 const FAST_PEERS = PEERS.slice(0, 2);
+const LIVE = ["--rate", "5000", "--events", "105000"];
 const RACES = {
   short: { flags: [], engines: ["pricestream", ...PEERS, "library"] },
   long: { flags: ["--window", "60s/1s", "--events", "2000000"], engines: ["pricestream", ...FAST_PEERS] },
   hour: { flags: ["--window", "3600s/1s", "--events", "1000000"], engines: ["pricestream"] },
   keys: { flags: ["--keys", "100000"], engines: ["pricestream", ...FAST_PEERS] },
-  latency: {
-    flags: ["--rate", "5000", "--events", "105000"],
-    engines: ["pricestream", ...FAST_PEERS],
-    java: "-DcommitMs=100",
-  },
+  latency: { flags: LIVE, engines: ["pricestream", ...FAST_PEERS], java: "-DcommitMs=100" },
+  unkeyed: { script: "unkeyed.py", flags: [], engines: ["pricestream"] },
+  "unkeyed-latency": { script: "unkeyed.py", flags: LIVE, engines: ["pricestream"] },
 };
 
 const text = (value) => ({ type: "string", default: value });
 const { values } = parseArgs({
-  options: { rounds: text("3"), only: text([...Object.keys(RACES), "idle"].join()), without: text("") },
+  options: {
+    rounds: text("3"),
+    only: text([...Object.keys(RACES), "idle"].join()),
+    without: text(""),
+    events: text(""),
+  },
 });
 const [only, without] = [values.only.split(","), values.without.split(",")];
 const runs = [];
 
 function race(name, engine) {
-  const { flags, java = "" } = RACES[name];
+  const { script = "race.py", flags, java = "" } = RACES[name];
   const env = { ...process.env, JAVA_OPTS: `-Xmx1g ${java}` };
-  const args = [here("race.py"), ...flags, "--", ...commandOf(engine)];
+  const size = values.events ? ["--events", values.events] : [];
+  const args = [here(script), ...flags, ...size, "--", ...commandOf(engine)];
   const { status, stdout, stderr } = spawnSync(python(), args, { env, encoding: "utf8", maxBuffer: 2 ** 28 });
   if (status !== 0) throw new Error(`${engine} failed the race "${name}":\n${stderr.slice(-2000)}`);
   console.error(name, engine, stdout.trim());
@@ -48,6 +54,7 @@ function report() {
   const best = (name, figure, pick) => pick(...PEERS.map((peer) => median(name, peer, figure)).filter(Number.isFinite));
   const against = (name, figure, pick) => [median(name, "pricestream", figure), best(name, figure, pick)];
   const ours = (name, figure = "eventsPerSecond") => median(name, "pricestream", figure);
+  const [unkeyedP99, keyedP99] = [ours("unkeyed-latency", "p99Ms"), ours("latency", "p99Ms")];
   const rows = Object.entries({
     "events a second at 3s/1s, against the fastest peer": against("short", "eventsPerSecond", Math.max),
     "at 60s/1s, against the fastest peer": against("long", "eventsPerSecond", Math.max),
@@ -64,6 +71,8 @@ function report() {
       median("short", "library", "eventsPerSecond"),
       ours("short"),
     ],
+    "unkeyed events a second against keyed": [ours("unkeyed"), ours("short")],
+    "unkeyed p99 ms against keyed": [unkeyedP99, keyedP99],
   }).filter(([, figures]) => figures.every(Number.isFinite));
   const round = (figure) => Number(figure.toPrecision(3));
   console.table(
@@ -71,6 +80,7 @@ function report() {
       rows.map(([measure, [a, b]]) => [measure, { median: round(a), against: round(b), ratio: round(a / b) }]),
     ),
   );
+  if (Number.isFinite(unkeyedP99 - keyedP99)) console.log(`Unkeyed input adds ${unkeyedP99 - keyedP99} ms at p99.`);
 }
 
 await withServers(async () => {
