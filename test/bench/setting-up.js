@@ -7,6 +7,7 @@ import { startLocalStack } from "../../dist/services/cli/local-stack/local-stack
 
 export const here = (path) => fileURLToPath(new URL(path, import.meta.url));
 export const CLI = here("../../dist/services/cli/main.js");
+export const runCli = (args, env) => promisify(execFile)(process.execPath, [CLI, ...args], { env, timeout: 600_000 });
 export const freshPrefix = () => `bench-${randomBytes(4).toString("hex")}`;
 
 /** Runs `use` with KAFKA_BROKERS and REDIS_URL set: to those given, or else to local servers. */
@@ -27,7 +28,7 @@ export async function withUp(variables, use) {
   const env = { ...process.env, PRICESTREAM_PREFIX: freshPrefix(), PRICESTREAM_PORT: "0", ...variables };
   const up = spawn(process.execPath, [CLI, "up"], { env, stdio: "ignore" });
   const ended = once(up, "exit");
-  const wait = () => promisify(execFile)(process.execPath, [CLI, "wait"], { env, timeout: 600_000 });
+  const wait = () => runCli(["wait"], env);
   try {
     return await use({ pid: up.pid, prefix: env.PRICESTREAM_PREFIX, wait });
   } finally {
