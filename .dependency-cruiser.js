@@ -28,10 +28,10 @@ const layerRules = LAYERS.slice(1).map((layer, index) =>
 const engineRules = [
   rule("stage-imports-its-runner", "Stages and operators do not depend on how they are run or stored.", {
     from: { path: inEngine("stage", "operators") },
-    to: { path: inEngine("kafka", "memory", "task", "state") },
+    to: { path: inEngine("kafka", "memory", "task", "time", "state") },
   }),
-  rule("task-or-state-imports-runtime", "Both runtimes use task/ and state/, so these depend on neither.", {
-    from: { path: inEngine("task", "state") },
+  rule("task-or-state-imports-runtime", "Both runtimes use task/, time/ and state/, so these depend on neither.", {
+    from: { path: inEngine("task", "time", "state") },
     to: { path: inEngine("kafka", "memory") },
   }),
   rule("runtime-imports-runtime", "What both runtimes need belongs in task/ or state/.", {

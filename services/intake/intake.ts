@@ -1,8 +1,9 @@
+import { aheadOfClocks, suspectOwnClock } from "../../shared/prices/events/clocks.js";
 import type { EventSink, Layout } from "../../shared/prices/events/event.js";
 import { createMessageParser } from "../../shared/prices/events/message-parser.js";
 import { rejectEmitter, REJECTS } from "../../shared/prices/messages/rejects.js";
 import { ROUTED_EVENTS } from "../../shared/prices/messages/routed-events.js";
-import type { Message } from "../../shared/clients/kafka/records/message.js";
+import { hasKey, type Message } from "../../shared/clients/kafka/records/message.js";
 import type { CounterSpec, Task, TaskContext } from "../../shared/engine/stage/operator.js";
 import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import type { Source } from "../../shared/engine/stage/topics.js";
@@ -26,24 +27,35 @@ function openIntake(context: TaskContext, layout: Layout): Task<Message> {
   const emitReject = rejectEmitter(context);
   const [valid, blank, rejected] = ["valid", "blank", "rejected"].map((outcome) => context.tally(EVENTS, outcome));
   const measureNames = layout.measure;
+  const { progress } = context;
+  const origin = context.isSerial ? undefined : String(context.partition);
+  let message: Message;
   let offset = 0;
 
   const sink: EventSink = {
     event(event) {
       valid.count++;
-      route(event.key, measureNames.length === 0 ? event : { ...event, measureNames });
+      const aheadMs = aheadOfClocks(event.time, message.timestamp, context.nowMs, layout.maxFuture);
+      progress.sawTime(event.time - aheadMs);
+      const mayWait = origin !== undefined && !hasKey(message, event.key);
+      const provenance = mayWait ? progress.stamp(origin, aheadMs) : aheadMs > 0 ? { aheadMs } : undefined;
+      const { key, time, price, volume, text, group, measures } = event;
+      route(key, { key, time, price, volume, text, group, measures, measureNames, provenance });
     },
     blank() {
       blank.count++;
     },
     reject(reason, detail, raw, key) {
       rejected.count++;
+      if (reason === "future") suspectOwnClock(context, message.timestamp, layout.maxFuture);
       emitReject(key, { reason, detail, raw, source: `${context.topic}/${context.partition}@${offset}` });
     },
   };
   return {
-    step(message) {
+    step(next) {
+      message = next;
       offset = message.offset;
+      progress.sawTimestamp(message.timestamp);
       parse(message, context.nowMs, sink);
     },
     unreadable({ offset: first, count, detail, tooLarge }) {

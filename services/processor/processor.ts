@@ -17,6 +17,7 @@ import { TermPartials } from "./term-partials.js";
 const REFERENCE = "reference";
 
 export interface ProcessorOptions extends OutlierSettings {
+  readonly grace: number;
   readonly top: number;
   readonly stopWords: readonly string[];
 }
@@ -83,7 +84,8 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
     const { time, price, volume } = event;
     let from = NaN;
     if (!Number.isNaN(price)) {
-      const inOrder = time >= state.time;
+      const aheadMs = event.provenance?.aheadMs ?? 0;
+      const inOrder = time >= state.inOrderFrom;
       const previous = inOrder ? state.last : NaN;
       from = inOrder && Number.isNaN(previous) ? price : previous;
       exactPrice.set(price);
@@ -100,10 +102,13 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
       if (inOrder) {
         if (Number.isNaN(previous)) state.first = price;
         state.time = time;
+        // The events after an early one have the clock's time, less the delay of the feed, which the grace allows for.
+        state.inOrderFrom =
+          aheadMs > options.grace ? Math.max(state.inOrderFrom, time - aheadMs - options.grace) : time;
         state.last = price;
       }
       emitChange(key, { key, time, price, previous, change: inOrder ? exactChange.toNumber() : NaN });
-      emitMove(key, { key, time, price, from, volume });
+      emitMove(key, { key, time, price, from, volume, aheadMs });
       if (event.text !== "") terms.add(event.text, exactPrice);
     }
     count(state.counters, event, exactPrice, from);

@@ -93,6 +93,7 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
       into.pairs.sum.add(value.sum);
     } else if (kind === "window") {
       movers.windows.set(key, value);
+      context.progress.sawTime(value.end);
       into.newestWindowEnd = Math.max(into.newestWindowEnd, value.end);
     } else {
       into.leaders.set(key, value);

@@ -1,4 +1,7 @@
-import { reduceByKeyAndWindow } from "../../shared/engine/operators/windows/reduce-by-key-and-window.js";
+import {
+  type KeyedWindows,
+  reduceByKeyAndWindow,
+} from "../../shared/engine/operators/windows/reduce-by-key-and-window.js";
 import { type Move, MOVES } from "../../shared/prices/messages/moves.js";
 import { type NewestWindow, PARTIALS } from "../../shared/prices/messages/partials.js";
 import { rejectEmitter, REJECTS } from "../../shared/prices/messages/rejects.js";
@@ -44,7 +47,7 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
   const newestWindows = new Map<string, NewestWindow>();
   for (const { label } of options.window) context.tally(LATE, label);
 
-  const windows = reduceByKeyAndWindow(context, {
+  const windows: KeyedWindows<Move> = reduceByKeyAndWindow(context, {
     specs: options.window,
     graceMs: options.grace,
     idleMs: options.idle,
@@ -53,7 +56,9 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
     onWindow(key, spec, end, sums, candle) {
       emitWindow(key, { key, spec, end, sums, candle });
       if (spec !== options.window[0]) return;
-      newestWindows.set(key, { end, sizeMs: spec.sizeMs, netChange: netChangeOf(sums) });
+      // A key whose clock is ahead must not make the windows of all other keys look old.
+      const lastEnd = Math.floor(windows.reached(key) / spec.slideMs) * spec.slideMs + spec.sizeMs;
+      newestWindows.set(key, { end: Math.min(end, lastEnd), sizeMs: spec.sizeMs, netChange: netChangeOf(sums) });
     },
     onLate(key, { label }, { time, price, volume }, watermark) {
       context.tally(LATE, label).count++;
@@ -67,7 +72,10 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
   });
   return {
     preload: (move) => windows.preload(move.key),
-    step: (move) => windows.push(move.key, move.time, move),
+    step(move) {
+      windows.push(move.key, move.time, move, move.aheadMs);
+      context.progress.sawTime(move.time - move.aheadMs);
+    },
     beforeCommit() {
       for (const [key, value] of newestWindows) emitPartial(key, { kind: "window", key, value });
       newestWindows.clear();

@@ -1,3 +1,4 @@
+import { readProvenance, type Timed, writeProvenance } from "../engine/stage/timed.js";
 import type { Link } from "../engine/stage/topics.js";
 import { dataCodec } from "./data.js";
 
@@ -5,13 +6,16 @@ import { dataCodec } from "./data.js";
 export const MAX_VALUE_BYTES = 500 * 1024;
 
 /** A value on its way through a pipeline. */
-export interface Element {
-  readonly key: string;
-  readonly time: number;
+export interface Element extends Timed {
   readonly value: unknown;
 }
 
 export type Push = (element: Element) => void;
+
+/** For what an operator with state makes of a value. It comes from the key's owner, so it has no origin. */
+export function resultOf({ key, time, provenance }: Element, value: unknown): Element {
+  return { key, time, value, provenance: provenance?.aheadMs ? { aheadMs: provenance.aheadMs } : undefined };
+}
 
 export function checkSize(bytes: number): void {
   if (bytes > MAX_VALUE_BYTES)
@@ -19,25 +23,33 @@ export function checkSize(bytes: number): void {
 }
 
 /** A link for elements. Emitting a value that cannot be stored throws, and writes nothing. */
-export function elementLink(name: string, single = false): Link<Element> {
+export function elementLink(name: string, single = false, order?: Link<Element>["order"]): Link<Element> {
   return {
     kind: "link",
     name,
     single,
+    order,
     codec: {
-      write(writer, { key, time, value }) {
+      version: 2,
+      write(writer, { key, time, value, provenance }) {
         const start = writer.length;
         try {
           writer.text(key);
           writer.double(time);
           dataCodec.write(writer, value);
           checkSize(writer.length - start);
+          writeProvenance(writer, provenance);
         } catch (error) {
           writer.length = start;
           throw error;
         }
       },
-      read: (reader) => ({ key: reader.text(), time: reader.double(), value: dataCodec.read(reader) }),
+      read: (reader) => ({
+        key: reader.text(),
+        time: reader.double(),
+        value: dataCodec.read(reader),
+        provenance: readProvenance(reader),
+      }),
     },
   };
 }

@@ -32,8 +32,8 @@ export class Flow {
     return `${kind}-${count}`;
   }
 
-  add<I>(name: string, input: Input<I>, head: Head<I>, follows?: Segment): Point {
-    const segment = new Segment(name, input, head, follows);
+  add<I>(name: string, input: Input<I>, head: Head<I>, upstream?: Segment[], follows?: Segment): Point {
+    const segment = new Segment(name, input, head, upstream, follows);
     this.segments.push(segment);
     return segment.start;
   }

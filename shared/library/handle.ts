@@ -1,11 +1,13 @@
+import { partitionOf } from "../clients/kafka/records/partitioner.js";
+import { UsageError } from "../process/errors.js";
 import { DEAD_LETTERS } from "./scope.js";
 import { TOTALS } from "./stages/accumulators.js";
-import type { Accumulator, BroadcastTable, DeadLetter, Sink } from "./types.js";
+import type { Accumulator, BroadcastTable, DeadLetter, SendOptions, Sink } from "./types.js";
 
 /** A running pipeline, in memory or on Kafka. */
 export abstract class Handle {
   /** Publishes to a source. Strings are sent unchanged, and other values as JSON. */
-  abstract send(source: string, values: Iterable<unknown>): Promise<void>;
+  abstract send(source: string, values: Iterable<unknown>, options?: SendOptions): Promise<void>;
   /** Changes entries of a broadcast table. A null value removes the entry. */
   abstract update(table: BroadcastTable, entries: Readonly<Record<string, string | null>>): Promise<void>;
   /** Closes every window, after everything sent so far has been processed. */
@@ -21,6 +23,13 @@ export abstract class Handle {
   async total({ name }: Accumulator): Promise<number> {
     return (await this.read(TOTALS)).find(({ key }) => key === name)?.value ?? 0;
   }
+}
+
+/** @internal */
+export function partitionFor({ key, partition }: SendOptions, count: number): number {
+  if (partition === undefined) return key === undefined ? 0 : partitionOf(key, count);
+  if (Number.isInteger(partition) && partition >= 0 && partition < count) return partition;
+  throw new UsageError(`there is no partition ${partition}: the source has ${count}, numbered from 0`);
 }
 
 /** @internal */

@@ -2,7 +2,7 @@ import { UsageError } from "../process/errors.js";
 import { Topology } from "../engine/kafka/topology.js";
 import type { Input } from "../engine/stage/topics.js";
 import { checkName, Flow } from "./flow.js";
-import type { TopologyOf } from "./placement.js";
+import type { Past, TopologyOf } from "./placement.js";
 import { Running, type StartOptions } from "./running.js";
 import { source } from "./stages/source.js";
 import { Chain, type Stream } from "./stream.js";
@@ -40,14 +40,16 @@ export class Pipeline {
     return { kind: "accumulator", name };
   }
 
-  /** `now` is where the clock starts, in epoch ms. */
-  test({ now = 0 } = {}): TestDriver {
-    return new TestDriver(this.topology(this.name, 1), (name) => this.topicOf(this.name, name), now);
+  /** `now` is where the clock starts, in epoch ms. Every topic has `partitions`. */
+  test({ now = 0, partitions = 1 } = {}): TestDriver {
+    if (!Number.isInteger(partitions) || partitions < 1)
+      throw new UsageError(`partitions is a whole number from 1, not ${partitions}`);
+    return new TestDriver(this.topology(this.name, partitions), (name) => this.topicOf(this.name, name), now);
   }
 
   start(options: StartOptions = {}): Promise<Running> {
     const prefix = checkName(options.prefix ?? this.name);
-    const topologyOf: TopologyOf = (apart) => this.topology(prefix, options.partitions ?? 4, apart);
+    const topologyOf: TopologyOf = (past) => this.topology(prefix, options.partitions ?? 4, past);
     return Running.start(topologyOf, (name) => this.topicOf(prefix, name), options);
   }
 
@@ -57,12 +59,14 @@ export class Pipeline {
     return this.sources.get(name) ?? `${prefix}.${name}`;
   }
 
-  private topology(prefix: string, partitions: number, apart?: ReadonlySet<string>): Topology {
+  private topology(prefix: string, partitions: number, past?: Past): Topology {
     const named = (input: Input<unknown>): Input<unknown> =>
       input.kind === "link"
         ? input
         : { ...input, topic: this.topicOf(prefix, input.topic), named: this.sources.get(input.topic) !== undefined };
-    const stages = this.flow.stages(apart).map((stage) => ({ ...stage, inputs: stage.inputs.map(named) }));
+    const stages = this.flow
+      .stages(past?.stages)
+      .map((stage) => ({ ...stage, inputs: stage.inputs.map(named), earlierFlushes: past?.flushes }));
     const topology = new Topology(prefix, partitions, stages);
     topology.cachesPerHeap = topology.stages.filter(({ stateful }) => stateful).length || 1;
     return topology;

@@ -1,19 +1,30 @@
 // Decides in which stage each operator runs. Its state is stored with that stage, so a restart must not move it.
 import type { Cluster } from "../clients/kafka/cluster.js";
 import { groupOffsets } from "../clients/kafka/offsets.js";
+import { countFlushes } from "../engine/kafka/barrier.js";
 import { decodeNote } from "../engine/kafka/commit/position.js";
 import type { Topology } from "../engine/kafka/topology.js";
 import { Failure } from "../process/errors.js";
 
-/** The pipeline with all operators chained that can be, except those named in `apart`. */
-export type TopologyOf = (apart?: ReadonlySet<string>) => Topology;
+/** What has happened under a prefix before this start. */
+export interface Past {
+  readonly stages: ReadonlySet<string>;
+  readonly flushes: number;
+}
+
+/** The pipeline with all operators chained that can be, except those that have had a stage of their own. */
+export type TopologyOf = (past?: Past) => Topology;
 
 export async function placeOperators(cluster: Cluster, topologyOf: TopologyOf): Promise<Topology> {
   const planned = topologyOf();
   if (!planned.stages.some(({ stateful }) => stateful)) return planned;
   // An operator that has ever had a stage of its own, as all did in release 0.1.0, keeps it.
   const earlier = await earlierStages(cluster, planned);
-  const topology = topologyOf(new Set(earlier));
+  const hasFlushTopic = await cluster.retry(() => cluster.lookUp(planned.flushTopic));
+  const topology = topologyOf({
+    stages: new Set(earlier),
+    flushes: hasFlushTopic ? await countFlushes(cluster, planned) : 0,
+  });
   for (const name of earlier) await refuseMovesFrom(cluster, topology, name);
   return topology;
 }

@@ -12,9 +12,9 @@ import { StageService } from "../engine/kafka/stage-service.js";
 import type { Topology } from "../engine/kafka/topology.js";
 import { requestFlush, waitForResults } from "../engine/kafka/admin/wait.js";
 import { keyText, valueText } from "../clients/kafka/records/message.js";
-import { Handle, messageText } from "./handle.js";
+import { Handle, messageText, partitionFor } from "./handle.js";
 import { placeOperators, type TopologyOf } from "./placement.js";
-import type { BroadcastTable, Sink } from "./types.js";
+import type { BroadcastTable, SendOptions, Sink } from "./types.js";
 
 /** Each field is PEM text. `{}` means TLS with the system's CAs. */
 export interface TlsOptions {
@@ -99,9 +99,13 @@ export class Running extends Handle {
   }
 
   /** The values go to one partition, so they keep their order. */
-  send(source: string, values: Iterable<unknown>): Promise<void> {
-    const messages = [...values].map((value) => [null, messageText(value)] as const);
-    return this.whileRunning(() => publishTexts(this.cluster, this.topicOf(source), messages));
+  send(source: string, values: Iterable<unknown>, options: SendOptions = {}): Promise<void> {
+    const messages = [...values].map((value) => [options.key ?? null, messageText(value)] as const);
+    return this.whileRunning(async () => {
+      const topic = this.topicOf(source);
+      const { length } = await this.cluster.partitionsOf(topic);
+      await publishTexts(this.cluster, topic, messages, partitionFor(options, length));
+    });
   }
 
   update(table: BroadcastTable, entries: Readonly<Record<string, string | null>>): Promise<void> {

@@ -3,6 +3,7 @@ import { messageOf } from "../process/errors.js";
 import { cutShort } from "../prices/events/limits.js";
 import { Decimal, decimalCodec } from "../exact/decimal.js";
 import type { Emit, TaskContext } from "../engine/stage/operator.js";
+import type { Provenance } from "../engine/stage/timed.js";
 import type { Link, Result } from "../engine/stage/topics.js";
 import { longestPrefix } from "../engine/stage/longest-prefix.js";
 import { checkSize, type Element, type Push } from "./element.js";
@@ -51,20 +52,33 @@ export interface Hooks {
   close?(): void | Promise<void>;
 }
 
+/** What a scope knows of its place in the pipeline. */
+export interface Placement {
+  /** The names of the segments that run in the stage of the segment before them, with no topic in between. */
+  readonly chained: ReadonlySet<string>;
+  readonly readsSource: boolean;
+  /** Whether the values of different keys come in the order in which they were published. */
+  readonly isOrdered: boolean;
+  /** Whether a later stage gives the values another key, and then merges them. */
+  readonly isMergedLater: boolean;
+}
+
 /** Calls the user's functions for one segment on one partition. It is their context, and catches what they throw. */
 export class Scope implements Context {
   key = "";
   time = 0;
   readonly hooks: Hooks[] = [];
   private readonly emitDeadLetter: Emit<string>;
+  private readonly partitionName: string;
   private readonly amounts = new Map<string, Decimal>();
   private readonly uncertain: [name: string, amount: Decimal][] = [];
 
   constructor(
     readonly task: TaskContext,
-    private readonly chained: ReadonlySet<string>,
+    private readonly placement: Placement,
   ) {
     this.emitDeadLetter = task.emitter(textResult(DEAD_LETTERS));
+    this.partitionName = String(task.partition);
   }
 
   add({ name }: Accumulator, amount = 1): void {
@@ -117,9 +131,27 @@ export class Scope implements Context {
 
   /** The way to the segment that reads this link: through its topic, or within the stage if it is chained. */
   passTo(link: Link<Element>): Push {
-    if (this.chained.has(link.name)) return this.task.forwarder(link.codec);
-    const emit = this.task.emitter(link);
-    return (element) => emit(element.key, element);
+    const { task, placement } = this;
+    if (placement.chained.has(link.name)) return task.forwarder(link.codec);
+    const emit = task.emitter(link);
+    return (element) => {
+      const { key, time, value, provenance } = element;
+      if (provenance?.origin === undefined && !placement.isMergedLater) return emit(key, element);
+      emit(key, { key, time, value, provenance: task.progress.stamp(provenance?.origin, provenance?.aheadMs) });
+    };
+  }
+
+  /** The provenance of a value whose key changes. It stays in order with those of its partition, or of its old key. */
+  rekeyed({ key, provenance }: Element): Provenance | undefined {
+    if (this.placement.isOrdered) return provenance;
+    const origin = this.placement.readsSource ? this.partitionName : `${provenance?.origin ?? ""}/${key}`;
+    return { origin, aheadMs: provenance?.aheadMs };
+  }
+
+  /** A value with no key, which any partition may have. */
+  unkeyed(time: number, value: unknown, aheadMs = 0): Element {
+    const origin = this.placement.isOrdered ? undefined : this.partitionName;
+    return { key: "", time, value, provenance: { origin, aheadMs } };
   }
 
   sendAmounts(): void {

@@ -39,8 +39,12 @@ function ownCopy(element: Element): Element {
 /** What a segment does with its input before the transforms. Only this may have state. */
 export interface Head<I> {
   readonly stateful: boolean;
+  /** Whether it emits each key's results at another moment, so that they are not in order across keys. */
+  readonly delays?: boolean;
+  readonly hasWindows?: boolean;
   readonly settings?: StageSpec["settings"];
-  open(scope: Scope, push: Push): Task<I>;
+  /** `holds` says whether later segments wait for its open windows. */
+  open(scope: Scope, push: Push, holds: boolean): Task<I>;
 }
 
 /** What every segment of a pipeline may use. */
@@ -56,11 +60,17 @@ export class Segment {
   readonly start = new Point(this);
   readonly outputs: Output<unknown>[] = [textResult(DEAD_LETTERS)];
   commitIntervalMs = 50;
+  /** Whether a later segment gives the values another key, and another one merges them. */
+  isMergedLater = false;
+  /** Whether a later segment waits for its open windows. */
+  holds = false;
 
   constructor(
     readonly name: string,
     readonly input: Input<unknown>,
     readonly head: Head<unknown>,
+    /** The segments that its values have passed, from the source on. */
+    readonly upstream: readonly Segment[] = [],
     /** The segment before it, if both have state under the same keys, so that they can be chained. */
     readonly follows?: Segment,
   ) {}
@@ -73,12 +83,17 @@ export class Segment {
       codec: input.kind === "link" ? input.codec : undefined,
       outputs: accumulates ? [...outputs, AMOUNTS] : outputs,
       broadcasts,
-      open: (task) => this.open(new Scope(task, chained)),
+      heldBy: input.kind === "link" ? input.order?.heldBy : undefined,
+      open: (task) => {
+        const isOrdered = task.isSerial && ![...this.upstream, this].some(({ head }) => head.delays);
+        const isMergedLater = this.isMergedLater && !task.isSerial;
+        return this.open(new Scope(task, { chained, readsSource: input.kind === "source", isOrdered, isMergedLater }));
+      },
     };
   }
 
   private open(scope: Scope): Task<unknown> {
-    const task = this.head.open(scope, this.start.open(scope));
+    const task = this.head.open(scope, this.start.open(scope), this.holds);
     // Transforms are opened from the last to the first.
     const hooks = [task, ...scope.hooks.toReversed()];
     const endBatch = async (): Promise<void> => {

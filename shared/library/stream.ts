@@ -53,8 +53,11 @@ export interface KeyedStream<T> extends Stream<T> {
   updateStateByKey<S>(
     update: (value: T, state: S | undefined, context: Context) => S | undefined,
   ): KeyedStream<Keyed<S>>;
-  /** Each key's running reduction, once a commit. Each partition reduces first, so only partials cross the topic. */
-  reduceByKey(reduce: (earlier: T, later: T) => T): KeyedStream<Keyed<T>>;
+  /**
+   * Each key's running reduction, once a commit. Each partition reduces first, so only partials cross the topic. For a
+   * key that comes from several partitions, it does so only if `commutative` says that the order does not matter.
+   */
+  reduceByKey(reduce: (earlier: T, later: T) => T, options?: { commutative?: boolean }): KeyedStream<Keyed<T>>;
   /** One value for each key and window that is not empty, when the window closes. */
   reduceByKeyAndWindow(options: WindowOptions<T>): KeyedStream<Windowed<T>>;
   /** The keys with the highest newest score, ties by key, whenever that list changes. NaN takes a key off it. */
@@ -107,13 +110,13 @@ export class Chain<T> implements KeyedStream<T> {
     );
   }
 
-  reduceByKey(reduce: (earlier: T, later: T) => T): Chain<Keyed<T>> {
+  reduceByKey(reduce: (earlier: T, later: T) => T, { commutative = false } = {}): Chain<Keyed<T>> {
     const merge = runningState<T, T>("reduceByKey", (partial, total) =>
       total === undefined ? partial : reduce(total, copy(partial)),
     );
     return new Chain(
       this.flow,
-      this.startSegment(this.point.then(combine("reduceByKey", reduce)), "reduceByKey", merge),
+      this.startSegment(this.point.then(combine("reduceByKey", reduce, commutative)), "reduceByKey", merge),
     );
   }
 
@@ -127,7 +130,7 @@ export class Chain<T> implements KeyedStream<T> {
     if (!Number.isInteger(count) || count < 1 || count > MAX_TOP)
       throw new UsageError(`topK takes 1 to ${MAX_TOP}, not ${count}`);
     const scores = this.point.then(map((value: T, context) => Number(notAsync(score(value, context))), "topK"));
-    const newest = scores.then(combine("topK", (_earlier, later) => later));
+    const newest = scores.then(combine("topK", (_earlier, later) => later, true));
     return new Chain(this.flow, this.startSegment(newest, "topK", topK(count), true));
   }
 
@@ -140,13 +143,18 @@ export class Chain<T> implements KeyedStream<T> {
 
   /** Ends a segment at `from`, and starts another. A topic lies between them, unless they are chained. */
   private startSegment(from: Point, kind: string, head: Head<Element>, single = false): Point {
-    const link = elementLink(this.flow.nextName(kind), single);
+    const upstream = [...from.segment.upstream, from.segment];
+    const windowed = upstream.filter((segment) => segment.head.hasWindows);
+    const order = { merges: head.stateful, heldBy: windowed.map(({ name }) => name) };
+    const link = elementLink(this.flow.nextName(kind), single, order);
+    if (this.rekeyed) for (const segment of from.segment.upstream) segment.isMergedLater = true;
+    if (this.rekeyed || head.hasWindows) for (const segment of windowed) segment.holds = true;
     from.segment.outputs.push(link);
     from.then(toLink(link));
     const { input, head: before } = from.segment;
     const hasSameOwners = input.kind === "link" && !input.single && !single && !this.rekeyed;
     const canChain = hasSameOwners && before.stateful && head.stateful;
-    return this.flow.add(link.name, link, head, canChain ? from.segment : undefined);
+    return this.flow.add(link.name, link, head, upstream, canChain ? from.segment : undefined);
   }
 
   /** A stage with state may commit after any step, so async work needs a stage of its own. */

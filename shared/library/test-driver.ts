@@ -1,9 +1,9 @@
 import { MemoryRuntime, type ResultListener } from "../engine/memory/memory-runtime.js";
 import { textMessage } from "../clients/kafka/records/message.js";
-import type { Graph } from "../engine/task/graph.js";
+import type { Topology } from "../engine/kafka/topology.js";
 import { parseDuration } from "../process/duration.js";
-import { Handle, messageText } from "./handle.js";
-import type { BroadcastTable, Sink } from "./types.js";
+import { Handle, messageText, partitionFor } from "./handle.js";
+import type { BroadcastTable, SendOptions, Sink } from "./types.js";
 
 /** Runs a pipeline in memory, by a clock that moves only when the test says. */
 export class TestDriver extends Handle {
@@ -12,10 +12,10 @@ export class TestDriver extends Handle {
 
   /** @internal */
   constructor(
-    graph: Graph,
+    graph: Topology,
     private readonly topicOf: (source: string) => string,
     private nowMs: number,
-    newRuntime = (listener: ResultListener): MemoryRuntime => new MemoryRuntime(graph, listener),
+    newRuntime = (listener: ResultListener): MemoryRuntime => new MemoryRuntime(graph, listener, graph.partitionCount),
   ) {
     super();
     this.runtime = newRuntime((name, lines) => {
@@ -31,9 +31,10 @@ export class TestDriver extends Handle {
     await this.runtime.wait(ms);
   }
 
-  async send(source: string, values: Iterable<unknown>): Promise<void> {
-    const messages = [...values].map((value) => textMessage(null, messageText(value), { timestamp: this.nowMs }));
-    await this.runtime.send(this.topicOf(source), messages);
+  async send(source: string, values: Iterable<unknown>, options: SendOptions = {}): Promise<void> {
+    const { key = null } = options;
+    const messages = [...values].map((value) => textMessage(key, messageText(value), { timestamp: this.nowMs }));
+    await this.runtime.send(this.topicOf(source), messages, partitionFor(options, this.runtime.partitionCount));
   }
 
   update(table: BroadcastTable, entries: Readonly<Record<string, string | null>>): Promise<void> {

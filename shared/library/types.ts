@@ -28,8 +28,20 @@ export interface SourceOptions<T> {
   readonly parse?: (text: string) => T;
   /** The event time in epoch ms. The default is the message's Kafka timestamp. */
   readonly time?: (value: T) => number;
+  /**
+   * How far a time may be ahead of the clock, such as `1m`. A value that is further ahead becomes a dead letter. One
+   * that is less far ahead counts in its own window, but does not make the values after it late.
+   */
+  readonly maxFuture?: string;
   /** An existing topic to read, in place of `<prefix>.<name>`. */
   readonly topic?: string;
+}
+
+export interface SendOptions {
+  /** The Kafka key of the messages. */
+  readonly key?: string;
+  /** The default is the key's partition, or 0 if there is no key. */
+  readonly partition?: number;
 }
 
 export interface StateOptions<T, S, U> {

@@ -54,7 +54,7 @@ export const INTAKE_SETTINGS = {
   timezone: setting("zone", "Time zone for timestamps that have no offset.", zone, "UTC"),
   maxFuture: setting(
     "duration",
-    "Reject an event whose time is more than this far ahead of the clock.",
+    "Reject an event whose time is more than this far ahead of the clock. One that is less far ahead counts, but does not make later events late.",
     parseDuration,
     "1m",
   ),
@@ -99,7 +99,14 @@ export const OUTLIER_SETTINGS = {
   ),
 };
 
-export const PROCESSOR_SETTINGS = { ...TERM_SETTINGS, ...OUTLIER_SETTINGS };
+const grace = setting(
+  "duration",
+  "How long to wait for events that arrive out of order. A key's watermark is its newest event time minus this duration. A window closes when the watermark reaches its end.",
+  parseDuration,
+  "1s",
+);
+
+export const PROCESSOR_SETTINGS = { ...TERM_SETTINGS, ...OUTLIER_SETTINGS, grace };
 
 export const WINDOWER_SETTINGS = {
   window: repeatable(
@@ -108,12 +115,7 @@ export const WINDOWER_SETTINGS = {
     parseWindowSpec,
     "3s/1s",
   ),
-  grace: setting(
-    "duration",
-    "How long to wait for events that arrive out of order. A key's watermark is its newest event time minus this duration. A window closes when the watermark reaches its end.",
-    parseDuration,
-    "1s",
-  ),
+  grace,
   idle: setting(
     "duration",
     "A key is idle after this long without events. Its watermark then advances with real time, so that its last windows close. Use off to disable this.",

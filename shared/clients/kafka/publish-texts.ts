@@ -8,10 +8,11 @@ export async function publishTexts(
   cluster: Cluster,
   topic: string,
   messages: Iterable<readonly [key: string | null, value: string | null]>,
+  partition?: number,
 ): Promise<void> {
   const batches: OutgoingBatch[] = [];
   const writer = new TopicWriter(await shapeOf(cluster, topic), (batch) => batches.push(batch));
-  for (const [key, value] of messages) writer.writeText(key, value);
+  for (const [key, value] of messages) writer.writeText(key, value, false, partition);
   writer.closeAll();
   await (await Producer.withoutTransactions(cluster)).send(batches);
 }

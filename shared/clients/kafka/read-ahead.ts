@@ -8,6 +8,8 @@ import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
 import type { RawBatch } from "./records/batch-reader.js";
 
 const MAX_WAIT_MS = 1000;
+/** While a partition is paused. A fetch that waits would keep it from being resumed. */
+const PAUSED_WAIT_MS = 20;
 /** The least time between fetches. Without it, slowly arriving messages would cost one request each. */
 const MIN_INTERVAL_MS = 5;
 /** One answer is processed while the next one arrives. */
@@ -39,6 +41,7 @@ export class ReadAhead {
   /** The partitions that are being fetched now. */
   private readonly fetching = new Set<string>();
   private readonly behind = new Set<string>();
+  private paused = new Set<string>();
   private readonly brokers = new Map<string, { busy: boolean; unread: number; askedAt: number }>();
   private readonly answers: Answer[] = [];
   private readonly spareBuffers: Buffer[] = [];
@@ -63,7 +66,15 @@ export class ReadAhead {
 
   /** Whether there is more to read right now, here or on a broker. */
   get backlogged(): boolean {
-    return this.behind.size > 0 || this.answers.length > 0 || (this.current?.deliveries.length ?? 0) > 0;
+    const isBehind = [...this.behind].some((name) => !this.paused.has(name));
+    return isBehind || this.answers.length > 0 || (this.current?.deliveries.length ?? 0) > 0;
+  }
+
+  /** Stops fetching these partitions, and resumes all others. What has been fetched is still delivered. */
+  pause(partitions: readonly TopicPartition[]): void {
+    const before = this.paused;
+    this.paused = new Set(partitions.map(nameOf));
+    if ([...before].some((name) => !this.paused.has(name))) this.fill();
   }
 
   /** The bytes of a delivery are valid only until the next call. */
@@ -76,9 +87,13 @@ export class ReadAhead {
     return (this.current ??= this.answers.shift())?.deliveries.shift();
   }
 
+  private isDue(position: Cursor): boolean {
+    return !this.fetching.has(nameOf(position)) && !this.paused.has(nameOf(position));
+  }
+
   private fill(): void {
     if (this.failure) return;
-    const idle = [...this.positions.values()].filter((position) => !this.fetching.has(nameOf(position)));
+    const idle = [...this.positions.values()].filter((position) => this.isDue(position));
     this.cluster
       .retry(() => this.cluster.byLeader(idle))
       .then((groups) => groups.forEach(({ leader, led }) => void this.fetch(leader, led)))
@@ -88,7 +103,7 @@ export class ReadAhead {
   private async fetch(leader: Address, led: Cursor[]): Promise<void> {
     const broker = this.brokers.get(addressText(leader)) ?? { busy: false, unread: 0, askedAt: 0 };
     this.brokers.set(addressText(leader), broker);
-    const asked = led.filter((position) => !this.fetching.has(nameOf(position)));
+    const asked = led.filter((position) => this.isDue(position));
     if (broker.busy || broker.unread >= ANSWERS_PER_BROKER || asked.length === 0) return;
     broker.busy = true;
     for (const position of asked) this.fetching.add(nameOf(position));
@@ -102,7 +117,8 @@ export class ReadAhead {
         size < POOLED_FROM_BYTES ? Buffer.allocUnsafe(size) : (buffer = this.takeBuffer(size)).subarray(0, size);
       let deliveries = await this.followLeader(leader, asked);
       if (deliveries.length === 0) {
-        deliveries = await this.advance(await fetchFrom(this.cluster, leader, this.lane, asked, MAX_WAIT_MS, allocate));
+        const waitMs = this.paused.size > 0 ? PAUSED_WAIT_MS : MAX_WAIT_MS;
+        deliveries = await this.advance(await fetchFrom(this.cluster, leader, this.lane, asked, waitMs, allocate));
       }
       this.troubledSince = undefined;
       if (deliveries.length > 0) {

@@ -4,7 +4,8 @@
 import type { Cluster } from "../../clients/kafka/cluster.js";
 import { type GroupOffset, groupOffsets, listOffsets, type PartitionOffset } from "../../clients/kafka/offsets.js";
 import type { Stage } from "../stage/stage.js";
-import { finishedAt, isOfOtherTopic } from "./commit/position.js";
+import { holdOf } from "../time/holds.js";
+import { decodeNote, finishedAt, isOfOtherTopic } from "./commit/position.js";
 import type { Topology } from "./topology.js";
 
 export async function endsOf(cluster: Cluster, topic: string): Promise<PartitionOffset[]> {
@@ -38,26 +39,53 @@ export async function countFlushes(cluster: Cluster, topology: Topology): Promis
 
 /**
  * Returns when `stages` have, each in turn, committed all that was published before the call, and the first
- * `flushes` flushes. `whileWaiting` is called between looks, and may throw to give up.
+ * `flushes` flushes. `whileWaiting` is called between looks, and may throw to give up. It returns those commits.
  */
 export async function awaitBarrier(
   cluster: Cluster,
   topology: Topology,
   stages: readonly Stage[],
   flushes: number,
-  whileWaiting: (stage: Stage, offsetsLeft: number) => Promise<void>,
-): Promise<void> {
+  whileWaiting: (stage: Stage, offsetsLeft: number) => Promise<unknown>,
+): Promise<GroupOffset[]> {
+  const commits: GroupOffset[] = [];
   for (const stage of stages) {
     for (const topic of topology.inputTopics(stage)) {
       let [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
       for (;;) {
         if (id !== (await idOf(cluster, topic)))
           [ends, id] = [await endsOf(cluster, topic), await idOf(cluster, topic)];
-        const finished = (await committedIn(cluster, topology.group(stage), ends)).map(finishedAt);
+        const committed = await committedIn(cluster, topology.group(stage), ends);
+        const finished = committed.map(finishedAt);
         const left = ends.reduce((sum, end, i) => sum + Math.max(end.offset - finished[i].offset, 0), 0);
-        if (left === 0 && (!stage.timed || finished.every(({ flushed }) => flushed >= flushes))) break;
+        if (left === 0 && (!stage.timed || finished.every(({ flushed }) => flushed >= flushes))) {
+          commits.push(...committed);
+          break;
+        }
         await whileWaiting(stage, left);
       }
     }
   }
+  return commits;
+}
+
+/** A task that has read up to `ends` has all that was published before, except what is still in a window upstream. */
+export interface Arrived {
+  /** By input, and then by partition. */
+  readonly ends: readonly PartitionOffset[][];
+  /** The event time of the earliest such window. */
+  readonly hold: number;
+}
+
+export async function awaitUpstream(
+  cluster: Cluster,
+  topology: Topology,
+  stage: Stage,
+  flushes: number,
+  whileWaiting: () => Promise<unknown>,
+): Promise<Arrived> {
+  const commits = await awaitBarrier(cluster, topology, topology.upstreamOf(stage), flushes, whileWaiting);
+  const holds = commits.map(({ metadata }) => decodeNote(metadata)?.holds);
+  const ends = await Promise.all(topology.inputTopics(stage).map((topic) => endsOf(cluster, topic)));
+  return { ends, hold: holdOf(stage, holds) };
 }

@@ -22,6 +22,8 @@ export interface Instance {
   readonly transactionSize: TransactionSize;
   /** By topic, the length of a record that Kafka refused. */
   readonly refusedBytes: Map<string, number>;
+  /** By kind, when an operator last had a warning. */
+  readonly warnedAt: Map<string, number>;
   /** A commit that Kafka has not confirmed. Its counts are added to the metrics if a restored position has its id. */
   inDoubt?: { readonly commit: string; readonly counts: readonly Count[] };
 }

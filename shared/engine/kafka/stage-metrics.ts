@@ -1,5 +1,6 @@
 import { Counter, Gauge, Histogram, type Registry } from "prom-client";
 import type { Count } from "../task/tallies.js";
+import type { StageTime } from "./stage-time.js";
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120];
 
@@ -22,6 +23,8 @@ export class StageMetrics {
   readonly commitSeconds: Histogram.Internal<string>;
   readonly delaySeconds: Histogram.Internal<string>;
   private readonly lag: Gauge;
+  private readonly watermark: Gauge;
+  private readonly waiting: Gauge.Internal<string>;
 
   constructor(
     private readonly registry: Registry,
@@ -64,6 +67,20 @@ export class StageMetrics {
       "Time from when a commit's oldest input was published until the commit.",
     );
     this.lag = this.metric(Gauge, "consumer_lag_offsets", "Offsets not yet committed.", ["stage", "partition"]);
+    this.waiting = gauge("waiting_values", "Values that wait for other partitions, or for open windows upstream.");
+    this.watermark = this.metric(
+      Gauge,
+      "watermark_timestamp_seconds",
+      "Event time of the earliest value that waits, or else of the newest that was read.",
+      ["stage"],
+    );
+  }
+
+  /** Undefined when the instance gives up its partitions. */
+  setTime(time: StageTime | undefined): void {
+    this.waiting.set(time?.waiting ?? 0);
+    if (!time || time.watermark === null) this.watermark.remove(this.stage);
+    else this.watermark.labels(this.stage).set(time.watermark / 1000);
   }
 
   setLag(partition: number, offsets: number | undefined): void {

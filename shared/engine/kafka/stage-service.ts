@@ -45,6 +45,7 @@ export class StageService {
       log: log.child({ stage: stage.name }),
       transactionSize: new TransactionSize(),
       refusedBytes: new Map(),
+      warnedAt: new Map(),
     };
     this.member = new GroupMember(servers.kafka, topology.group(stage), topology.inputTopics(stage), stage.settings);
   }

@@ -13,6 +13,8 @@ const COMPACTED = { "cleanup.policy": "compact", "segment.ms": "3600000", "segme
 export class Topology extends Graph {
   /** How many stages with state run in one thread. */
   cachesPerHeap = 1;
+  /** How many values that may have to wait a source partition sends beyond the one that is furthest behind. */
+  skewValues = 32_000;
 
   constructor(
     prefix: string,

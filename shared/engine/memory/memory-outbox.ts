@@ -1,7 +1,9 @@
 import { ByteWriter } from "../../bytes/byte-writer.js";
 import { versionOf } from "../../bytes/codec.js";
 import type { Emit } from "../stage/operator.js";
-import { checkRecord, type Link, type Output, type Result } from "../stage/topics.js";
+import { checkRecord, type Input, type Link, type Output, type Result } from "../stage/topics.js";
+import { markerMessage } from "../task/link-message.js";
+import type { Marker } from "../time/frontier.js";
 
 const NEWLINE = 0x0a;
 const FULL_BYTES = 256 * 1024;
@@ -9,6 +11,7 @@ const FULL_BYTES = 256 * 1024;
 /** Where outputs go. It may keep the buffers. */
 export interface Receiver {
   partitionOf(link: Link<unknown>, key: string | null): number;
+  partitionsOf(input: Input<unknown>): number;
   takeMessage(link: Link<unknown>, partition: number, message: Buffer): Promise<void>;
   /** Complete JSON Lines of a result that is not compacted. */
   takeLines(name: string, lines: Buffer): void | Promise<void>;
@@ -21,6 +24,7 @@ export class MemoryOutbox {
   full = false;
   /** A link has a writer for each partition. */
   private readonly outputs = new Map<string, { output: Output<unknown>; writers: ByteWriter[] }>();
+  private readonly markers: [Link<unknown>, Marker][] = [];
   private newest: Parameters<Receiver["takeNewest"]>[] = [];
 
   constructor(private readonly receiver: Receiver) {}
@@ -45,6 +49,10 @@ export class MemoryOutbox {
     };
   }
 
+  announce(link: Link<unknown>, marker: Marker): void {
+    this.markers.push([link, marker]);
+  }
+
   async drain(): Promise<void> {
     const { receiver } = this;
     this.full = false;
@@ -57,6 +65,11 @@ export class MemoryOutbox {
         writer.length = 0;
         if (output.kind === "link") await receiver.takeMessage(output, partition, bytes);
         else await receiver.takeLines(output.name, bytes);
+      }
+    }
+    for (const [link, marker] of this.markers.splice(0)) {
+      for (let partition = 0; partition < receiver.partitionsOf(link); partition++) {
+        await receiver.takeMessage(link, partition, markerMessage(marker));
       }
     }
   }

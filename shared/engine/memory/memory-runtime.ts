@@ -4,6 +4,7 @@ import type { Stage } from "../stage/stage.js";
 import type { Input, Link } from "../stage/topics.js";
 import type { Graph } from "../task/graph.js";
 import { Tallies } from "../task/tallies.js";
+import { holdOf } from "../time/holds.js";
 import { type Delivery, MemoryTask, type Surroundings } from "./memory-task.js";
 
 /** Takes complete JSON Lines of one result. It may keep the buffer. */
@@ -25,10 +26,10 @@ export class MemoryRuntime implements Surroundings {
   constructor(
     readonly graph: Graph,
     readonly takeLines: ResultListener,
-    private readonly partitionCount = 1,
+    readonly partitionCount = 1,
   ) {}
 
-  /** Publishes to one partition of a source. What is aggregated comes out at `commit`. */
+  /** Publishes to one partition of a source. What is aggregated or merged comes out at `commit`. */
   async send(topic: string, messages: readonly Message[], partition = 0): Promise<void> {
     await this.deliver(topic, partition, messages);
   }
@@ -41,7 +42,7 @@ export class MemoryRuntime implements Surroundings {
   async wait(ms: number): Promise<void> {
     await this.commit();
     this.idleClockMs += ms;
-    await this.inOrder((task) => task.fireTimers());
+    await this.inOrder((task, hold) => task.fireTimers(hold));
   }
 
   flush(): Promise<void> {
@@ -88,7 +89,7 @@ export class MemoryRuntime implements Surroundings {
     else values.set(key, json);
   }
 
-  protected partitionsOf(input: Input<unknown>): number {
+  partitionsOf(input: Input<unknown>): number {
     return input.kind === "link" && input.single ? 1 : this.partitionCount;
   }
 
@@ -114,10 +115,16 @@ export class MemoryRuntime implements Surroundings {
   }
 
   /** Each stage acts and commits, so that all that it emits reaches the next one before that one acts. */
-  private async inOrder(act: (task: Task) => Promise<void>): Promise<void> {
+  private async inOrder(act: (task: Task, hold: number) => Promise<void>): Promise<void> {
     for (const stage of this.graph.stages) {
+      const upstream = this.graph.upstreamOf(stage).flatMap((each) => this.tasksOf(each));
+      const hold = holdOf(
+        stage,
+        upstream.map(({ holds }) => holds),
+      );
       for (const task of this.tasksOf(stage)) {
-        await act(task);
+        await task.release(hold);
+        await act(task, hold);
         await task.commit();
       }
     }

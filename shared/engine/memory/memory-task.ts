@@ -3,7 +3,7 @@ import type { Broadcast } from "../stage/operator.js";
 import type { Stage } from "../stage/stage.js";
 import { CacheBudget } from "../state/cache-budget.js";
 import type { Host } from "../task/host.js";
-import { readLinkMessage } from "../task/link-message.js";
+import { readLinkMessage, readMarker } from "../task/link-message.js";
 import type { Tallies } from "../task/tallies.js";
 import { TaskRunner } from "../task/task-runner.js";
 import { MemoryOutbox, type Receiver } from "./memory-outbox.js";
@@ -15,6 +15,7 @@ export type Delivery = readonly Message[] | Buffer;
 export interface Surroundings extends Receiver {
   readonly tallies: Tallies;
   readonly idleClockMs: number;
+  readonly partitionCount: number;
   now(): number;
   broadcast(name: string): Broadcast;
 }
@@ -33,6 +34,8 @@ export class MemoryTask {
     const outbox = new MemoryOutbox(runtime);
     this.host = {
       budget: new CacheBudget(Infinity),
+      partitionCount: runtime.partitionsOf(stage.inputs[0]),
+      isSerial: runtime.partitionCount === 1,
       get full() {
         return outbox.full;
       },
@@ -41,6 +44,8 @@ export class MemoryTask {
       nowMs: () => runtime.now(),
       idleClockMs: () => runtime.idleClockMs,
       emitter: (output) => outbox.emitter(output),
+      announce: (link, marker) => outbox.announce(link, marker),
+      warn() {},
       tally: (counter, labelValue) => runtime.tallies.get(counter, labelValue),
       broadcast: (name) => runtime.broadcast(name),
       pause: () => outbox.drain(),
@@ -49,12 +54,21 @@ export class MemoryTask {
   }
 
   async step(input: number, delivery: Delivery): Promise<void> {
-    await this.runner.step(valuesOf(this.stage, input, delivery), input);
+    await take(this.runner, this.stage, input, delivery);
     await this.host.pause();
   }
 
-  fireTimers(): Promise<void> {
-    return this.runner.fireTimers(this.runtime.idleClockMs);
+  /** By operator, as of its last commit. */
+  get holds(): Record<string, number> | undefined {
+    return this.runner.checkpoint.holds;
+  }
+
+  release(hold: number): Promise<void> {
+    return this.runner.release(hold);
+  }
+
+  fireTimers(hold: number): Promise<void> {
+    return this.runner.fireTimers(this.runtime.idleClockMs, hold);
   }
 
   flush(number: number): Promise<void> {
@@ -76,10 +90,18 @@ export class MemoryTask {
   }
 }
 
-export function valuesOf({ inputs }: Stage, input: number, delivery: Delivery): readonly unknown[] {
+export function take(
+  runner: TaskRunner,
+  { inputs }: Stage,
+  input: number,
+  delivery: Delivery,
+  skip = 0,
+): Promise<void> {
   const link = inputs[input];
-  if (link.kind === "source") return delivery as readonly Message[];
+  if (link.kind === "source") return runner.step(delivery as readonly Message[], input, skip);
+  const marker = readMarker(link.name, delivery as Buffer);
+  if (marker) return runner.advance(marker, input);
   const values: unknown[] = [];
   readLinkMessage(link, link.name, delivery as Buffer, values);
-  return values;
+  return runner.step(values, input, skip);
 }

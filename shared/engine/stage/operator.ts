@@ -1,5 +1,6 @@
 import type { Codec } from "../../bytes/codec.js";
 import type { Table, TableSpec } from "./table.js";
+import type { Progress } from "./timed.js";
 import type { Link, Output, Result } from "./topics.js";
 
 /** One piece of a stage's work. An interruption repeats the step of this operator, and of no other. */
@@ -11,6 +12,8 @@ export interface Operator<I = unknown> {
   readonly outputs?: readonly Output<unknown>[];
   /** The compacted topics that it reads. Every instance holds them whole. */
   readonly broadcasts?: readonly string[];
+  /** The operators before it whose open windows may still send values to it. */
+  readonly heldBy?: readonly string[];
   /** Called for each partition, and once more to check the graph. So it must not start anything. */
   open(context: TaskContext): Task<I>;
 }
@@ -69,6 +72,9 @@ export interface TaskContext {
   readonly nowMs: number;
   /** A clock in ms that stops while the partition has no owner, or Kafka cannot be reached. */
   readonly idleTime: number;
+  /** Whether all input is known to come in one order, as it does from a source with one partition. */
+  readonly isSerial: boolean;
+  readonly progress: Progress;
   /** Aborts when the work since the last commit can no longer be committed. `endBatch` should then throw. */
   readonly givenUp: AbortSignal;
   /** Only `open` may call it. */
@@ -80,6 +86,10 @@ export interface TaskContext {
   forwarder<T>(codec: Codec<T>): (value: T) => void;
   tally(counter: CounterSpec, labelValue: string): Tally;
   broadcast(name: string): Broadcast;
+  /** For timers: the time of the earliest value that the operators in `heldBy` may still send for the key. */
+  holdFor(key: string): number;
+  /** Logs the first warning of a burst. The burst ends after a minute with no warning of that `kind`. */
+  warn(kind: string, message: string): void;
   /** Interrupts the step, as `Table.get` may, when enough output is waiting. For loops that have no bound. */
   pauseIfFull(): void;
 }

@@ -15,6 +15,8 @@ export interface StageSpec<I = unknown> {
   readonly callsUserCode?: boolean;
   /** Whether it starts even if stored values wait for an operator that has been removed. They are never stepped. */
   readonly dropsRemovedInboxes?: boolean;
+  /** The flushes that had been requested when it was started. They leave out an operator that is new since then. */
+  readonly earlierFlushes?: number;
   /** The settings that change its results, by name. Instances that differ in one refuse to work together. */
   readonly settings: Readonly<Record<string, unknown>>;
   /** How often it commits when it has caught up. */

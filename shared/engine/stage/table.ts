@@ -25,10 +25,19 @@ export interface TableSpec<V> {
   /** Called just before `Task.beforeCommit` for each key that was set or deleted since the last time. */
   beforeCommit?(key: string, value: V | undefined): void;
   readonly timer?: TimerSpec<V>;
+  /** For windows that later operators must wait for. An operator has at most one such table. */
+  readonly hold?: HoldSpec<V>;
   /** Called for every key at a flush, maybe more than once. */
   onFlush?(key: string): void;
   /** If the state was written under another `signature`, `revise` gets every key before any input is stepped. */
   readonly revision?: { readonly signature: string; revise(key: string): void };
+}
+
+export interface HoldSpec<V> {
+  /** The event time of the earliest result that the key has yet to emit, or Infinity. */
+  timeOf(value: V): number;
+  /** How far behind the newest input a new result may be. */
+  readonly graceMs: number;
 }
 
 /** One timer for each key, in idle time. */

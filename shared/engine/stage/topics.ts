@@ -20,6 +20,13 @@ export interface Link<T> {
   readonly single?: boolean;
   /** Whether values of different keys may be reordered within a commit. The values of one key stay in order. */
   readonly regroupsKeys?: boolean;
+  /** Present if it keeps event time in order. Its values must then be `Timed`. */
+  readonly order?: {
+    /** Whether its reader puts each key's values in order. A stage with no state leaves that to the next one. */
+    readonly merges: boolean;
+    /** The operators before it, in any stage, whose open windows may still send values to it. */
+    readonly heldBy: readonly string[];
+  };
 }
 
 /** A public topic, with one JSON value a message. */

@@ -117,10 +117,14 @@ export class CachedTable<V> implements Table<V> {
     const { budget } = this;
     if (entry.changedIn === budget.openCommit) return;
     entry.changedIn = budget.openCommit;
-    const bytes = RECORD_BYTES + entry.key.length + entry.byteCount;
-    budget.changedBytes += bytes;
-    this.changedBytes += bytes;
+    this.noteGrowth(RECORD_BYTES + entry.key.length + entry.byteCount);
     this.changed.push(entry);
+  }
+
+  /** Adds to the estimate of what the next commit writes. */
+  noteGrowth(bytes: number): void {
+    this.budget.changedBytes += bytes;
+    this.changedBytes += bytes;
   }
 
   async scan(visit: (key: string, value: V) => void): Promise<void> {

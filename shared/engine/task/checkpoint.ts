@@ -10,6 +10,14 @@ export interface Checkpoint {
   signatures: Record<string, string>;
   /** The operators whose inboxes hold values, if any do. */
   waiting?: string[];
+  /** How many values wait to be merged, if any do. */
+  unmerged?: number;
+  /** The newest event time and Kafka timestamp that it has read. */
+  newest?: { time?: number; publishedAt?: number };
+  /** By operator, the event time of the earliest window that is open, for those that others wait for. */
+  holds?: Record<string, number>;
+  /** By operator, the number of the last flush before it was added. */
+  addedAfter?: Record<string, number>;
 }
 
 export function newCheckpoint(): Checkpoint {

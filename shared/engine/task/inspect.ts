@@ -6,12 +6,16 @@ import { TaskRunner } from "./task-runner.js";
 
 const NO_RUNTIME: Host = {
   budget: new CacheBudget(0),
+  partitionCount: 1,
+  isSerial: false,
   full: false,
   givenUp: new AbortController().signal,
   isTurnOver: () => false,
   nowMs: () => 0,
   idleClockMs: () => 0,
   emitter: () => () => {},
+  announce() {},
+  warn() {},
   tally: () => ({ count: 0 }),
   broadcast: () => ({ entries: new Map(), version: 0 }),
   pause: () => Promise.resolve(),

@@ -2,13 +2,16 @@ import type { Codec } from "../../bytes/codec.js";
 import { Failure } from "../../process/errors.js";
 import type { Broadcast, CounterSpec, Emit, Operator, Tally, Task, TaskContext } from "../stage/operator.js";
 import type { Table, TableSpec } from "../stage/table.js";
+import type { Progress } from "../stage/timed.js";
 import type { Output } from "../stage/topics.js";
 import { CachedTable, type Storage } from "../state/cached-table.js";
 import { INTERRUPTION } from "../state/interruption.js";
 import { TIMER_PREFIX, Timers } from "../state/timers.js";
+import { Holds } from "../time/holds.js";
 import type { Checkpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 import { Inbox } from "./inbox.js";
+import type { TaskTime } from "./task-time.js";
 
 /** An operator pauses once it has forwarded this much, so that the later ones can catch up. */
 const FULL_INBOX_BYTES = 256 * 1024;
@@ -21,6 +24,7 @@ export interface Shared {
   readonly host: Host;
   readonly storage: Storage;
   readonly checkpoint: Checkpoint;
+  readonly time: TaskTime;
 }
 
 /** One operator on one partition: its context, and the state that it has asked for. It refuses what was not declared. */
@@ -28,6 +32,8 @@ export class OpenOperator implements TaskContext {
   readonly topic: string;
   readonly partition: number;
   readonly givenUp: AbortSignal;
+  readonly isSerial: boolean;
+  readonly progress: Progress;
   nowMs = 0;
   idleTime: number;
   /** Since it last paused. */
@@ -51,6 +57,8 @@ export class OpenOperator implements TaskContext {
     this.topic = shared.topic;
     this.partition = shared.partition;
     this.givenUp = shared.host.givenUp;
+    this.isSerial = shared.host.isSerial;
+    this.progress = shared.time.progress;
     this.idleTime = shared.checkpoint.idleTime;
     if (!/^[\w.-]+$/.test(operator.name)) this.refuse("needs a name of letters, digits, dots and dashes");
     if (operator.codec) this.inbox = new Inbox(`>${operator.name}`, operator.codec);
@@ -63,7 +71,7 @@ export class OpenOperator implements TaskContext {
   }
 
   table<V>(spec: TableSpec<V>): Table<V> {
-    const { stageName, storage, checkpoint } = this.shared;
+    const { stageName, storage, checkpoint, time } = this.shared;
     const { name } = this.operator;
     const prefix = name === stageName ? spec.id : `/${name}/${spec.id}`;
     if (this.task) this.refuse("asks for a table after it was opened");
@@ -71,6 +79,7 @@ export class OpenOperator implements TaskContext {
     if (this.tables.some((table) => table.prefix === prefix)) this.refuse(`has two tables with the id "${spec.id}"`);
     const table = new CachedTable(prefix, spec, storage);
     this.tables.push(table);
+    if (spec.hold) time.holds.set(name, new Holds(table, spec.hold));
     // A timer that was turned off has an index until `resume` has emptied it.
     if (spec.timer || TIMER_PREFIX + prefix in checkpoint.signatures) {
       const timers = new Timers(table, storage);
@@ -104,12 +113,21 @@ export class OpenOperator implements TaskContext {
     return this.host.broadcast(name);
   }
 
+  holdFor(key: string): number {
+    return this.shared.time.holdFor(key, this.operator.heldBy ?? []);
+  }
+
+  warn(kind: string, message: string): void {
+    this.host.warn(kind, message);
+  }
+
   pauseIfFull(): void {
     if (this.full) throw INTERRUPTION;
   }
 
   /** Has the operator emit and forward what it has aggregated. */
   async release(): Promise<void> {
+    this.shared.time.holds.get(this.operator.name)?.update();
     try {
       for (const table of this.tables) table.reportChanges();
       await this.task.beforeCommit?.();

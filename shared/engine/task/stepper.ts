@@ -48,8 +48,8 @@ export class Stepper {
     input: number,
     skip: number,
     onDone: (count: number) => void,
+    task = operator.task,
   ): Promise<void> {
-    const { task } = operator;
     const preload = task.preload && ((value: unknown): void => task.preload!(value));
     return this.drive(operator, values, skip, { preload, apply: (value) => task.step(value, input), onDone });
   }

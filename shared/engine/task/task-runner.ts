@@ -1,34 +1,52 @@
 import { Failure } from "../../process/errors.js";
-import type { Unreadable } from "../stage/operator.js";
+import type { Task, Unreadable } from "../stage/operator.js";
 import type { StageSpec } from "../stage/stage.js";
+import type { Timed } from "../stage/timed.js";
+import type { Link } from "../stage/topics.js";
 import type { CachedTable } from "../state/cached-table.js";
 import type { StateSink, StateSource } from "../state/stored-value.js";
+import type { Marker } from "../time/frontier.js";
+import { type Drive, Merger } from "../time/merger.js";
 import { type Checkpoint, newCheckpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 import { OpenOperator } from "./open-operator.js";
 import { Stepper } from "./stepper.js";
+import { TaskTime } from "./task-time.js";
 
 const TIMERS_PER_SLICE = 2048;
 
 /** Drives one partition of a stage: its steps, timers, flushes and commits. Both runtimes use it. */
 export class TaskRunner extends Stepper {
   readonly operators: readonly OpenOperator[];
+  readonly time: TaskTime;
+  readonly merger: Merger | undefined;
 
   constructor(
     private readonly stage: StageSpec,
     host: Host,
     topic: string,
-    partition: number,
+    private readonly partition: number,
     readonly checkpoint: Checkpoint = newCheckpoint(),
     private readonly source?: StateSource,
   ) {
     super(host, checkpoint.idleTime, stage.callsUserCode ?? false);
     const storage = { budget: host.budget, source, isEmpty: checkpoint.fields === 0 };
-    const shared = { stageName: stage.name, topic, partition, host, storage, checkpoint };
+    const time = (this.time = new TaskTime(stage, host, checkpoint));
+    const shared = { stageName: stage.name, topic, partition, host, storage, checkpoint, time };
     this.operators = stage.operators.reduceRight<OpenOperator[]>(
       (later, operator, index) => [new OpenOperator(operator, shared, later, index === 0), ...later],
       [],
     );
+    if (stage.inputs.every((input) => input.kind === "link" && input.order?.merges)) {
+      const codecs = (stage.inputs as readonly Link<Timed>[]).map(({ codec }) => codec);
+      this.merger = new Merger(this.operators[0].task, codecs, { ...storage, isEmpty: !checkpoint.unmerged });
+      this.operators[0].tables.push(this.merger.values.table);
+    }
+  }
+
+  /** How many values wait to be merged. */
+  get waitingCount(): number {
+    return this.merger?.count ?? 0;
   }
 
   /** Whether the task may wait for something outside. */
@@ -42,7 +60,7 @@ export class TaskRunner extends Stepper {
     return Math.min(...times) - this.idleTimeAtOpen;
   }
 
-  /** Loads what was waiting between the operators. It must come before any commit. */
+  /** Loads what was waiting, and the holds. It must come before any commit. */
   async load(): Promise<void> {
     const { stage, checkpoint, operators } = this;
     const gone = checkpoint.waiting?.find(
@@ -55,16 +73,23 @@ export class TaskRunner extends Stepper {
       );
     }
     if (this.source) for (const { inbox } of operators) await inbox?.load(this.source);
+    await this.merger?.load();
+    for (const holds of this.time.holds.values()) await holds.load();
   }
 
   /** Finishes what must come before any input: a change of settings, waiting values, and a flush that was cut short. */
   async resume(): Promise<void> {
+    const { checkpoint } = this;
+    const { earlierFlushes } = this.stage;
     // From the last to the first, so that no operator gets a value before its own state is revised.
     for (const operator of this.operators.toReversed()) {
       for (const table of operator.tables) {
         const { revision } = table.spec;
-        if (revision)
-          await this.revise(operator, table, table.prefix, revision.signature, (key) => revision.revise(key));
+        if (!revision) continue;
+        if (earlierFlushes && checkpoint.signatures[table.prefix] !== revision.signature) {
+          checkpoint.addedAfter = { ...checkpoint.addedAfter, [operator.operator.name]: earlierFlushes };
+        }
+        await this.revise(operator, table, table.prefix, revision.signature, (key) => revision.revise(key));
       }
       for (const timers of operator.timers) {
         const { table, nodes } = timers;
@@ -73,15 +98,47 @@ export class TaskRunner extends Stepper {
       }
     }
     await this.emptyInbox(this.operators[0]);
-    await this.flush(this.checkpoint.flushing);
+    await this.flush(checkpoint.flushing);
   }
 
   /** Steps values from the input with that index, leaving out the first `skip`. */
   async step(values: readonly unknown[], input = 0, skip = 0): Promise<void> {
     const [first] = this.operators;
     this.stepped = skip;
+    const from = this.stage.inputs[input];
+    const task = from.kind === "link" && from.order ? this.taskFor(values as readonly Timed[]) : first.task;
     if (this.waits) return this.stepInBatches(first, values, input);
-    await this.stepAll(first, values, input, skip, (count) => (this.stepped = count));
+    await this.stepAll(first, values, input, skip, (count) => (this.stepped = count), task);
+  }
+
+  /** Takes a marker from the input with that index. */
+  async advance(marker: Marker, input = 0): Promise<void> {
+    const { time, merger, partition, host } = this;
+    if (marker.time === -Infinity) time.hasHoldMoved = true;
+    if (!time.markers.take(input, marker)) return;
+    const { frontier } = time.markers;
+    await merger?.releaseBefore(frontier, this.driveFirst);
+    if (!time.hasLinks) return;
+    await this.emitAll();
+    const passed = Math.min(frontier.time, merger?.earliest ?? Infinity);
+    this.passOn({ ...frontier, time: passed, writer: partition, writers: host.partitionCount });
+  }
+
+  /** Steps the first `arrivals` values that had to wait, as far as the windows that are open upstream allow. */
+  async release(hold: number, arrivals = Infinity): Promise<void> {
+    await this.merger?.releaseArrived(arrivals, hold, this.driveFirst);
+  }
+
+  /** `emitAll` must come first. */
+  passOn(marker: Marker): void {
+    this.time.passOn(marker);
+    this.touched = true;
+  }
+
+  /** Has every operator send on what it has aggregated. */
+  async emitAll(): Promise<void> {
+    await this.drain();
+    await this.operators.at(-1)!.release();
   }
 
   unreadable(messages: Unreadable): void {
@@ -89,12 +146,14 @@ export class TaskRunner extends Stepper {
   }
 
   /** Takes all that has been stepped so far through to the last operator. */
-  drain(): Promise<void> {
-    return this.inOrder(() => Promise.resolve());
+  async drain(): Promise<void> {
+    await this.inOrder(() => Promise.resolve());
+    this.time.recordHolds();
   }
 
   /** All that was published before the host's idle clock read `clockMs` must have been stepped. */
-  fireTimers(clockMs: number): Promise<void> {
+  fireTimers(clockMs: number, hold = Infinity): Promise<void> {
+    this.time.upstreamHold = hold;
     const time = this.idleTimeAtOpen + clockMs;
     return this.inOrder(async (operator) => {
       for (const timers of operator.timers) {
@@ -114,6 +173,7 @@ export class TaskRunner extends Stepper {
     if (number <= this.checkpoint.flushed) return;
     this.checkpoint.flushing = number;
     await this.inOrder(async (operator) => {
+      if (number <= (this.checkpoint.addedAfter?.[operator.operator.name] ?? 0)) return;
       for (const table of operator.tables) {
         if (table.spec.onFlush) await this.visitAll(operator, table, (key) => table.spec.onFlush!(key));
       }
@@ -128,6 +188,8 @@ export class TaskRunner extends Stepper {
       await operator.release();
       await operator.completeChanges();
     }
+    if (this.operators.every(({ inbox }) => inbox?.isEmpty !== false)) this.time.recordHolds();
+    this.time.beforeCommit();
   }
 
   /** Hands over what changed since the last commit, and returns what to call once the store has it. */
@@ -138,6 +200,7 @@ export class TaskRunner extends Stepper {
     this.checkpoint.idleTime = this.idleTimeAtOpen + this.host.idleClockMs();
     const waiting = this.operators.filter(({ inbox }) => inbox?.isEmpty === false).map(({ operator }) => operator.name);
     this.checkpoint.waiting = waiting.length > 0 ? waiting : undefined;
+    this.checkpoint.unmerged = this.waitingCount || undefined;
     this.touched = false;
     return () => changes.forEach((each) => each.onStored?.());
   }
@@ -148,6 +211,23 @@ export class TaskRunner extends Stepper {
 
   async close(): Promise<void> {
     for (const { task } of this.operators) await task.close?.();
+  }
+
+  private readonly driveFirst: Drive = (items, apply, preload) =>
+    this.drive(this.operators[0], items, 0, { apply, preload });
+
+  /** Notes the values' times. Unless one of them must wait, they go straight to the first operator. */
+  private taskFor(values: readonly Timed[]): Task<unknown> {
+    const { merger } = this;
+    const { progress } = this.time;
+    let waits = false;
+    for (const value of values) {
+      const { time, provenance } = value;
+      progress.sawTime(time - (provenance?.aheadMs ?? 0));
+      if (provenance?.publishedAt !== undefined) progress.sawTimestamp(provenance.publishedAt);
+      if (merger?.mustWait(value)) waits = true;
+    }
+    return waits ? merger! : this.operators[0].task;
   }
 
   /** Has each operator act once it has got all that the earlier ones were holding back. */

@@ -13,7 +13,8 @@ export function pipe(command: string, options: PipeOptions): Transform {
     let program: LineProgram | undefined;
     let time = 0;
     // We cannot tell which input a line answers, so the line gets no key, and the time of the latest input.
-    const passOn = (from: LineProgram): void => from.lines.splice(0).forEach((value) => push({ key: "", time, value }));
+    const passOn = (from: LineProgram): void =>
+      from.lines.splice(0).forEach((value) => push(scope.unkeyed(time, value)));
 
     scope.hooks.push({
       async endBatch() {

@@ -10,7 +10,7 @@ type Use<R> = (value: never, context: Context) => R;
 export function map(transform: Use<unknown>, operator = "map"): Transform {
   return (scope, push) => (element) => {
     const value = scope.call(operator, element, transform);
-    if (value !== FAILED) push({ key: element.key, time: element.time, value });
+    if (value !== FAILED) push({ key: element.key, time: element.time, value, provenance: element.provenance });
   };
 }
 
@@ -25,7 +25,8 @@ export function flatMap(expand: Use<Iterable<unknown>>): Transform {
   const expandWhole: Use<unknown[]> = (value, context) => [...notAsync(expand(value, context))];
   return (scope, push) => (element) => {
     const values = scope.call("flatMap", element, expandWhole);
-    if (values !== FAILED) for (const value of values) push({ key: element.key, time: element.time, value });
+    if (values !== FAILED)
+      for (const value of values) push({ key: element.key, time: element.time, value, provenance: element.provenance });
   };
 }
 
@@ -38,7 +39,9 @@ export function keyBy(keyOf: Use<string>): Transform {
   };
   return (scope, push) => (element) => {
     const key = scope.call("keyBy", element, checkedKeyOf);
-    if (key !== FAILED) push({ key, time: element.time, value: element.value });
+    if (key === FAILED) return;
+    const provenance = key === element.key ? element.provenance : scope.rekeyed(element);
+    push({ key, time: element.time, value: element.value, provenance });
   };
 }
 

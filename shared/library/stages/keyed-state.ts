@@ -2,7 +2,7 @@ import type { Codec } from "../../bytes/codec.js";
 import { mapWithState } from "../../engine/operators/map-with-state.js";
 import { parseDuration } from "../../process/duration.js";
 import { copy, dataCodec } from "../data.js";
-import type { Element } from "../element.js";
+import { type Element, resultOf } from "../element.js";
 import type { Head } from "../segment.js";
 import { FAILED, notAsync } from "../scope.js";
 import type { Context, Keyed, StateOptions } from "../types.js";
@@ -44,7 +44,7 @@ export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element
           });
           if (next === FAILED) return kept;
           const { time } = element;
-          if (next.emit !== undefined) push({ key, time, value: next.emit });
+          if (next.emit !== undefined) push(resultOf(element, next.emit));
           return next.state === undefined ? undefined : { state: next.state, time, arrivedAt: scope.task.idleTime };
         },
         timeout: timeout && {
@@ -68,6 +68,7 @@ export function runningState<T, S>(
 ): Head<Element> {
   return {
     stateful: true,
+    delays: true,
     open(scope, push) {
       const keyed = mapWithState<Element, Kept<S>>(scope.task, {
         codec: keptCodec(),

@@ -1,12 +1,19 @@
 import { internText } from "../../bytes/intern.js";
+import { aheadOfClocks, suspectOwnClock } from "../../prices/events/clocks.js";
 import { MAX_EPOCH_MS } from "../../prices/events/limits.js";
 import { type Message, valueText } from "../../clients/kafka/records/message.js";
+import type { TaskContext } from "../../engine/stage/operator.js";
+import { parseDuration } from "../../process/duration.js";
 import type { Element } from "../element.js";
 import type { Head } from "../segment.js";
 import { FAILED, notAsync } from "../scope.js";
 import type { Context, SourceOptions } from "../types.js";
 
-export function source<T>({ parse = JSON.parse, time: timeOf }: SourceOptions<T>): Head<Message> {
+const DAY_MS = 86_400_000;
+
+export function source<T>({ parse = JSON.parse, time: timeOf, maxFuture }: SourceOptions<T>): Head<Message> {
+  const maxFutureMs = maxFuture === undefined ? Infinity : parseDuration(maxFuture);
+
   function read(text: string, context: Context): Element {
     const value = notAsync(parse(text));
     const time = timeOf ? timeOf(value) : context.time;
@@ -14,21 +21,44 @@ export function source<T>({ parse = JSON.parse, time: timeOf }: SourceOptions<T>
       throw new TypeError(`a time is epoch ms, not ${time}`);
     return { key: context.key, time: Math.floor(time), value };
   }
+
   return {
     stateful: false,
+    settings: { maxFuture },
     open: (scope, push) => ({
       step(message) {
+        const { task } = scope;
+        const { timestamp } = message;
+        task.progress.sawTimestamp(timestamp);
         const text = valueText(message);
         if (text === null) return;
         const key = message.keyStart < 0 ? "" : internText(message.bytes, message.keyStart, message.keyEnd);
-        const element = scope.call("source", { key, time: message.timestamp, value: text }, read);
-        if (element !== FAILED) push(element);
+        const element = scope.call("source", { key, time: timestamp, value: text }, read);
+        if (element === FAILED) return;
+        const { time, value } = element;
+        if (time > task.nowMs + maxFutureMs) {
+          suspectOwnClock(task, timestamp, maxFutureMs);
+          return void scope.fail("source", element, `future: its time is over ${maxFuture} ahead of the clock`);
+        }
+        if (!maxFuture && time > task.nowMs + DAY_MS) warnOfFuture(task, time);
+        const aheadMs = maxFuture ? aheadOfClocks(time, timestamp, task.nowMs, maxFutureMs) : 0;
+        task.progress.sawTime(time - aheadMs);
+        if (key === "") push(scope.unkeyed(time, value, aheadMs));
+        else push({ key, time, value, provenance: aheadMs > 0 ? { aheadMs } : undefined });
       },
       unreadable({ offset, count, detail }) {
         scope.fail("source", { key: "", time: scope.task.nowMs, value: { offset, count } }, detail);
       },
     }),
   };
+}
+
+function warnOfFuture(task: TaskContext, time: number): void {
+  task.warn(
+    "future",
+    `A value on ${task.topic} has the time ${new Date(time).toISOString()}, more than a day ahead of the clock. ` +
+      "The later values of its key will be late for any window. Give the source a maxFuture to refuse such values.",
+  );
 }
 
 /** For a stage that only passes its input on to the transforms. */

@@ -25,7 +25,7 @@ export function topK(count: number): Head<Element> {
       return {
         step(element) {
           scores.set(element.key, element.value as number);
-          time = element.time;
+          time = Math.max(time ?? -Infinity, element.time);
         },
         async beforeCommit() {
           if (time === undefined) return;

@@ -63,12 +63,15 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
   };
   return {
     stateful: true,
+    delays: true,
+    hasWindows: true,
     settings: { window, grace, idle },
-    open(scope, push) {
+    open(scope, push, holds) {
       const aggregate = aggregateOf(scope, options);
       const check = (value: T): void => tryAlone(options.reduce, value);
       const keyed = reduceByKeyAndWindow<Element, Reduced, Reduced>(scope.task, {
         ...timing,
+        holds,
         invertible: inverse ? aggregate : nothing,
         mergeOnly: inverse ? nothing : aggregate,
         onWindow(key, _spec, end, inverted, mergeOnly) {
@@ -86,7 +89,8 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
       return {
         preload: ({ key }) => keyed.preload(key),
         step(element) {
-          if (scope.call(OPERATOR, element, check) !== FAILED) keyed.push(element.key, element.time, element);
+          if (scope.call(OPERATOR, element, check) === FAILED) return;
+          keyed.push(element.key, element.time, element, element.provenance?.aheadMs);
         },
       };
     },

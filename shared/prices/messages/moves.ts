@@ -11,6 +11,8 @@ export interface Move {
    */
   readonly from: number;
   readonly volume: number;
+  /** How far its time is ahead of the clock, or 0. */
+  readonly aheadMs: number;
 }
 
 /** From the processor to the windower. */
@@ -18,12 +20,14 @@ export const MOVES: Link<Move> = {
   kind: "link",
   name: "moves",
   codec: {
+    version: 2,
     write(writer, move) {
       writer.text(move.key);
       writer.double(move.time);
       writer.double(move.price);
       writer.double(move.from);
       writer.number(move.volume);
+      writer.number(move.aheadMs);
     },
     read: (reader) => ({
       key: reader.text(),
@@ -31,6 +35,7 @@ export const MOVES: Link<Move> = {
       price: reader.double(),
       from: reader.double(),
       volume: reader.number(),
+      aheadMs: reader.version < 2 ? 0 : reader.number(),
     }),
   },
 };

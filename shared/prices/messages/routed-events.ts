@@ -1,7 +1,8 @@
 import type { PriceEvent } from "../events/event.js";
+import { readProvenance, type Timed, writeProvenance } from "../../engine/stage/timed.js";
 import type { Link } from "../../engine/stage/topics.js";
 
-export interface RoutedEvent extends PriceEvent {
+export interface RoutedEvent extends PriceEvent, Timed {
   /** The names are sent with the values, so that a change of `--measure` cannot mix up columns. */
   readonly measureNames?: readonly string[];
 }
@@ -13,12 +14,15 @@ export const ROUTED_EVENTS: Link<RoutedEvent> = {
   kind: "link",
   name: "events",
   regroupsKeys: true,
+  order: { merges: true, heldBy: [] },
   codec: {
+    version: 2,
     write(writer, event) {
       writer.text(event.key);
       writer.double(event.time);
       writer.double(event.price);
       writer.number(event.volume);
+      writeProvenance(writer, event.provenance);
       const hasMore = event.text !== "" || event.group !== "" || event.measures.length > 0;
       writer.int8(hasMore ? 1 : 0);
       if (!hasMore) return;
@@ -35,8 +39,10 @@ export const ROUTED_EVENTS: Link<RoutedEvent> = {
       const time = reader.double();
       const price = reader.double();
       const volume = reader.number();
+      const provenance = readProvenance(reader);
       if (reader.int8() === 0) {
-        return { key, time, price, volume, text: "", group: "", measures: NO_MEASURES, measureNames: undefined };
+        const measures = NO_MEASURES;
+        return { key, time, price, volume, text: "", group: "", measures, measureNames: undefined, provenance };
       }
       const text = reader.text();
       const group = reader.text();
@@ -46,7 +52,7 @@ export const ROUTED_EVENTS: Link<RoutedEvent> = {
         measureNames.push(reader.text());
         measures.push(reader.number());
       }
-      return { key, time, price, volume, text, group, measures, measureNames };
+      return { key, time, price, volume, text, group, measures, measureNames, provenance };
     },
   },
 };

@@ -27,6 +27,7 @@ export interface StrictOptions {
 export class StrictRuntime extends MemoryRuntime {
   /** What it has done, so that a test can show that it was not spared. */
   readonly seen = { misses: 0, scans: 0, crashes: 0, storedInboxes: 0, largestCommitBytes: 0 };
+  readonly warnings: string[] = [];
   readonly random: Random;
   readonly roughness: number;
   readonly commitsAtWill: boolean;

@@ -1,5 +1,5 @@
 import { MemoryOutbox } from "../../../shared/engine/memory/memory-outbox.js";
-import { valuesOf } from "../../../shared/engine/memory/memory-task.js";
+import { take } from "../../../shared/engine/memory/memory-task.js";
 import { CacheBudget } from "../../../shared/engine/state/cache-budget.js";
 import { Tallies } from "../../../shared/engine/task/tallies.js";
 import { TaskRunner } from "../../../shared/engine/task/task-runner.js";
@@ -29,15 +29,24 @@ export class StrictTask {
         ? Buffer.from(delivery)
         : delivery.map((message) => ({ ...message, bytes: Buffer.from(message.bytes) }));
       owner.isStepping = true;
-      await owner.runner.step(valuesOf(this.stage, input, copy), input, skip);
+      owner.runner.stepped = 0;
+      await take(owner.runner, this.stage, input, copy, skip);
       owner.isStepping = false;
       // Kafka's fetch buffers are reused in the same way.
       for (const bytes of Buffer.isBuffer(copy) ? [copy] : copy.map(({ bytes }) => bytes)) bytes.fill("?");
     });
   }
 
-  fireTimers() {
-    return this.perform(({ runner, host }) => runner.fireTimers(host.idleClockMs()));
+  get holds() {
+    return this.stored.checkpoint.holds;
+  }
+
+  release(hold: number) {
+    return this.perform(({ runner }) => runner.release(hold));
+  }
+
+  fireTimers(hold: number) {
+    return this.perform(({ runner, host }) => runner.fireTimers(host.idleClockMs(), hold));
   }
 
   flush(number: number) {
@@ -80,6 +89,8 @@ export class StrictTask {
     const [outbox, tallies, openedAt] = [new MemoryOutbox(runtime), new Tallies(), stored.checkpoint.idleTime];
     const host = {
       budget: new CacheBudget(0),
+      partitionCount: runtime.partitionsOf(this.stage.inputs[0]),
+      isSerial: false,
       get full() {
         return random.chance(roughness);
       },
@@ -88,6 +99,8 @@ export class StrictTask {
       nowMs: () => runtime.now(),
       idleClockMs: () => runtime.idleClockMs - openedAt,
       emitter: (output) => outbox.emitter(output),
+      announce: (link, marker) => outbox.announce(link, marker),
+      warn: (_kind, message) => runtime.warnings.push(message),
       tally: (counter, labelValue) => tallies.get(counter, labelValue),
       broadcast: (name) => runtime.broadcast(name),
       pause: () => this.pause(),

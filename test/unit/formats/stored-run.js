@@ -34,6 +34,7 @@ export async function runStages(stages, store, { events = [], flush = false } = 
     await runner.load();
     await runner.resume();
     await runner.step(inputs);
+    await runner.release(Infinity);
     if (flush) await runner.flush(1);
     await runner.drain();
     await runner.beforeCommit();

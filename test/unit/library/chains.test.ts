@@ -15,7 +15,7 @@ describe("operators with state share a stage", () => {
   const shapeOf = (build, apart?) => {
     const app = new Pipeline("test");
     build(app.source("in"));
-    const stages = app.topology("test", 4, new Set(apart)).stages.slice(1);
+    const stages = app.topology("test", 4, { stages: new Set(apart) }).stages.slice(1);
     return stages.map(({ operators }) => operators.map(({ name }) => name).join(" + "));
   };
   const keyed = (stream) => stream.keyBy(String);

@@ -20,6 +20,15 @@ export function keyText(message: Message): string | null {
   return message.keyStart < 0 ? null : message.bytes.toString("utf8", message.keyStart, message.keyEnd);
 }
 
+export function hasKey({ bytes, keyStart, keyEnd }: Message, key: string): boolean {
+  if (keyEnd - keyStart !== key.length) {
+    return keyEnd - keyStart > key.length && bytes.toString("utf8", keyStart, keyEnd) === key;
+  }
+  // Text that is as long as its UTF-8 is ASCII.
+  for (let i = 0; i < key.length; i++) if (bytes[keyStart + i] !== key.charCodeAt(i)) return false;
+  return true;
+}
+
 export function valueText(message: Message): string | null {
   return message.valueStart < 0 ? null : message.bytes.toString("utf8", message.valueStart, message.valueEnd);
 }

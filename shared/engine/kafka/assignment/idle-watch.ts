@@ -1,7 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../../clients/kafka/cluster.js";
-import type { PartitionOffset } from "../../../clients/kafka/offsets.js";
-import { awaitBarrier, countFlushes, endsOf } from "../barrier.js";
+import { type Arrived, awaitUpstream, countFlushes } from "../barrier.js";
 import type { Instance } from "../instance.js";
 import type { OwnedPartition } from "./owned-partition.js";
 
@@ -10,18 +9,16 @@ const UPSTREAM_POLL_MS = 50;
 /** A longer gap between two answers from Kafka is an outage. Publishers were blocked too, so it is not idle time. */
 const MAX_GAP_MS = 1000;
 
-/** A task that has read up to `ends` has seen everything published before `clockMs` and before these flushes. */
-export interface Barrier {
+/** A task that has finished up to `ends` has seen everything published before `clockMs` and before these flushes. */
+export interface Barrier extends Arrived {
   readonly clockMs: number;
   readonly flushes: number;
-  /** By input, and then by partition. */
-  readonly ends: readonly PartitionOffset[][];
 }
 
 /** Keeps a timed stage's idle clock, and sets the barriers that tell when its timers and flushes may run. */
 export class IdleWatch {
   /** For each partition, the barrier that it has yet to reach. */
-  readonly pending = new Map<OwnedPartition, Barrier>();
+  private readonly pending = new Map<OwnedPartition, Barrier>();
   private clockAtTickMs = 0;
   private tickedAt = performance.now();
 
@@ -34,11 +31,20 @@ export class IdleWatch {
     return this.clockAtTickMs + Math.min(Math.floor(performance.now() - this.tickedAt), MAX_GAP_MS);
   }
 
+  /** Flushes, and fires the timers of, each partition that has reached its barrier. */
+  async fireDue(): Promise<void> {
+    for (const [partition, { ends, flushes, clockMs, hold }] of this.pending) {
+      if (!partition.hasMerged(ends)) continue;
+      await partition.runner.flush(flushes);
+      await partition.runner.fireTimers(clockMs, hold);
+      this.pending.delete(partition);
+    }
+  }
+
   /** Runs until it fails. Closing the cluster makes it fail. */
   async watch(partitions: readonly OwnedPartition[], onBarrier: () => void): Promise<never> {
     const { cluster } = this;
     const { topology, stage } = this.instance;
-    const upstream = topology.upstreamOf(stage);
     const hasTimers = (): boolean => partitions.some(({ runner }) => runner.nextDueMs < Infinity);
     for (; ; await sleep(hasTimers() ? LOOK_EVERY_MS.withTimers : LOOK_EVERY_MS.forFlushesAlone)) {
       const flushes = await countFlushes(cluster, topology);
@@ -48,12 +54,11 @@ export class IdleWatch {
         return !this.pending.has(partition) && (nextDueMs <= clockMs || checkpoint.flushed < flushes);
       });
       if (waiting.length === 0) continue;
-      await awaitBarrier(cluster, topology, upstream, flushes, async () => {
+      const arrived = await awaitUpstream(cluster, topology, stage, flushes, async () => {
         this.tick();
         await sleep(UPSTREAM_POLL_MS);
       });
-      const ends = await Promise.all(topology.inputTopics(stage).map((topic) => endsOf(cluster, topic)));
-      for (const partition of waiting) this.pending.set(partition, { clockMs, flushes, ends });
+      for (const partition of waiting) this.pending.set(partition, { ...arrived, clockMs, flushes });
       onBarrier();
     }
   }

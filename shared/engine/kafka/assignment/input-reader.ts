@@ -4,7 +4,7 @@ import { type RawBatch, readMessages, UnreadableBatch } from "../../../clients/k
 import type { Message } from "../../../clients/kafka/records/message.js";
 import type { Input } from "../../stage/topics.js";
 import type { Host } from "../../task/host.js";
-import { readLinkMessage } from "../../task/link-message.js";
+import { readLinkMessage, readMarker } from "../../task/link-message.js";
 import type { TaskRunner } from "../../task/task-runner.js";
 import type { InputPosition } from "../commit/position.js";
 import type { Instance } from "../instance.js";
@@ -63,7 +63,14 @@ export class InputReader implements TopicPartition {
       for (let i = 0; i < messages.length; i++) {
         const message = messages[i];
         if (input.kind === "source") values.push(message);
-        else readLinkMessage(input, topic, message.bytes.subarray(message.valueStart, message.valueEnd), values);
+        else {
+          const bytes = message.bytes.subarray(message.valueStart, message.valueEnd);
+          const marker = readMarker(topic, bytes);
+          if (marker) {
+            await this.step(values.splice(0), message.offset, batch);
+            await this.runner.advance(marker, this.index);
+          } else readLinkMessage(input, topic, bytes, values);
+        }
         if (values.length < SLICE_VALUES) continue;
         await this.step(values, message.offset + 1, batch);
         values = [];

@@ -1,14 +1,16 @@
 import { randomBytes } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Broadcast, CounterSpec, Emit, Tally } from "../../stage/operator.js";
-import type { Output } from "../../stage/topics.js";
+import type { Link, Output } from "../../stage/topics.js";
 import type { Wakeup } from "../../../process/waiting/wakeup.js";
 import type { Host } from "../../task/host.js";
 import { CacheBudget, heapCacheBytes } from "../../state/cache-budget.js";
 import { Tallies } from "../../task/tallies.js";
+import type { Marker } from "../../time/frontier.js";
 import type { Committer } from "../commit/committer.js";
 import type { Instance } from "../instance.js";
 import { type KafkaOutbox, RESULTS } from "../commit/kafka-outbox.js";
+import { stageTime } from "../stage-time.js";
 import type { OwnedPartition } from "./owned-partition.js";
 import type { IdleWatch } from "./idle-watch.js";
 
@@ -23,6 +25,7 @@ const MAX_REST_MS = 100;
 const EVICTED_SHARE = 0.15;
 /** How long a task works before commits, heartbeats and the stop signal get a turn. */
 const TURN_MS = 50;
+const BURST_GAP_MS = 60_000;
 
 /** Thrown by `pause` when the ownership must end. The work done so far can still be committed. */
 export class OwnershipEnding extends Error {}
@@ -43,6 +46,7 @@ export class KafkaHost implements Host {
 
   constructor(
     private readonly instance: Instance,
+    readonly partitionCount: number,
     private readonly outbox: KafkaOutbox,
     private readonly committer: Committer,
     private readonly watch: IdleWatch,
@@ -52,6 +56,10 @@ export class KafkaHost implements Host {
   ) {
     outbox.fitTo(instance.transactionSize.bytes);
     this.budget = new CacheBudget(heapCacheBytes() / instance.topology.cachesPerHeap);
+  }
+
+  get isSerial(): boolean {
+    return this.partitionCount === 1 && this.instance.stage.inputs[0].kind === "source";
   }
 
   get full(): boolean {
@@ -74,6 +82,17 @@ export class KafkaHost implements Host {
     const topic = this.instance.topology.topicOf(output);
     if (output.kind === "link") return this.outbox.linkEmitter(topic, output) as Emit<T | null>;
     return this.outbox.resultEmitter(topic, output, this.tally(RESULTS, output.name));
+  }
+
+  announce(link: Link<unknown>, marker: Marker): void {
+    this.outbox.announce(this.instance.topology.topicOf(link), marker);
+  }
+
+  warn(kind: string, message: string): void {
+    const { warnedAt, log } = this.instance;
+    const now = performance.now();
+    if (now - (warnedAt.get(kind) ?? -Infinity) > BURST_GAP_MS) log.warn(message);
+    warnedAt.set(kind, now);
   }
 
   tally(counter: CounterSpec, labelValue: string): Tally {
@@ -173,6 +192,7 @@ export class KafkaHost implements Host {
         for (const partition of partitions) partition.onStored();
       },
     });
+    metrics.setTime(stageTime(this.partitions.map((partition) => partition.noteOfTime())));
     metrics.cacheLookups.inc(budget.lookups);
     metrics.cacheMisses.inc(budget.misses);
     budget.lookups = budget.misses = 0;

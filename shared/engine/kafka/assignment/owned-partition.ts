@@ -1,14 +1,31 @@
+import type { PartitionOffset } from "../../../clients/kafka/offsets.js";
 import type { TopicWriter } from "../../../clients/kafka/topic-writer.js";
 import { ChangeSet, type PartitionStore } from "../../../clients/redis/partition-store.js";
 import type { StateSink } from "../../state/stored-value.js";
 import type { Host } from "../../task/host.js";
 import { TaskRunner } from "../../task/task-runner.js";
+import { Pace, type Reading } from "../../time/pacer.js";
 import type { Commit, PartitionCommit } from "../commit/committer.js";
-import { encodeNote, encodePosition, type Finished, type Position, positionField } from "../commit/position.js";
+import {
+  encodeNote,
+  encodePosition,
+  type Finished,
+  type Position,
+  positionField,
+  type TimeNote,
+} from "../commit/position.js";
 import type { Instance } from "../instance.js";
 import { InputReader } from "./input-reader.js";
 import { stampOf } from "./restore.js";
 import type { TakenPartition } from "./take-partitions.js";
+
+/** What a task had read at some moment. */
+export interface Arrivals {
+  /** The number of the last value that had to wait. */
+  readonly count: number;
+  /** For each input. */
+  readonly offsets: readonly number[];
+}
 
 /** One task on Kafka: the same partition of each input, and its state. It turns their work into commits. */
 export class OwnedPartition {
@@ -16,10 +33,13 @@ export class OwnedPartition {
   readonly store: PartitionStore | undefined;
   readonly runner: TaskRunner;
   readonly readers: readonly InputReader[];
+  readonly pace: Pace;
   /** Whether a commit has left values between two operators since the last `drain`. */
   needsDrain = true;
   /** For each input, how far the last `drain` got. */
   private drained: Finished[];
+  /** For each input, the offset up to which the last barrier has released the waiting values. */
+  private released: readonly number[];
   private commits: number;
 
   constructor(
@@ -37,6 +57,43 @@ export class OwnedPartition {
       (topic, i) => new InputReader(instance, host, this.runner, i, partition, position.others?.[topic] ?? position),
     );
     this.drained = topics.map(() => ({ offset: 0, flushed: 0 }));
+    this.released = topics.map(() => 0);
+    this.pace = new Pace(this.runner.time.progress, instance.topology.skewValues);
+  }
+
+  hasRead(ends: readonly PartitionOffset[][]): boolean {
+    return this.readers.every(({ offset }, i) => offset >= ends[i][this.partition].offset);
+  }
+
+  /** Whether the values before `ends` have been stepped too, except those that wait for an open window. */
+  hasMerged(ends: readonly PartitionOffset[][]): boolean {
+    return this.merged().every(({ offset }, i) => offset >= ends[i][this.partition].offset);
+  }
+
+  arrivals(): Arrivals {
+    return { count: this.runner.merger!.arrivals, offsets: this.readers.map(({ offset }) => offset) };
+  }
+
+  async release({ count, offsets }: Arrivals, hold: number): Promise<void> {
+    await this.runner.release(hold, count);
+    this.released = offsets;
+    this.runner.touched = true;
+  }
+
+  reading(): Reading {
+    const { time, publishedAt, disorderMs } = this.runner.time.progress;
+    return { offset: this.readers[0].offset, time, publishedAt, disorderMs, isUnordered: this.pace.isUnordered };
+  }
+
+  /** As of the last call of the runner's `beforeCommit`. */
+  noteOfTime(): TimeNote {
+    const { checkpoint, merger } = this.runner;
+    const { disorderMs, isUnordered } = this.reading();
+    return {
+      read: { ...checkpoint.newest, ...(disorderMs > 0 && { disorderMs }), ...(isUnordered && { isUnordered }) },
+      unmerged: merger?.count ? { count: merger.count, time: merger.earliest } : undefined,
+      holds: checkpoint.holds,
+    };
   }
 
   /**
@@ -45,7 +102,7 @@ export class OwnedPartition {
    */
   async drain(): Promise<void> {
     await this.runner.drain();
-    this.drained = this.readers.map(({ offset }) => ({ offset, flushed: this.runner.checkpoint.flushed }));
+    this.drained = this.merged();
     this.needsDrain = false;
   }
 
@@ -76,7 +133,8 @@ export class OwnedPartition {
     const bytes = encodePosition(position);
     sink.put(positionField(readers[0]), bytes, bytes.length);
     const later = runner.operators.slice(1).map(({ operator }) => operator.name);
-    const note = { ...mark, chained: later.length > 0 ? later : undefined };
+    const note = { ...mark, ...this.noteOfTime(), chained: later.length > 0 ? later : undefined };
+    const finished = hasWaitingValues ? this.drained : note.unmerged ? this.merged() : [];
     for (const reader of readers) reader.oldestPublishedAt = Infinity;
     return {
       changelog,
@@ -85,12 +143,18 @@ export class OwnedPartition {
         partition,
         offset: reached[i].offset,
         leaderEpoch: reached[i].epoch,
-        metadata: encodeNote({ ...reached[i], ...note, finished: hasWaitingValues ? this.drained[i] : undefined }),
+        metadata: encodeNote({ ...note, input: reached[i].input, skip: reached[i].skip, finished: finished[i] }),
       })),
       onCommitted: () => readers.forEach((reader, i) => (reader.committedOffset = reached[i].offset)),
       store: async (changelogOffset) => store?.write(changes, stampOf(opened.changelog, changelogOffset)),
       onStored,
     };
+  }
+
+  private merged(): Finished[] {
+    const { waitingCount, checkpoint } = this.runner;
+    const offsets = waitingCount > 0 ? this.released : this.readers.map(({ offset }) => offset);
+    return offsets.map((offset) => ({ offset, flushed: checkpoint.flushed }));
   }
 }
 

@@ -2,7 +2,6 @@ import { setMaxListeners } from "node:events";
 import { Cluster } from "../../../clients/kafka/cluster.js";
 import type { Generation } from "../../../clients/kafka/group-member.js";
 import { RecordTooLarge } from "../../../clients/kafka/producer.js";
-import { nameOf } from "../../../clients/kafka/protocol/by-topic.js";
 import { ReadAhead } from "../../../clients/kafka/read-ahead.js";
 import { shapeOf } from "../../../clients/kafka/topic-settings.js";
 import type { TopicShape } from "../../../clients/kafka/topic-writer.js";
@@ -15,6 +14,8 @@ import { KafkaOutbox } from "../commit/kafka-outbox.js";
 import { OwnedPartition } from "./owned-partition.js";
 import { IdleWatch } from "./idle-watch.js";
 import { OwnershipEnding, KafkaHost } from "./kafka-host.js";
+import { MergeWatch } from "./merge-watch.js";
+import { SourceWatch } from "./source-watch.js";
 import { fenceOldOwners, takePartitions } from "./take-partitions.js";
 import { runChecks } from "./periodic-checks.js";
 
@@ -71,6 +72,7 @@ export class Ownership {
       this.ending.removeEventListener("abort", windDown);
       clearTimeout(deadline);
       this.disconnect();
+      this.instance.metrics.setTime(undefined);
       for (const partition of this.host?.partitions ?? []) {
         this.instance.metrics.setLag(partition.partition, undefined);
         await partition.runner.close();
@@ -94,7 +96,9 @@ export class Ownership {
     const outbox = new KafkaOutbox(await Promise.all(topology.writtenBy(stage).map((topic) => this.shapeOf(topic))));
     this.committer = new Committer(instance, cluster, transactions, generation, () => wakeup.ring());
     const { committer, watch, ending, disconnected } = this;
-    const host = (this.host = new KafkaHost(instance, outbox, committer, watch, wakeup, ending, disconnected.signal));
+    const { partitionCount } = generation;
+    const host = new KafkaHost(instance, partitionCount, outbox, committer, watch, wakeup, ending, disconnected.signal);
+    this.host = host;
     for (const name of stage.broadcasts) {
       host.broadcasts.set(name, await holdTopic(cluster, topology.topic(name), (error) => this.fail(error)));
     }
@@ -109,20 +113,27 @@ export class Ownership {
     const readers = partitions.flatMap(({ readers }) => readers);
     runChecks(instance, cluster, partitions).catch((error: unknown) => this.fail(error));
     for (const { runner } of partitions) await runner.resume();
-    if (instance.stage.timed) watch.watch(partitions, () => wakeup.ring()).catch((error: unknown) => this.fail(error));
 
-    const fetched = new ReadAhead(cluster, "fetch input", readers, () => wakeup.ring());
+    const ring = (): void => wakeup.ring();
+    const fetched = new ReadAhead(cluster, "fetch input", readers, ring);
+    const merges = new MergeWatch(instance, cluster);
+    const source =
+      readers[0].input.kind === "source" ? new SourceWatch(instance, cluster, partitions, fetched) : undefined;
+    const watches = [merges.watch(ring), source?.watch(ring), instance.stage.timed && watch.watch(partitions, ring)];
+    for (const running of watches) if (running) running.catch((error: unknown) => this.fail(error));
+    for (const partition of partitions) merges.note(partition);
     for (;;) {
       await host.pause();
       const delivery = fetched.next();
-      if (delivery) await readers.find((reader) => nameOf(reader) === nameOf(delivery))!.consume(delivery);
-      for (const partition of partitions) if (partition.needsDrain) await partition.drain();
-      for (const [partition, { ends, flushes, clockMs }] of watch.pending) {
-        if (partition.readers.some((reader, i) => reader.offset < ends[i][reader.partition].offset)) continue;
-        await partition.runner.flush(flushes);
-        await partition.runner.fireTimers(clockMs);
-        watch.pending.delete(partition);
+      if (delivery) {
+        const partition = partitions.find(({ partition }) => partition === delivery.partition)!;
+        await partition.readers.find(({ topic }) => topic === delivery.topic)!.consume(delivery);
+        merges.note(partition);
       }
+      await source?.pace();
+      await merges.releaseDue();
+      for (const partition of partitions) if (partition.needsDrain) await partition.drain();
+      await watch.fireDue();
       if (!delivery) await wakeup.wait(fetched.backlogged ? instance.stage.commitIntervalMs : await host.commitIfDue());
     }
   }

@@ -7,6 +7,8 @@ import {
 } from "../../../clients/kafka/topic-writer.js";
 import type { CounterSpec, Emit, Tally } from "../../stage/operator.js";
 import { checkRecord, type Link, type Result } from "../../stage/topics.js";
+import { markerMessage } from "../../task/link-message.js";
+import type { Marker } from "../../time/frontier.js";
 import { LinkPacker } from "./link-packer.js";
 
 const FULL_BYTES = 1024 * 1024;
@@ -74,6 +76,19 @@ export class KafkaOutbox {
       codec.write(bucket, value);
       packer.closeIfFull(partition, bucket, start);
     };
+  }
+
+  announce(topic: string, marker: Marker): void {
+    this.packers.get(topic)?.closeAll();
+    const writer = this.writer(topic);
+    const message = markerMessage(marker);
+    for (let partition = 0; partition < writer.shape.partitionCount; partition++) {
+      const builder = writer.builder(partition);
+      builder.begin(null);
+      builder.writer.raw(message);
+      builder.end();
+      writer.closeIfFull(partition);
+    }
   }
 
   takeClosed(): OutgoingBatch[] {

@@ -3,6 +3,7 @@ import type { GroupOffset } from "../../../clients/kafka/offsets.js";
 import type { TopicPartition } from "../../../clients/kafka/protocol/by-topic.js";
 import { TIMER_PREFIX } from "../../state/timers.js";
 import type { Checkpoint } from "../../task/checkpoint.js";
+import type { Reading } from "../../time/pacer.js";
 
 // A reader must not overlook what version 2 adds. Whatever does not need it is written as version 1.
 /** Version 2 has `others`. */
@@ -47,11 +48,20 @@ export interface Finished {
   readonly flushed: number;
 }
 
+/** Where a task is in event time. */
+export interface TimeNote {
+  /** How far it has read. Whatever is not known yet is left out. */
+  readonly read?: Partial<Omit<Reading, "offset">>;
+  /** How many values wait to be merged, and the time of the earliest, if there are any. */
+  readonly unmerged?: { readonly count: number; readonly time: number };
+  readonly holds?: Checkpoint["holds"];
+}
+
 /** What is committed to the group with the offset of each input. */
-export interface OffsetNote extends CommitMark {
+export interface OffsetNote extends CommitMark, TimeNote {
   readonly input: string;
   readonly skip?: number;
-  /** Present while values that have been read are still waiting between two operators. */
+  /** Present while values that have been read are still waiting, to be merged or between two operators. */
   readonly finished?: Finished;
   /** The operators after the first, whose state is stored with this stage. */
   readonly chained?: readonly string[];
@@ -89,17 +99,7 @@ export function decodePosition(bytes: Buffer, place: string): Position {
   return { ...stored, task: { ...task, idleTime: quietTime } };
 }
 
-export function encodeNote({
-  input,
-  changelog,
-  commit,
-  commits,
-  flushed,
-  skip,
-  finished,
-  chained,
-}: OffsetNote): string {
-  const note = { input, changelog, commit, commits, flushed, chained };
+export function encodeNote({ skip, finished, ...note }: OffsetNote): string {
   return JSON.stringify(
     skip || finished ? { version: NOTE_VERSION, ...note, skip, finished } : { version: 1, ...note },
   );

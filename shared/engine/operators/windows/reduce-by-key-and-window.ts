@@ -9,6 +9,8 @@ export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
   readonly graceMs: number;
   /** Infinity if an idle key's windows stay open. */
   readonly idleMs: number;
+  /** Whether later operators wait for its open windows. The time of a window is 1 ms before its end. */
+  readonly holds?: boolean;
   /** The aggregates must not be kept, since they change as the window slides on. */
   onWindow(key: string, spec: WindowSpec, end: number, invertible: I, mergeOnly: S): void;
   onLate(key: string, spec: WindowSpec, value: V, watermark: number): void;
@@ -16,7 +18,10 @@ export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
 
 export interface KeyedWindows<V> {
   preload(key: string): void;
-  push(key: string, time: number, value: V): void;
+  /** `aheadMs` is how far `time` is ahead of the clock. By more than the grace, it does not move the watermark there. */
+  push(key: string, time: number, value: V, aheadMs?: number): void;
+  /** For `onWindow`: the key's newest event time, without what early events add to it. */
+  reached(key: string): number;
 }
 
 /** Reduces each key's values over sliding windows of event time, with one watermark for each key. */
@@ -53,6 +58,9 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
               dueAt: (state) => this.dueAt(state),
               fire: (key, state, idleTime) => this.addIdleTime(key, state, idleTime),
             },
+      hold: options.holds
+        ? { graceMs: options.graceMs, timeOf: ({ windows }) => Math.min(...windows.map(nextWindowEnd)) - 1 }
+        : undefined,
       onFlush: (key) => this.flush(key),
       revision: { signature: [...shapes.keys()].join(), revise: (key) => this.adoptSpecs(key) },
     });
@@ -62,32 +70,48 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     this.keys.preload(key);
   }
 
-  push(key: string, time: number, value: V): void {
+  reached(key: string): number {
+    return this.keys.get(key)!.reached;
+  }
+
+  push(key: string, time: number, value: V, aheadMs = 0): void {
     const { sliders } = this;
-    const state = this.keys.get(key) ?? this.newKey(time);
+    const { graceMs } = this.options;
+    const reached = aheadMs > graceMs ? time - aheadMs : time;
+    const state = this.keys.get(key) ?? this.newKey(time, reached);
     this.keys.set(key, state);
-    const watermark = time - this.options.graceMs;
+    if (reached > state.reached) state.reached = reached;
+    if (time > state.newest) state.newest = time;
+    const watermark = reached - graceMs;
     for (let i = 0; i < sliders.length; i++) {
       const window = state.windows[i];
       if (watermark > window.watermark) window.watermark = watermark;
       if (nextWindowEnd(window) <= window.watermark) sliders[i].closeDue(key, window);
     }
     // Nothing below interrupts, so the value is added once.
-    if (time > state.newest) state.newest = time;
     state.arrivedAt = this.context.idleTime;
     state.idleAddedMs = 0;
     for (let i = 0; i < sliders.length; i++) {
-      if (!sliders[i].add(state.windows[i], time, value)) this.reportLate(key, value, state.windows[i]);
+      if (!sliders[i].add(state.windows[i], time, value)) this.reportLate(key, value, time, state, state.windows[i]);
     }
   }
 
-  private newKey(time: number): KeyWindows<I, S> {
+  private newKey(newest: number, reached: number): KeyWindows<I, S> {
     const windows = this.sliders.map(({ sizeMs, slideMs }) => new WindowState<I, S>(sizeMs, slideMs, -Infinity));
-    return { newest: time, arrivedAt: 0, idleAddedMs: 0, windows };
+    return { newest, reached, arrivedAt: 0, idleAddedMs: 0, windows };
   }
 
-  private reportLate(key: string, value: V, window: WindowState<I, S>): void {
+  private reportLate(key: string, value: V, time: number, state: KeyWindows<I, S>, window: WindowState<I, S>): void {
+    const { graceMs, idleMs } = this.options;
     for (const spec of this.specsOf(window)) this.options.onLate(key, spec, value, window.watermark);
+    const behindMs = state.reached - time;
+    const cause =
+      behindMs > graceMs
+        ? `one came ${behindMs} ms behind its key's newest, and the grace is ${graceMs} ms. The feed is out of order, or it is sending history again. A longer grace takes such events in`
+        : idleMs < Infinity
+          ? `idle time or a flush had closed their windows. The feed has probably stalled for longer than the idle setting, ${idleMs} ms. Raise that, or turn it off`
+          : "a flush had closed their windows";
+    this.context.warn("late", `Events are too late for their windows: ${cause}.`);
   }
 
   private dueAt(state: KeyWindows<I, S>): number {
@@ -99,7 +123,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
   private addIdleTime(key: string, state: KeyWindows<I, S>, idleTime: number): void {
     const moreMs = Math.max(idleTime - state.arrivedAt - state.idleAddedMs, 0);
     state.idleAddedMs += moreMs;
-    this.advanceWatermarks(key, state, moreMs);
+    this.advanceWatermarks(key, state, moreMs, this.context.holdFor(key));
   }
 
   private flush(key: string): void {
@@ -107,12 +131,12 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     if (state?.windows.some((window) => nextWindowEnd(window) < Infinity)) this.advanceWatermarks(key, state, Infinity);
   }
 
-  /** Advances each watermark, but no further than the end of its last open window. */
-  private advanceWatermarks(key: string, state: KeyWindows<I, S>, byMs: number): void {
+  /** Advances each watermark, but no further than the end of its last open window, or than `hold`. */
+  private advanceWatermarks(key: string, state: KeyWindows<I, S>, byMs: number, hold = Infinity): void {
     this.keys.set(key, state);
     for (const window of state.windows) {
       const lastEnd = window.lastPaneEnd + window.sizeMs - window.slideMs;
-      window.watermark = Math.max(window.watermark, Math.min(window.watermark + byMs, lastEnd));
+      window.watermark = Math.max(window.watermark, Math.min(window.watermark + byMs, lastEnd, hold));
     }
     this.sliders.forEach((slider, i) => slider.closeDue(key, state.windows[i]));
   }
@@ -132,7 +156,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
       const kept = state.windows.find((window) => shapeName(window) === shapeName(slider));
       if (kept && kept.wholeFrom < Infinity) return kept;
       if (kept) slider.discard(key, kept);
-      const added = new WindowState<I, S>(slider.sizeMs, slider.slideMs, state.newest - this.options.graceMs);
+      const added = new WindowState<I, S>(slider.sizeMs, slider.slideMs, state.reached - this.options.graceMs);
       added.wholeFrom = state.newest + 1;
       return added;
     });

@@ -38,6 +38,8 @@ export class WindowState<I, S> implements Queue<Pane<I, S>> {
 export interface KeyWindows<I, S> {
   /** The latest event time. */
   newest: number;
+  /** The same, with each early event at the time that it had on the clock. */
+  reached: number;
   /** The idle time at which the last event arrived. */
   arrivedAt: number;
   /** How much of the idle time since `arrivedAt` has been added to the watermarks. */
@@ -101,18 +103,19 @@ export function keyWindowsCodec<I, S>(invertible: Codec<I>, mergeOnly: Codec<S>)
     },
   });
   return {
-    version: versionOf(panes),
+    version: Math.max(versionOf(panes), 2),
     write(writer, state) {
       writer.double(state.newest);
       writer.number(state.arrivedAt);
       writer.number(state.idleAddedMs);
       windows.write(writer, state.windows);
+      writer.number(state.newest - state.reached);
     },
-    read: (reader) => ({
-      newest: reader.double(),
-      arrivedAt: reader.number(),
-      idleAddedMs: reader.number(),
-      windows: windows.read(reader),
-    }),
+    read(reader) {
+      const newest = reader.double();
+      const [arrivedAt, idleAddedMs, kept] = [reader.number(), reader.number(), windows.read(reader)];
+      const reached = newest - (reader.version < 2 ? 0 : reader.number());
+      return { newest, reached, arrivedAt, idleAddedMs, windows: kept };
+    },
   };
 }

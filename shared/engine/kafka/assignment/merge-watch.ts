@@ -1,0 +1,80 @@
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Cluster } from "../../../clients/kafka/cluster.js";
+import { Wakeup } from "../../../process/waiting/wakeup.js";
+import { type Arrived, awaitUpstream } from "../barrier.js";
+import type { Instance } from "../instance.js";
+import type { Arrivals, OwnedPartition } from "./owned-partition.js";
+
+/** A publisher batches each partition separately. So a message may reach Kafka this long after one that it sent later. */
+export const PUBLISHER_SKEW_MS = 100;
+const POLL_MS = { first: 5, longest: 100, growth: 1.3 };
+
+/** A task that has read up to `ends` has every value that goes before those of `arrivals`. */
+export interface MergeBarrier extends Arrived {
+  readonly arrivals: Arrivals;
+}
+
+/** Sets the barriers at which waiting values go on. It needs no clock but its own, and is at rest while none waits. */
+export class MergeWatch {
+  /** For each partition, the barrier that it has yet to reach. */
+  readonly pending = new Map<OwnedPartition, MergeBarrier>();
+  /** For each partition, what had arrived at which time, the oldest first. */
+  private readonly histories = new Map<OwnedPartition, { at: number; arrivals: Arrivals }[]>();
+  private readonly wakeup = new Wakeup();
+
+  constructor(
+    private readonly instance: Instance,
+    private readonly cluster: Cluster,
+  ) {}
+
+  /** Call it whenever a partition has read more. */
+  note(partition: OwnedPartition): void {
+    if (partition.runner.waitingCount === 0) return void this.histories.delete(partition);
+    const at = performance.now();
+    const history = this.histories.get(partition) ?? [];
+    this.histories.set(partition, history);
+    history.push({ at, arrivals: partition.arrivals() });
+    dropOlder(history, at - PUBLISHER_SKEW_MS);
+    this.wakeup.ring();
+  }
+
+  /** Releases the waiting values of each partition that has reached its barrier. */
+  async releaseDue(): Promise<void> {
+    for (const [partition, { ends, arrivals, hold }] of this.pending) {
+      if (!partition.hasRead(ends)) continue;
+      await partition.release(arrivals, hold);
+      this.pending.delete(partition);
+      this.wakeup.ring();
+    }
+  }
+
+  /** Runs until it fails. Closing the cluster makes it fail. */
+  async watch(onBarrier: () => void): Promise<never> {
+    const { topology, stage } = this.instance;
+    for (;;) {
+      const free = [...this.histories].filter(([partition]) => !this.pending.has(partition));
+      const before = performance.now() - PUBLISHER_SKEW_MS;
+      const due = free.filter(([, history]) => history[0].at <= before);
+      if (due.length === 0) {
+        await this.wakeup.wait(Math.min(...free.map(([, history]) => history[0].at - before)));
+        continue;
+      }
+      const covered = due.map(([partition, history]) => {
+        dropOlder(history, before);
+        if (history.length === 1) this.histories.delete(partition);
+        return { partition, arrivals: history.shift()!.arrivals };
+      });
+      let pollMs = POLL_MS.first;
+      const arrived = await awaitUpstream(this.cluster, topology, stage, 0, () =>
+        sleep((pollMs = Math.min(pollMs * POLL_MS.growth, POLL_MS.longest))),
+      );
+      for (const { partition, arrivals } of covered) this.pending.set(partition, { ...arrived, arrivals });
+      onBarrier();
+    }
+  }
+}
+
+/** Of the entries up to `at`, keeps only the last, which covers the others. */
+function dropOlder(history: { at: number }[], at: number): void {
+  while (history.length > 1 && history[1].at <= at) history.shift();
+}
