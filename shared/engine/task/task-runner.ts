@@ -39,7 +39,8 @@ export class TaskRunner extends Stepper {
     );
     if (stage.inputs.every((input) => input.kind === "link" && input.order?.merges)) {
       const codecs = (stage.inputs as readonly Link<Timed>[]).map(({ codec }) => codec);
-      this.merger = new Merger(this.operators[0].task, codecs, { ...storage, isEmpty: !checkpoint.unmerged });
+      const drive: Drive = (items, apply, preload) => this.drive(this.operators[0], items, 0, { apply, preload });
+      this.merger = new Merger(this.operators[0].task, codecs, { ...storage, isEmpty: !checkpoint.unmerged }, drive);
       this.operators[0].tables.push(this.merger.values.table);
     }
   }
@@ -117,7 +118,7 @@ export class TaskRunner extends Stepper {
     if (marker.time === -Infinity) time.hasHoldMoved = true;
     if (!time.markers.take(input, marker)) return;
     const { frontier } = time.markers;
-    await merger?.releaseBefore(frontier, this.driveFirst);
+    await merger?.releaseBefore(frontier);
     if (!time.hasLinks) return;
     await this.emitAll();
     const passed = Math.min(frontier.time, merger?.earliest ?? Infinity);
@@ -126,7 +127,7 @@ export class TaskRunner extends Stepper {
 
   /** Steps the first `arrivals` values that had to wait, as far as the windows that are open upstream allow. */
   async release(hold: number, arrivals = Infinity): Promise<void> {
-    await this.merger?.releaseArrived(arrivals, hold, this.driveFirst);
+    await this.merger?.releaseArrived(arrivals, hold);
   }
 
   /** `emitAll` must come first. */
@@ -212,9 +213,6 @@ export class TaskRunner extends Stepper {
   async close(): Promise<void> {
     for (const { task } of this.operators) await task.close?.();
   }
-
-  private readonly driveFirst: Drive = (items, apply, preload) =>
-    this.drive(this.operators[0], items, 0, { apply, preload });
 
   /** Notes the values' times. Unless one of them must wait, they go straight to the first operator. */
   private taskFor(values: readonly Timed[]): Task<unknown> {

@@ -1,159 +1,132 @@
-// The values that wait in a task, in order, as pages in a table. Each page covers a range of that order.
-//
-//   page = count:uvarint (input:number time:double publishedAt:double arrival:number value)*
-import { ByteWriter } from "../../bytes/byte-writer.js";
-import { type Codec, listOf, versionOf } from "../../bytes/codec.js";
+import type { Codec } from "../../bytes/codec.js";
 import type { Timed } from "../stage/timed.js";
 import { CachedTable, type Storage } from "../state/cached-table.js";
+import { compare, Page, pageCodec, type Place, type Slot, type Waiting } from "./page.js";
 
 const PREFIX = "~";
-const PAGE_BYTES = 16 * 1024;
+const PAGE_BYTES = 64 * 1024;
+/** Values that come in order start a new page this soon, which leaves room for those of the other origins. */
+const IN_ORDER_PAGE_BYTES = PAGE_BYTES / 8;
 
-/** Where a value goes in the order. */
-export interface Place {
-  /** Its event time, or a neighbour's where the values of its origin are out of order. */
-  readonly time: number;
-  readonly publishedAt: number;
-  /** Counts the values that have waited in this task. */
-  readonly arrival: number;
-}
-
-export interface Waiting extends Place {
-  /** Among the stage's inputs. */
-  readonly input: number;
-  readonly value: Timed;
-}
-
-export function compare(a: Place, b: Place): number {
-  return a.time - b.time || a.publishedAt - b.publishedAt || a.arrival - b.arrival;
-}
-
-/** What is known of a page without loading it. */
-export interface Page {
+/** What is known of a page without loading it. It has the values from `first` up to the next page's. */
+export interface Range {
   readonly id: string;
   first: Place;
-  bytes: number;
 }
 
+/** The values that wait in a task, in order, as pages in a table. Whatever reads a page may interrupt the step. */
 export class WaitingValues {
-  readonly table: CachedTable<Waiting[]>;
+  readonly table: CachedTable<Page>;
   /** In order. They are not stored, but found again by `load`. */
-  pages: Page[] = [];
-  private readonly codec: Codec<Waiting>;
-  private readonly scratch = new ByteWriter();
+  ranges: Range[] = [];
   private lastId = 0;
+  private used: { range: Range; page: Page; round: number } | undefined;
+  /** No value goes after this. */
+  private last: Place | undefined;
 
-  constructor(codecs: readonly Codec<Timed>[], storage: Storage) {
-    this.codec = waitingCodec(codecs);
-    this.table = new CachedTable(PREFIX, { codec: listOf(this.codec) }, storage);
+  constructor(
+    private readonly codecs: readonly Codec<Timed>[],
+    private readonly storage: Storage,
+  ) {
+    this.table = new CachedTable(PREFIX, { codec: pageCodec }, storage);
   }
 
   async load(visit: (waiting: Waiting) => void): Promise<void> {
-    const pages = new Map<string, Page>();
-    await this.table.scan((id, values) => {
-      if (pages.has(id)) return;
-      pages.set(id, this.pageOf(id, values.sort(compare)));
+    const ranges = new Map<string, Range>();
+    await this.table.scan((id, page) => {
+      if (ranges.has(id)) return;
+      const slots = page.slots();
+      ranges.set(id, { id, first: slots[0] });
+      this.reach(slots.at(-1)!);
       this.lastId = Math.max(this.lastId, Number(id));
-      values.forEach(visit);
+      page.read(slots, this.codecs).forEach(visit);
     });
-    this.pages = [...pages.values()].sort((a, b) => compare(a.first, b.first));
+    this.ranges = [...ranges.values()].sort((a, b) => compare(a.first, b.first));
   }
 
   preload(place: Place): void {
-    if (this.pages.length > 0) this.table.preload(this.pages[this.indexOf(place)].id);
+    if (this.ranges.length > 0) this.table.preload(this.ranges[this.indexOf(place)].id);
   }
 
-  /** In no fixed order. It may interrupt the step. */
-  valuesOf({ id }: Page): Waiting[] {
-    const values = this.table.get(id);
-    if (!values) throw new Error(`the stored page ${id} of waiting values is missing`);
-    return values;
+  pageOf(range: Range): Page {
+    // What has been used since the last eviction is still in the cache.
+    const { round } = this.storage.budget;
+    if (this.used?.range === range && this.used.round === round) return this.used.page;
+    const page = this.table.get(range.id);
+    if (!page) throw new Error(`the stored page ${range.id} of waiting values is missing`);
+    this.used = { range, page, round };
+    return page;
   }
 
-  /** It may interrupt the step, before it changes anything. */
   add(waiting: Waiting): void {
-    const { pages, table } = this;
-    if (pages.length === 0) return void pages.push(this.newPage([waiting]));
-    const index = this.indexOf(waiting);
-    const page = pages[index];
-    const values = this.valuesOf(page);
-    const bytes = this.bytesOf(waiting);
-    values.push(waiting);
-    table.set(page.id, values);
-    table.noteGrowth(bytes);
-    if (index === 0 && compare(waiting, page.first) < 0) page.first = placeOf(waiting);
-    if ((page.bytes += bytes) <= PAGE_BYTES) return;
-    const later = this.newPage(values.sort(compare).splice(values.length >> 1));
-    page.bytes -= later.bytes;
-    pages.splice(index + 1, 0, later);
+    const { ranges, table } = this;
+    const { place } = waiting;
+    if (ranges.length === 0) ranges.push(this.newRange(Page.take(), place));
+    const index = this.indexOf(place);
+    const range = ranges[index];
+    const page = this.pageOf(range);
+    const before = page.records.length;
+    if (this.reach(place) && before > IN_ORDER_PAGE_BYTES) {
+      ranges.push(this.newRange(Page.take(), place));
+      return this.add(waiting);
+    }
+    page.add(waiting, this.codecs[waiting.input]);
+    table.set(range.id, page);
+    table.noteGrowth(page.records.length - before);
+    if (index === 0 && compare(place, range.first) < 0) range.first = place;
+    if (page.records.length <= PAGE_BYTES) return;
+    const slots = page.slots();
+    if (slots.length < 2) return;
+    const later = slots.splice(slots.length >> 1);
+    ranges.splice(index + 1, 0, this.newRange(Page.take().fill(later, page), later[0]));
+    page.fill(slots);
   }
 
-  /** Gives a value an earlier time. It may interrupt the step, before it changes anything. */
+  /** Gives a value an earlier time, if it is still here. */
   moveBack(place: Place, time: number): void {
-    const waiting = this.valuesOf(this.pages[this.indexOf(place)]).find(({ arrival }) => arrival === place.arrival)!;
-    this.add({ ...waiting, time });
+    if (this.ranges.length === 0) return;
+    const isIt = (slot: Slot): boolean => compare(slot, place) === 0;
+    let page = this.pageOf(this.ranges[this.indexOf(place)]);
+    const [waiting] = page.read(page.slots().filter(isIt), this.codecs);
+    if (!waiting) return;
+    this.add({ ...waiting, place: { ...place, time } });
     // That may have split the page.
-    const page = this.pages[this.indexOf(place)];
-    const others = this.valuesOf(page).filter((each) => each !== waiting);
-    this.table.set(page.id, others);
-    this.settle(page);
+    const range = this.ranges[this.indexOf(place)];
+    page = this.pageOf(range);
+    page.remove(page.slots().find(isIt)!);
+    this.compact(range, page);
   }
 
-  /** Call it after taking values out of a page. */
-  settle(page: Page): void {
-    const values = this.valuesOf(page);
-    if (values.length > 0) return void Object.assign(page, this.pageOf(page.id, values.sort(compare)));
-    this.table.delete(page.id);
-    this.pages.splice(this.pages.indexOf(page), 1);
+  /** Call it after removing values from a page. */
+  compact(range: Range, page: Page): void {
+    const slots = page.slots();
+    this.table.set(range.id, slots.length > 0 ? page.fill(slots) : undefined);
+    if (slots.length > 0) return void (range.first = slots[0]);
+    this.ranges.splice(this.ranges.indexOf(range), 1);
+    page.release();
   }
 
-  /** The last page that starts at `place` or before it, or else the first. */
+  /** Returns whether the place is after all others. */
+  private reach(place: Place): boolean {
+    if (this.last && compare(place, this.last) <= 0) return false;
+    this.last = place;
+    return true;
+  }
+
+  /** The last range that starts at `place` or before it, or else the first. */
   private indexOf(place: Place): number {
     let low = 1;
-    for (let high = this.pages.length; low < high;) {
+    for (let high = this.ranges.length; low < high;) {
       const middle = (low + high) >> 1;
-      if (compare(this.pages[middle].first, place) <= 0) low = middle + 1;
+      if (compare(this.ranges[middle].first, place) <= 0) low = middle + 1;
       else high = middle;
     }
     return low - 1;
   }
 
-  private newPage(sorted: Waiting[]): Page {
+  private newRange(page: Page, first: Place): Range {
     const id = String(++this.lastId);
-    this.table.set(id, sorted);
-    return this.pageOf(id, sorted);
+    this.table.set(id, page);
+    return { id, first };
   }
-
-  private pageOf(id: string, sorted: Waiting[]): Page {
-    return { id, first: placeOf(sorted[0]), bytes: sorted.reduce((sum, each) => sum + this.bytesOf(each), 0) };
-  }
-
-  private bytesOf(waiting: Waiting): number {
-    this.scratch.length = 0;
-    this.codec.write(this.scratch, waiting);
-    return this.scratch.length;
-  }
-}
-
-/** A copy that does not keep the value in memory. */
-export function placeOf({ time, publishedAt, arrival }: Place): Place {
-  return { time, publishedAt, arrival };
-}
-
-function waitingCodec(codecs: readonly Codec<Timed>[]): Codec<Waiting> {
-  return {
-    version: versionOf(...codecs),
-    write(writer, { input, time, publishedAt, arrival, value }) {
-      writer.number(input);
-      writer.double(time);
-      writer.double(publishedAt);
-      writer.number(arrival);
-      codecs[input].write(writer, value);
-    },
-    read(reader) {
-      const input = reader.number();
-      const [time, publishedAt, arrival] = [reader.double(), reader.double(), reader.number()];
-      return { time, publishedAt, arrival, input, value: codecs[input].read(reader) };
-    },
-  };
 }

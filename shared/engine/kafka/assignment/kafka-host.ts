@@ -85,7 +85,7 @@ export class KafkaHost implements Host {
   }
 
   announce(link: Link<unknown>, marker: Marker): void {
-    this.outbox.announce(this.instance.topology.topicOf(link), marker);
+    this.outbox.announce(this.instance.topology.topicOf(link), link, marker);
   }
 
   warn(kind: string, message: string): void {

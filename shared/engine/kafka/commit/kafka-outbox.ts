@@ -65,10 +65,10 @@ export class KafkaOutbox {
     };
   }
 
-  linkEmitter<T>(topic: string, { codec, regroupsKeys = false }: Link<T>): Emit<T> {
+  linkEmitter<T>(topic: string, link: Link<T>): Emit<T> {
     const writer = this.writer(topic);
-    const packer = this.packers.get(topic) ?? new LinkPacker(writer, versionOf(codec), regroupsKeys);
-    this.packers.set(topic, packer);
+    const packer = this.packerOf(topic, link);
+    const { codec } = link;
     return (key, value) => {
       const partition = writer.partitionOf(key);
       const bucket = packer.bucketOf(key, partition);
@@ -78,17 +78,8 @@ export class KafkaOutbox {
     };
   }
 
-  announce(topic: string, marker: Marker): void {
-    this.packers.get(topic)?.closeAll();
-    const writer = this.writer(topic);
-    const message = markerMessage(marker);
-    for (let partition = 0; partition < writer.shape.partitionCount; partition++) {
-      const builder = writer.builder(partition);
-      builder.begin(null);
-      builder.writer.raw(message);
-      builder.end();
-      writer.closeIfFull(partition);
-    }
+  announce(topic: string, link: Link<unknown>, marker: Marker): void {
+    this.packerOf(topic, link).announce(markerMessage(marker));
   }
 
   takeClosed(): OutgoingBatch[] {
@@ -106,6 +97,12 @@ export class KafkaOutbox {
     const batches = this.takeClosed();
     this.takenBytes = 0;
     return batches;
+  }
+
+  private packerOf(topic: string, { codec, regroupsKeys = false }: Link<unknown>): LinkPacker {
+    const packer = this.packers.get(topic) ?? new LinkPacker(this.writer(topic), versionOf(codec), regroupsKeys);
+    this.packers.set(topic, packer);
+    return packer;
   }
 
   private add(batch: OutgoingBatch): void {

@@ -17,6 +17,7 @@ export class LinkPacker {
   /** Each partition's buckets. A partition uses only its first bucket unless it is `regrouping`. */
   private readonly buckets: ByteWriter[][];
   private readonly regrouping: boolean[];
+  private mayRegroup: boolean;
   private readonly messageBytes: number;
 
   constructor(
@@ -27,6 +28,7 @@ export class LinkPacker {
     const { partitionCount } = topic.shape;
     const length = regroupsKeys ? Math.ceil(MAX_BUCKETS / partitionCount) : 1;
     this.buckets = Array.from({ length: partitionCount }, () => Array.from({ length }, () => new ByteWriter()));
+    this.mayRegroup = length > 1;
     this.regrouping = this.buckets.map(() => false);
     this.messageBytes = Math.min(LINK_MESSAGE_BYTES, topic.recordBytes);
   }
@@ -54,7 +56,15 @@ export class LinkPacker {
     if (cut > 0) this.writeMessage(partition, [bucket.bytes.subarray(0, cut)]);
     this.writeMessage(partition, [bucket.bytes.subarray(cut, bucket.length)]);
     bucket.length = 0;
-    this.regrouping[partition] = this.buckets[partition].length > 1;
+    this.regrouping[partition] = this.mayRegroup;
+  }
+
+  /** Writes a message to every partition, after all values so far. */
+  announce(message: Buffer): void {
+    this.closeAll();
+    // The reader is merging by time, which is quickest if the values stay in that order.
+    this.mayRegroup = false;
+    this.buckets.forEach((_, partition) => this.write(partition, [message]));
   }
 
   closeAll(): void {
@@ -76,9 +86,12 @@ export class LinkPacker {
   }
 
   private writeMessage(partition: number, pieces: readonly Buffer[]): void {
+    this.write(partition, [Buffer.of(this.version), ...pieces]);
+  }
+
+  private write(partition: number, pieces: readonly Buffer[]): void {
     const builder = this.topic.builder(partition);
     builder.begin(null);
-    builder.writer.int8(this.version);
     for (const piece of pieces) builder.writer.raw(piece);
     builder.end();
     this.topic.closeIfFull(partition);

@@ -1,0 +1,70 @@
+import type { Timed } from "../stage/timed.js";
+import { compare, type Place, type Waiting } from "./page.js";
+
+/** The waiting values of one key from one origin. As a place, it is at or after them all. */
+export class Run implements Place {
+  time = -Infinity;
+  publishedAt = -Infinity;
+  arrival = 0;
+  /** The same as `time`, but without the early values. */
+  onTime = -Infinity;
+  /** Its last values, if they are ahead of the clock. They must not take the values after them along. */
+  early: Place[] = [];
+
+  add({ place, value }: Waiting): void {
+    if (place.time > this.time) this.time = place.time;
+    if (place.publishedAt > this.publishedAt) this.publishedAt = place.publishedAt;
+    if (place.arrival > this.arrival) this.arrival = place.arrival;
+    if (value.provenance?.aheadMs) this.early.push(place);
+    else if (place.time > this.onTime) this.onTime = place.time;
+  }
+}
+
+/** Which keys may have values waiting, and from where. It is kept in memory: a new owner reads the values once. */
+export class WaitingKeys {
+  /** How many values have been added since the last sweep, and how many runs that one left. */
+  private added = 0;
+  private kept = 0;
+  private readonly keys = new Map<string, Map<string, Run>>();
+
+  /** Whether a sweep would take little time for each value that has been added. */
+  get isWorthSweeping(): boolean {
+    return this.added > 4 * this.kept;
+  }
+
+  has(key: string): boolean {
+    return this.keys.size > 0 && this.keys.has(key);
+  }
+
+  runsOf(key: string): Run[] {
+    return [...this.keys.get(key)!.values()];
+  }
+
+  runOf({ key, provenance }: Timed, input: number): Run {
+    this.added++;
+    let runs = this.keys.get(key);
+    if (!runs) this.keys.set(key, (runs = new Map<string, Run>()));
+    const origin = input === 0 ? (provenance?.origin ?? "") : `\0${input} ${provenance?.origin}`;
+    let run = runs.get(origin);
+    if (!run) runs.set(origin, (run = new Run()));
+    return run;
+  }
+
+  /** Forgets what has been released. That is cheaper than a look-up for each value that goes. */
+  sweep(isGone: (place: Place) => boolean): void {
+    this.added = this.kept = 0;
+    for (const [key, runs] of this.keys) {
+      for (const [origin, run] of runs) {
+        if (isGone(run)) runs.delete(origin);
+        else if (run.early.length > 0) run.early = run.early.filter((place) => !isGone(place));
+      }
+      if (runs.size === 0) this.keys.delete(key);
+      this.kept += runs.size;
+    }
+  }
+
+  /** For when the values were added in any order. */
+  sortEarly(): void {
+    for (const runs of this.keys.values()) for (const { early } of runs.values()) early.sort(compare);
+  }
+}
