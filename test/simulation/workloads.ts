@@ -8,6 +8,7 @@ import { versionOf } from "../../shared/bytes/codec.js";
 import { Pipeline } from "../../shared/index.js";
 import type { Random } from "../support/inputs/random.js";
 import { randomWalk } from "../support/inputs/random-walk.js";
+import { groupBy } from "../support/verifier/history.js";
 import { assertExact, RESULT_NAMES } from "../support/verifier/verify.js";
 import { clock } from "./clock.js";
 
@@ -29,9 +30,10 @@ function asLinkMessages({ codec }, events) {
 export function workloadOf(random: Random) {
   const draw = random.fraction();
   if (draw < 0.015) return builtInWorkload(random);
+  if (draw > 0.9) return mergedWorkload(random);
   return libraryWorkload(
     random,
-    draw < 0.09 ? "stages" : draw < 0.45 ? "stateless" : draw < 0.85 ? "stateful" : "operators",
+    draw < 0.09 ? "stages" : draw < 0.45 ? "stateless" : draw < 0.78 ? "stateful" : "operators",
   );
 }
 
@@ -51,7 +53,7 @@ function libraryWorkload(random: Random, shape: "stateless" | "stateful" | "oper
   const slowly = (value) => ((clock.now += stepMs), value);
   const next = (ids, { id, removes }) => ({ state: removes ? undefined : [...ids, id], emit: [...ids, id] });
   const app = new Pipeline(PREFIX);
-  let keyed = app.source("prices").keyBy(({ key }) => key);
+  let keyed = app.source("prices", { time: ({ id }) => id }).keyBy(({ key }) => key);
   const waits = ["stateless", "stages"].includes(shape) && random.chance(0.4);
   if (waits) keyed = keyed.mapPartitions({ open() {}, map: async (value) => slowly(value) });
   const fold = { initial: () => [], update: (event, ids) => slowly(next(ids, event)) };
@@ -92,6 +94,40 @@ function libraryWorkload(random: Random, shape: "stateless" | "stateful" | "oper
       const byKey = (rows) =>
         rows.toSorted((a, b) => a.key.localeCompare(b.key)).map(({ key, value }) => `${key}: ${value}`);
       deepStrictEqual(byKey(results), byKey(expected));
+    },
+  };
+}
+
+/** A key's events come through every partition, or its windows from every task, and must be put in order. */
+function mergedWorkload(random: Random) {
+  const hasWindows = random.chance(0.3);
+  const app = new Pipeline(PREFIX);
+  let ids = app
+    .source("prices", { time: ({ id }) => id })
+    .keyBy(({ key }) => key)
+    .map(({ id }) => [id]);
+  const joined = (stream, window) =>
+    stream
+      .reduceByKeyAndWindow({ window, grace: "0s", idle: "off", reduce: (a, b) => [...a, ...b] })
+      .map(({ value }) => value);
+  if (hasWindows) ids = joined(ids, "1ms").keyBy(() => "all");
+  const sink = joined(ids, "6ms").to("results");
+  const events = Array.from({ length: 24 }, (_, id) => ({ id, key: `k${random.integer(1, 3)}` }));
+  return {
+    stages: app["topology"](PREFIX, 1).stages,
+    events,
+    recordsOf: asJson,
+    isSpread: true,
+    minMessageBytes: 500,
+    survivesLostInput: false,
+    needsFlush: true,
+    check(_, read) {
+      const expected = groupBy(events, ({ id, key }) => `${hasWindows ? "" : key} ${Math.floor(id / 6)}`).values();
+      const texts = (windows) => windows.map(String).sort();
+      deepStrictEqual(
+        texts(read(sink.name).map(({ value }) => value)),
+        texts([...expected].map((own) => own.map(({ id }) => id))),
+      );
     },
   };
 }

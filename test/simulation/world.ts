@@ -46,13 +46,16 @@ export class World {
     const cacheBytes = random.pick([1500, 6000, 1e8]);
     this.topology = new Topology(PREFIX, random.pick([1, 2, 2, 2, 3]), this.workload.stages);
     this.topology.cachesPerHeap = heapCacheBytes() / cacheBytes;
+    if (this.workload.isSpread) this.topology.skewValues = random.pick([2, 8, 1000]);
     for (const { topic, partitionCount } of this.topology.plans()) this.kafka.createTopic(topic, partitionCount);
     if (random.chance(0.3)) this.limitMessages();
     this.kafka.hidesSettings = random.chance(0.5);
     this.faultsLeft = random.pick([1, 1, 1, 2, 2, 4]);
     this.calmCommits = random.pick([0, 1, 2, 2, 3]) * this.topology.stages.length;
     // A few kinds a schedule, so that they meet each other again and again.
-    this.kinds = Array.from({ length: 3 }, () => random.pick(Object.keys(FAULTS)));
+    // A merge relies on the ends that the leaders give.
+    const kinds = Object.keys(FAULTS).filter((kind) => !(this.workload.isSpread && kind.includes("deposed leader")));
+    this.kinds = Array.from({ length: 3 }, () => random.pick(kinds));
   }
 
   /** Throws unless the pipeline gets through its input, with exact results. */
@@ -199,9 +202,12 @@ export class World {
     const logs = this.inputs.flatMap((topic) => this.kafka.topics.get(topic)!.logs);
     const events = this.workload.events.slice(this.published, this.published + count);
     this.published += events.length;
-    // A key keeps to one partition of one input, which need not be the one that a link gives it.
+    // Unless it is spread, a key keeps to one partition of one input, which need not be the one that a link gives it.
+    const places = events.map(({ key }) =>
+      this.workload.isSpread ? this.random.integer(0, 5) : key.charCodeAt(key.length - 1),
+    );
     logs.forEach((log, partition) => {
-      const own = events.filter(({ key }) => key.charCodeAt(key.length - 1) % logs.length === partition);
+      const own = events.filter((_, i) => places[i] % logs.length === partition);
       if (own.length > 0) log.append(batchOf(this.workload.recordsOf(own)));
     });
   }

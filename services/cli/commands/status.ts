@@ -17,5 +17,12 @@ export async function status(settings: StatusSettings): Promise<void> {
     const size = stateBytes === null ? "unknown" : `${formatNumber(Math.ceil(stateBytes / 1024))} KB`;
     return [[stage, lag, stateEntries, size, first], ...others.map((owner) => ["", "", "", "", owner])];
   });
-  return print(grid(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
+  const times = stages.map(({ stage, watermark, waiting, heldBy }): Cell[] => [
+    stage,
+    watermark === null ? "none yet" : new Date(watermark).toISOString(),
+    waiting,
+    heldBy ? `${heldBy.topic}/${heldBy.partition}, which the ${heldBy.stage} has not finished` : "",
+  ]);
+  await print(grid(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
+  return print(`\n${grid(["STAGE", "WATERMARK", "WAITING", "HELD BACK BY"], times, (column) => column !== 2)}`);
 }

@@ -14,7 +14,7 @@ export class Topology extends Graph {
   /** How many stages with state run in one thread. */
   cachesPerHeap = 1;
   /** How many values that may have to wait a source partition sends beyond the one that is furthest behind. */
-  skewValues = 32_000;
+  skewValues = 16_000;
 
   constructor(
     prefix: string,

@@ -5,6 +5,7 @@ import { keyHash } from "../../../shared/clients/kafka/records/partitioner.js";
 import { MemoryRuntime } from "../../../shared/engine/memory/memory-runtime.js";
 import { newCheckpoint } from "../../../shared/engine/task/checkpoint.js";
 import { Graph } from "../../../shared/engine/task/graph.js";
+import { markerMessage } from "../../../shared/engine/task/link-message.js";
 import { Random } from "../inputs/random.js";
 import { parseJsonLines } from "../json-lines.js";
 import { StrictTask } from "./strict-task.js";
@@ -54,14 +55,30 @@ export class StrictRuntime extends MemoryRuntime {
   }
 
   /** Writes values to a link, as the stage before it would. Each has a `key`. */
-  async put(link, values) {
+  async put(link, values, { commits = true } = {}) {
     for (const [partition, own] of groupBy(values, ({ key }) => this.partitionOf(link, key))) {
       const writer = new ByteWriter();
       writer.int8(versionOf(link.codec));
       for (const value of own) link.codec.write(writer, value);
       await this.takeMessage(link, partition, writer.written());
     }
-    await this.commit();
+    if (commits) await this.commit();
+  }
+
+  /** Sends a marker as the stage that reads the source would, once all its tasks have committed. Most others commit too. */
+  async announce(frontier) {
+    const [first, ...later] = this.graph.stages;
+    for (const task of this.tasksOf(first)) await task.commit();
+    for (const link of first.outputs.filter(({ order }) => order)) {
+      for (let partition = 0; partition < this.partitionsOf(link); partition++) {
+        await this.takeMessage(link, partition, markerMessage({ ...frontier, writer: 0, writers: 1 }));
+      }
+    }
+    for (const task of later.flatMap((stage) => this.tasksOf(stage))) if (this.random.chance(0.8)) await task.commit();
+  }
+
+  get waitingCount() {
+    return [...this.tasks.values()].flat().reduce((sum, { owner }) => sum + (owner?.runner.waitingCount ?? 0), 0);
   }
 
   /** Starts these stages on what has been committed. */

@@ -4,11 +4,12 @@ import type { RedisClient } from "../../../clients/redis/redis-client.js";
 import type { Stage } from "../../stage/stage.js";
 import { lagOf } from "./lag.js";
 import type { Topology } from "../topology.js";
+import { type Watermark, watermarksOf } from "./watermarks.js";
 
 /** The fields of a partition's hash that are not state: the stamp and the position. */
 const OWN_FIELDS = 2;
 
-export interface StageStatus {
+export interface StageStatus extends Watermark {
   readonly stage: string;
   readonly lag: number;
   readonly owners: Owner[];
@@ -19,6 +20,7 @@ export interface StageStatus {
 
 export async function statusOf(cluster: Cluster, redis: RedisClient, topology: Topology): Promise<StageStatus[]> {
   const lags = await lagOf(cluster, topology);
+  const watermarks = await watermarksOf(cluster, topology);
   return Promise.all(
     topology.stages.map(async (stage, i) => {
       const sizes = await Promise.all((await redisKeysOf(cluster, topology, stage)).map((key) => redis.sizeOf(key)));
@@ -29,6 +31,7 @@ export async function statusOf(cluster: Cluster, redis: RedisClient, topology: T
         stateBytes: sizes.some(({ bytes }) => bytes === null)
           ? null
           : sizes.reduce((sum, { bytes }) => sum + bytes!, 0),
+        ...watermarks[i],
       };
     }),
   );

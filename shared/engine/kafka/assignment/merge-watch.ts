@@ -1,12 +1,14 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../../clients/kafka/cluster.js";
 import { Wakeup } from "../../../process/waiting/wakeup.js";
+import { holdersOf } from "../../time/holds.js";
 import { type Arrived, awaitUpstream } from "../barrier.js";
 import type { Instance } from "../instance.js";
 import type { Arrivals, OwnedPartition } from "./owned-partition.js";
 
 /** A publisher batches each partition separately. So a message may reach Kafka this long after one that it sent later. */
 export const PUBLISHER_SKEW_MS = 100;
+const MANY_HELD = 100_000;
 const POLL_MS = { first: 5, longest: 100, growth: 1.3 };
 
 /** A task that has read up to `ends` has every value that goes before those of `arrivals`. */
@@ -44,6 +46,7 @@ export class MergeWatch {
       if (!partition.hasRead(ends)) continue;
       await partition.release(arrivals, hold);
       this.pending.delete(partition);
+      if (hold < Infinity && partition.runner.waitingCount > MANY_HELD) this.warnOfHold(partition, hold);
       this.wakeup.ring();
     }
   }
@@ -71,6 +74,14 @@ export class MergeWatch {
       for (const { partition, arrivals } of covered) this.pending.set(partition, { ...arrived, arrivals });
       onBarrier();
     }
+  }
+
+  private warnOfHold({ runner }: OwnedPartition, hold: number): void {
+    runner.operators[0].warn(
+      "hold",
+      `Over ${MANY_HELD} values wait for a window that ends at ${new Date(hold + 1).toISOString()}, in ` +
+        `${holdersOf(this.instance.stage).join(" or ")}. Its key has had no later value. Idle time or a flush closes it.`,
+    );
   }
 }
 

@@ -1,0 +1,52 @@
+import { expect, it } from "vitest";
+import { Progress } from "../../../shared/engine/stage/timed.js";
+import { Pace, Pacer } from "../../../shared/engine/time/pacer.js";
+
+const at = (time, publishedAt, more = {}) => ({
+  time,
+  publishedAt,
+  offset: 5,
+  disorderMs: 0,
+  isUnordered: false,
+  ...more,
+});
+
+it("the frontier is where every partition has been, less the disorder of the Kafka timestamps", () => {
+  expect(new Pacer().frontier([at(10, 500), at(30, 400, { disorderMs: 7 })])).toEqual({ time: 10, publishedAt: 393 });
+});
+
+it("a partition at its end holds back only what was read after that end was seen", () => {
+  const pacer = new Pacer();
+  pacer.look([at(1, 1), at(20, 20)], [5, 100]);
+  expect(pacer.frontier([at(1, 1), at(50, 50)])).toEqual({ time: 20, publishedAt: 20 });
+  expect(pacer.frontier([at(1, 1, { offset: 4 }), at(50, 50)])).toEqual({ time: 1, publishedAt: 1 });
+});
+
+/** Partition 0 has sent 8 values at each of these times, and may be 16 values ahead. */
+function paceAfter(times) {
+  const progress = new Progress();
+  const pace = new Pace(progress, 16);
+  times.forEach((time, i) => {
+    progress.sawTime(time);
+    progress.sawTimestamp(100 + i);
+    progress.stamped += 8;
+    pace.note();
+  });
+  const own = at(progress.time, progress.publishedAt, { isUnordered: pace.isUnordered });
+  return (other, pacer = new Pacer()) => pacer.farAhead(new Map([[0, pace]]), [own, other]);
+}
+
+it("a partition is paused once it is far beyond another that is not at its end", () => {
+  const farAhead = paceAfter([10, 20, 30, 40]);
+  expect(farAhead(at(19, 999))).toEqual([0]);
+  expect(farAhead(at(20, 0))).toEqual([]);
+  const pacer = new Pacer();
+  pacer.look([at(0, 0)], [100, 5]);
+  expect(farAhead(at(19, 999), pacer)).toEqual([]);
+});
+
+it("where event times stop rising, the Kafka timestamps decide", () => {
+  const farAhead = paceAfter([10, 40, 5, 20]);
+  expect(farAhead(at(19, 101))).toEqual([]);
+  expect(farAhead(at(99, 100))).toEqual([0]);
+});
