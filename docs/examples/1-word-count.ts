@@ -10,7 +10,7 @@ const totals = app
   .flatMap((line) => line.toLowerCase().match(/\p{L}+/gu) ?? [])
   .keyBy((word) => word)
   .map(() => 1)
-  .reduceByKey((a, b) => a + b);
+  .reduceByKey((a, b) => a + b, { commutative: true });
 
 export const counts = totals.to("counts", { compacted: true });
 

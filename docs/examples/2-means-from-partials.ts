@@ -9,7 +9,7 @@ export const means = app
   .flatMap((listing) => [listing, { ...listing, category: "*" }])
   .keyBy(({ category }) => category)
   .map(({ price }) => StatCounter.of(price))
-  .reduceByKey((a, b) => a.merge(b))
+  .reduceByKey((a, b) => a.merge(b), { commutative: true })
   .map(({ key, value }) => {
     const { count, min, max, mean } = value.toJSON();
     return { category: key, count, min, max, mean };

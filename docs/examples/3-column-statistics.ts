@@ -10,6 +10,6 @@ export const statistics = app
   .flatMap((cells) => COLUMNS.map((column, i) => ({ column, value: parseFloat(cells[i]) })))
   .keyBy(({ column }) => column)
   .map(({ value }) => StatCounter.of(value))
-  .reduceByKey((a, b) => a.merge(b))
+  .reduceByKey((a, b) => a.merge(b), { commutative: true })
   .map(({ key, value }) => ({ column: key, ...value.toJSON() }))
   .to("statistics", { compacted: true });

@@ -1,10 +1,8 @@
-import kafkajs from "kafkajs";
 import { Pipeline } from "pricestream";
 import { expect, it, onTestFinished } from "vitest";
 import { committedRows } from "../support/committed-rows.js";
-import { requiredVariable } from "../support/environment.js";
 import { atSecond } from "../support/inputs/notation.js";
-import { internalTopics, publishRaw } from "../support/kafka-client.js";
+import { internalTopics, openTransaction, publishRaw } from "../support/kafka-client.js";
 import { Pipeline as Deployment } from "../support/pipeline.js";
 import { until } from "../support/until.js";
 
@@ -99,18 +97,7 @@ it("an open transaction on one source stops no time-out of another branch", asyn
   const { prefix } = Deployment.forThisTest();
   const { app, stuck } = twoBranches((value) => value);
   const running = await start(app, prefix);
-  const producer = new kafkajs.Kafka({
-    brokers: requiredVariable("KAFKA_BROKERS").split(","),
-    logLevel: kafkajs.logLevel.NOTHING,
-  }).producer({
-    createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
-    transactionalId: `${prefix}-publisher`,
-    maxInFlightRequests: 1,
-  });
-  await producer.connect();
-  onTestFinished(() => producer.disconnect());
-  const transaction = await producer.transaction();
-  await transaction.send({ topic: `${prefix}.stuck`, messages: [{ value: "1" }] });
+  const transaction = await openTransaction(`${prefix}.stuck`, [{ value: "1" }]);
 
   await expectOnlyFreeBranchToTimeOut(running, prefix);
   await transaction.commit();

@@ -31,12 +31,8 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
     "skip: runner.stepped }",
     "skip: 0 }",
   ],
-  "a link's values are sent with no key": [
-    "shared/library/scope.ts",
-    "emit(element.key, element)",
-    "emit(null, element)",
-  ],
-  "the intake's events are sent with no key": ["services/intake/intake.ts", "route(event.key,", "route(null,"],
+  "a link's values are sent with no key": ["shared/library/scope.ts", "emit(key, ", "emit(null, "],
+  "the intake's events are sent with no key": ["services/intake/intake.ts", "route(key,", "route(null,"],
   "an entry is evicted before it is stored": [
     "shared/engine/state/cached-table.ts",
     "entry.changedIn > storedCommit || ",
@@ -87,6 +83,26 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
     "shared/engine/task/inbox.ts",
     "this.isEmpty ? undefined : this.waiting()",
     "undefined",
+  ],
+  "the offset's note hides that values wait to be merged": [
+    "shared/engine/kafka/assignment/owned-partition.ts",
+    "note.unmerged ?",
+    "false ?",
+  ],
+  "a barrier releases values that arrived after it began": [
+    "shared/engine/kafka/assignment/owned-partition.ts",
+    "release(hold, count)",
+    "release(hold)",
+  ],
+  "a barrier ignores the windows that are open upstream": [
+    "shared/engine/kafka/barrier.ts",
+    "hold: holdOf(stage, holds)",
+    "hold: Infinity",
+  ],
+  "a marker passes the windows that are open": [
+    "shared/engine/task/task-time.ts",
+    "if (holds) time =",
+    "if (false) time =",
   ],
   "the positions of later inputs are not stored": [
     "shared/engine/kafka/assignment/owned-partition.ts",

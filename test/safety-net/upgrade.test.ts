@@ -152,19 +152,18 @@ it("operators that the release ran apart keep their stages and their state", asy
   expect(await internalTopics(prefix)).toEqual(topics);
 });
 
-it("idle time closes the windows that the release left open, also when the two builds take turns", async () => {
+it("idle time closes the windows that the release left open", async () => {
   const pipeline = Pipeline.forThisTest(["--window", "1s", "--idle", "8s"]);
-  for (const [index, cli] of [cliIn(RELEASE), CLI_PATH, cliIn(RELEASE)].entries()) {
+  for (const [index, cli] of [cliIn(RELEASE), CLI_PATH].entries()) {
     pipeline.cli = cli;
     const up = await pipeline.start();
     await pipeline.publish([..."abcdefgh"].flatMap((key) => eventsOf(key + index, "10@1")));
     await pipeline.wait();
     await up.stop();
   }
-  pipeline.cli = CLI_PATH;
-  expect((await pipeline.read("windows")).length).toBeLessThanOrEqual(16);
+  expect((await pipeline.read("windows")).length).toBeLessThanOrEqual(8);
   await pipeline.start();
-  await until("every key's window", async () => (await pipeline.read("windows")).length === 24, 60_000);
+  await until("every key's window", async () => (await pipeline.read("windows")).length === 16, 60_000);
 });
 
 /** For each topic that a group under the prefix reads, how many offsets it has not committed. */

@@ -45,6 +45,19 @@ export async function publishRaw(topic: string, messages: RawMessage[], options:
   }
 }
 
+/** Publishes in a transaction that stays open, and so blocks the readers of its partitions, until its `commit`. */
+export async function openTransaction(topic: string, messages: RawMessage[]) {
+  const producer = client().producer({
+    createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
+    transactionalId: `test-${randomUUID()}`,
+    maxInFlightRequests: 1,
+  });
+  await producer.connect();
+  const transaction = await producer.transaction();
+  await transaction.send({ topic, messages });
+  return { commit: () => transaction.commit().finally(() => producer.disconnect()) };
+}
+
 /** The partition that Java's client picks for a key: murmur2, which kafkajs's default partitioner follows. */
 export function javaPartition(key: string, partitionCount: number): number {
   const partitionMetadata = Array.from({ length: partitionCount }, (_, partitionId) => ({ partitionId, leader: 0 }));

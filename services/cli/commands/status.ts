@@ -17,12 +17,16 @@ export async function status(settings: StatusSettings): Promise<void> {
     const size = stateBytes === null ? "unknown" : `${formatNumber(Math.ceil(stateBytes / 1024))} KB`;
     return [[stage, lag, stateEntries, size, first], ...others.map((owner) => ["", "", "", "", owner])];
   });
-  const times = stages.map(({ stage, watermark, waiting, heldBy }): Cell[] => [
+  await print(grid(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
+  const times = stages.map(({ stage, watermark, waiting }): Cell[] => [
     stage,
     watermark === null ? "none yet" : new Date(watermark).toISOString(),
     waiting,
-    heldBy ? `${heldBy.topic}/${heldBy.partition}, which the ${heldBy.stage} has not finished` : "",
   ]);
-  await print(grid(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
-  return print(`\n${grid(["STAGE", "WATERMARK", "WAITING", "HELD BACK BY"], times, (column) => column !== 2)}`);
+  await print(`\n${grid(["STAGE", "WATERMARK", "WAITING"], times, (column) => column < 2)}`);
+  for (const { stage, heldBy } of stages) {
+    if (!heldBy) continue;
+    const { topic, partition } = heldBy;
+    await print(`\nThe ${stage} is held back by ${topic}/${partition}, which the ${heldBy.stage} has not finished.\n`);
+  }
 }

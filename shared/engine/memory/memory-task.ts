@@ -64,7 +64,7 @@ export class MemoryTask {
   }
 
   release(hold: number): Promise<void> {
-    return this.runner.release(hold);
+    return this.runner.time.release(hold);
   }
 
   fireTimers(hold: number): Promise<void> {

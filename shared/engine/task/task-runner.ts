@@ -1,12 +1,9 @@
 import { Failure } from "../../process/errors.js";
-import type { Task, Unreadable } from "../stage/operator.js";
+import type { Unreadable } from "../stage/operator.js";
 import type { StageSpec } from "../stage/stage.js";
-import type { Timed } from "../stage/timed.js";
-import type { Link } from "../stage/topics.js";
 import type { CachedTable } from "../state/cached-table.js";
 import type { StateSink, StateSource } from "../state/stored-value.js";
 import type { Marker } from "../time/frontier.js";
-import { type Drive, Merger } from "../time/merger.js";
 import { type Checkpoint, newCheckpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 import { OpenOperator } from "./open-operator.js";
@@ -19,35 +16,25 @@ const TIMERS_PER_SLICE = 2048;
 export class TaskRunner extends Stepper {
   readonly operators: readonly OpenOperator[];
   readonly time: TaskTime;
-  readonly merger: Merger | undefined;
 
   constructor(
     private readonly stage: StageSpec,
     host: Host,
     topic: string,
-    private readonly partition: number,
+    partition: number,
     readonly checkpoint: Checkpoint = newCheckpoint(),
     private readonly source?: StateSource,
   ) {
     super(host, checkpoint.idleTime, stage.callsUserCode ?? false);
     const storage = { budget: host.budget, source, isEmpty: checkpoint.fields === 0 };
-    const time = (this.time = new TaskTime(stage, host, checkpoint));
+    const time = (this.time = new TaskTime(stage, host, partition, checkpoint));
     const shared = { stageName: stage.name, topic, partition, host, storage, checkpoint, time };
     this.operators = stage.operators.reduceRight<OpenOperator[]>(
       (later, operator, index) => [new OpenOperator(operator, shared, later, index === 0), ...later],
       [],
     );
-    if (stage.inputs.every((input) => input.kind === "link" && input.order?.merges)) {
-      const codecs = (stage.inputs as readonly Link<Timed>[]).map(({ codec }) => codec);
-      const drive: Drive = (items, apply, preload) => this.drive(this.operators[0], items, 0, { apply, preload });
-      this.merger = new Merger(this.operators[0].task, codecs, { ...storage, isEmpty: !checkpoint.unmerged }, drive);
-      this.operators[0].tables.push(this.merger.values.table);
-    }
-  }
-
-  /** How many values wait to be merged. */
-  get waitingCount(): number {
-    return this.merger?.count ?? 0;
+    const [first] = this.operators;
+    time.open(first, storage, (items, apply, preload) => this.drive(first, items, 0, { apply, preload }));
   }
 
   /** Whether the task may wait for something outside. */
@@ -74,8 +61,7 @@ export class TaskRunner extends Stepper {
       );
     }
     if (this.source) for (const { inbox } of operators) await inbox?.load(this.source);
-    await this.merger?.load();
-    for (const holds of this.time.holds.values()) await holds.load();
+    await this.time.load();
   }
 
   /** Finishes what must come before any input: a change of settings, waiting values, and a flush that was cut short. */
@@ -106,40 +92,21 @@ export class TaskRunner extends Stepper {
   async step(values: readonly unknown[], input = 0, skip = 0): Promise<void> {
     const [first] = this.operators;
     this.stepped = skip;
-    const from = this.stage.inputs[input];
-    const task = from.kind === "link" && from.order ? this.taskFor(values as readonly Timed[]) : first.task;
+    const task = this.time.arrive(values, input) ?? first.task;
     if (this.waits) return this.stepInBatches(first, values, input);
     await this.stepAll(first, values, input, skip, (count) => (this.stepped = count), task);
   }
 
   /** Takes a marker from the input with that index. */
-  async advance(marker: Marker, input = 0): Promise<void> {
-    const { time, merger, partition, host } = this;
-    if (marker.time === -Infinity) time.hasHoldMoved = true;
-    if (!time.markers.take(input, marker)) return;
-    const { frontier } = time.markers;
-    await merger?.releaseBefore(frontier);
-    if (!time.hasLinks) return;
-    await this.emitAll();
-    const passed = Math.min(frontier.time, merger?.earliest ?? Infinity);
-    this.passOn({ ...frontier, time: passed, writer: partition, writers: host.partitionCount });
-  }
-
-  /** Steps the first `arrivals` values that had to wait, as far as the windows that are open upstream allow. */
-  async release(hold: number, arrivals = Infinity): Promise<void> {
-    await this.merger?.releaseArrived(arrivals, hold);
-  }
-
-  /** `emitAll` must come first. */
-  passOn(marker: Marker): void {
-    this.time.passOn(marker);
-    this.touched = true;
+  advance(marker: Marker, input = 0): Promise<void> {
+    return this.time.advance(marker, input, () => this.emitAll());
   }
 
   /** Has every operator send on what it has aggregated. */
   async emitAll(): Promise<void> {
     await this.drain();
     await this.operators.at(-1)!.release();
+    this.touched = true;
   }
 
   unreadable(messages: Unreadable): void {
@@ -201,7 +168,6 @@ export class TaskRunner extends Stepper {
     this.checkpoint.idleTime = this.idleTimeAtOpen + this.host.idleClockMs();
     const waiting = this.operators.filter(({ inbox }) => inbox?.isEmpty === false).map(({ operator }) => operator.name);
     this.checkpoint.waiting = waiting.length > 0 ? waiting : undefined;
-    this.checkpoint.unmerged = this.waitingCount || undefined;
     this.touched = false;
     return () => changes.forEach((each) => each.onStored?.());
   }
@@ -212,20 +178,6 @@ export class TaskRunner extends Stepper {
 
   async close(): Promise<void> {
     for (const { task } of this.operators) await task.close?.();
-  }
-
-  /** Notes the values' times. Unless one of them must wait, they go straight to the first operator. */
-  private taskFor(values: readonly Timed[]): Task<unknown> {
-    const { merger } = this;
-    const { progress } = this.time;
-    let waits = false;
-    for (const value of values) {
-      const { time, provenance } = value;
-      progress.sawTime(time - (provenance?.aheadMs ?? 0));
-      if (provenance?.publishedAt !== undefined) progress.sawTimestamp(provenance.publishedAt);
-      if (merger?.mustWait(value)) waits = true;
-    }
-    return waits ? merger! : this.operators[0].task;
   }
 
   /** Has each operator act once it has got all that the earlier ones were holding back. */

@@ -1,37 +1,90 @@
+import type { Task } from "../stage/operator.js";
 import type { StageSpec } from "../stage/stage.js";
-import { Progress } from "../stage/timed.js";
+import { Progress, type Timed } from "../stage/timed.js";
 import type { Link } from "../stage/topics.js";
+import type { CachedTable, Storage } from "../state/cached-table.js";
 import { type Frontier, type Marker, Markers, START } from "../time/frontier.js";
 import type { Holds } from "../time/holds.js";
+import { type Drive, Merger } from "../time/merger.js";
 import type { Checkpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 
-/** What one task knows of event time, and what it tells the stages after it. */
+/** A task's dealings with event time: it merges its input, and tells the stages after it how far it has got. */
 export class TaskTime {
   readonly progress = new Progress();
-  readonly markers: Markers;
+  merger: Merger | undefined;
   /** By operator, the open windows that later operators wait for. */
   readonly holds = new Map<string, Holds<unknown>>();
   /** The earliest window that is open in the stages before this one, as of the barrier that timers fire at. */
   upstreamHold = Infinity;
   /** Whether the next commit must tell the later stages to look at the holds again. */
-  hasHoldMoved = false;
+  private hasHoldMoved = false;
+  private readonly markers: Markers;
   private readonly links: Link<unknown>[];
 
   constructor(
-    { inputs, operators }: StageSpec,
+    private readonly stage: StageSpec,
     private readonly host: Host,
+    private readonly partition: number,
     private readonly checkpoint: Checkpoint,
   ) {
-    this.markers = new Markers(inputs.length);
-    const outputs = operators.flatMap(({ outputs = [] }) => outputs);
+    this.markers = new Markers(stage.inputs.length);
+    const outputs = stage.operators.flatMap(({ outputs = [] }) => outputs);
     this.links = outputs.filter((output) => output.kind === "link").filter(({ order }) => order);
     this.progress.sawTime(checkpoint.newest?.time ?? -Infinity);
     this.progress.sawTimestamp(checkpoint.newest?.publishedAt ?? -Infinity);
   }
 
-  get hasLinks(): boolean {
-    return this.links.length > 0;
+  /** How many values wait to be merged. */
+  get waitingCount(): number {
+    return this.merger?.count ?? 0;
+  }
+
+  /** Puts a merger in front of the first operator, if the inputs ask for one. It loads its pages as the operator's own. */
+  open(first: { task: Task<unknown>; tables: CachedTable<unknown>[] }, storage: Storage, drive: Drive): void {
+    const { inputs } = this.stage;
+    if (!inputs.every((input) => input.kind === "link" && input.order?.merges)) return;
+    const codecs = (inputs as readonly Link<Timed>[]).map(({ codec }) => codec);
+    this.merger = new Merger(first.task, codecs, { ...storage, isEmpty: !this.checkpoint.unmerged }, drive);
+    first.tables.push(this.merger.values.table);
+  }
+
+  async load(): Promise<void> {
+    await this.merger?.load();
+    for (const holds of this.holds.values()) await holds.load();
+  }
+
+  /** Notes the values' times. It returns the merger if one of them must wait: otherwise they can bypass it. */
+  arrive(values: readonly unknown[], input: number): Task<unknown> | undefined {
+    const { merger, progress } = this;
+    const from = this.stage.inputs[input];
+    if (from.kind !== "link" || !from.order) return undefined;
+    let waits = false;
+    for (const value of values as readonly Timed[]) {
+      const { time, provenance } = value;
+      progress.sawTime(time - (provenance?.aheadMs ?? 0));
+      if (provenance?.publishedAt !== undefined) progress.sawTimestamp(provenance.publishedAt);
+      if (merger?.mustWait(value)) waits = true;
+    }
+    return waits ? merger : undefined;
+  }
+
+  /** Releases what the marker allows, and passes it on after `emitAll` has sent the results of that. */
+  async advance(marker: Marker, input: number, emitAll: () => Promise<void>): Promise<void> {
+    const { markers, merger } = this;
+    if (marker.time === -Infinity) this.hasHoldMoved = true;
+    if (!markers.take(input, marker)) return;
+    const { time, publishedAt } = markers.frontier;
+    await merger?.releaseBefore({ time, publishedAt });
+    if (this.links.length === 0) return;
+    await emitAll();
+    const passed = Math.min(time, merger?.earliest ?? Infinity);
+    this.passOn({ time: passed, publishedAt, writer: this.partition, writers: this.host.partitionCount });
+  }
+
+  /** Steps the first `arrivals` values that had to wait, as far as the windows that are open upstream allow. */
+  async release(hold: number, arrivals = Infinity): Promise<void> {
+    await this.merger?.releaseArrived(arrivals, hold);
   }
 
   /** The time of the earliest result that these operators may still send for the key. */
@@ -66,6 +119,7 @@ export class TaskTime {
     const finite = (clock: keyof Frontier): number | undefined =>
       this.progress[clock] > -Infinity ? this.progress[clock] : undefined;
     this.checkpoint.newest = { time: finite("time"), publishedAt: finite("publishedAt") };
+    this.checkpoint.unmerged = this.waitingCount || undefined;
     if (!this.hasHoldMoved) return;
     this.hasHoldMoved = false;
     for (const link of this.links) {

@@ -7,7 +7,8 @@ import type { Task } from "../stage/operator.js";
 import type { Timed } from "../stage/timed.js";
 import type { Storage } from "../state/cached-table.js";
 import type { Frontier } from "./frontier.js";
-import { compare, type Place, type Slot, type Waiting } from "./page.js";
+import { LastDue } from "./last-due.js";
+import type { Place, Slot, Waiting } from "./page.js";
 import { type Run, WaitingKeys } from "./waiting-keys.js";
 import { type Range, WaitingValues } from "./waiting-values.js";
 
@@ -99,17 +100,13 @@ export class Merger implements Task<Timed> {
   /** Steps the values up to `time` that are due. Each takes along all of its key that go before it. */
   private async release(time: number, isDue: (place: Place) => boolean, sweeps: boolean): Promise<void> {
     const ranges = this.values.ranges.filter(({ first }) => first.time <= time);
-    let lastDue: Map<string, Place> | undefined;
+    let lastDue: LastDue | undefined;
     let passedOver = 0;
     for (const [index, range] of ranges.entries()) {
       const candidates = await this.read(range, time);
       if (!candidates.every(({ place }) => isDue(place)))
         lastDue ??= await this.lastDue(ranges.slice(index), time, isDue);
-      const going = candidates.filter(({ place, value }) => {
-        if (isDue(place)) return true;
-        const last = lastDue!.get(value.key);
-        return last !== undefined && compare(place, last) < 0;
-      });
+      const going = candidates.filter((waiting) => isDue(waiting.place) || lastDue!.takesAlong(waiting));
       passedOver += candidates.length - going.length;
       if (going.length > 0) await this.stepAll(range, going);
     }
@@ -129,12 +126,9 @@ export class Merger implements Task<Timed> {
     return read;
   }
 
-  private async lastDue(ranges: Range[], time: number, isDue: (place: Place) => boolean): Promise<Map<string, Place>> {
-    const last = new Map<string, Place>();
-    for (const range of ranges) {
-      const due = await this.read(range, time, isDue);
-      for (const { place, value } of due) last.set(value.key, place);
-    }
+  private async lastDue(ranges: Range[], time: number, isDue: (place: Place) => boolean): Promise<LastDue> {
+    const last = new LastDue();
+    for (const range of ranges) for (const due of await this.read(range, time, isDue)) last.add(due);
     return last;
   }
 

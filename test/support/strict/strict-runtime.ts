@@ -78,7 +78,7 @@ export class StrictRuntime extends MemoryRuntime {
   }
 
   get waitingCount() {
-    return [...this.tasks.values()].flat().reduce((sum, { owner }) => sum + (owner?.runner.waitingCount ?? 0), 0);
+    return [...this.tasks.values()].flat().reduce((sum, { owner }) => sum + (owner?.runner.time.waitingCount ?? 0), 0);
   }
 
   /** Starts these stages on what has been committed. */

@@ -42,7 +42,7 @@ export class StrictTask {
   }
 
   release(hold: number) {
-    return this.perform(({ runner }) => runner.release(hold));
+    return this.perform(({ runner }) => runner.time.release(hold));
   }
 
   fireTimers(hold: number) {

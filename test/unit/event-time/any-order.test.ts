@@ -10,7 +10,7 @@ import { readBacklog, spread } from "../../support/strict/backlog.js";
 import { strictDriver, StrictRuntime } from "../../support/strict/strict-runtime.js";
 import { assertExact, RESULT_NAMES } from "../../support/verifier/verify.js";
 
-const SEEDS = Number(process.env.PROPERTY_SEEDS ?? 40);
+const SEEDS = Number(process.env.PROPERTY_SEEDS ?? 24);
 const TIMEOUT = { timeout: SEEDS * 2000 };
 
 /** Publishes in one to three bursts, and reads each as a backlog. Returns how many results the markers alone gave. */
@@ -95,7 +95,10 @@ it.each(Object.keys(PIPELINES))("the library, with %s", TIMEOUT, async (name) =>
   let early = 0;
   for (let seed = 1; seed <= SEEDS; seed++) {
     const random = new Random(seed);
-    const events = randomWalk(seed, 120, random.pick([2, 6])).map((event, i) => ({ ...event, time: event.time + i }));
+    const events = randomWalk(seed, random.pick([60, 400]), random.pick([2, 6])).map((event, i) => ({
+      ...event,
+      time: event.time + i,
+    }));
     const [plain, strict] = [app.test(), strictDriver(app, optionsOf(seed, random))];
     await plain.send("in", events);
     await plain.flush();

@@ -189,3 +189,20 @@ it("a burst of late values names the likely cause", async () => {
     expect.stringMatching(/stalled/),
   ]);
 });
+
+it("a source with no maxFuture warns of a time that is more than a day ahead", async () => {
+  const driver = strictDriver(pipelineOf(passed).app, { commitsAtWill: false });
+  await driver.send("in", ["A@86400000", "A@86400001"]);
+  expect(driver.runtime.warnings).toEqual([expect.stringMatching(/1970-01-02T00:00:00.001Z, more than a day ahead/)]);
+});
+
+it("a value that is ahead of the clock does not take along those that were published after it", async () => {
+  const { app, sink } = pipelineOf(passed, { maxFuture: "1m" });
+  const driver = strictDriver(app, { commitsAtWill: false });
+  await driver.send("in", ["A@50000"]);
+  driver.nowMs = 10;
+  await driver.send("in", ["A@9"], { partition: 1 });
+  await driver.runtime.announce({ time: 60_000, publishedAt: 1 });
+  await driver.send("in", ["A@8"], { partition: 2 });
+  expect(await driver.read(sink)).toEqual(["A@50000", "A@8", "A@9"]);
+});

@@ -1,12 +1,14 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { assign, decodeAssignment } from "../../../shared/clients/kafka/assignment.js";
-import { decodeNote } from "../../../shared/engine/kafka/commit/position.js";
+import { decodeNote, decodePosition, encodePosition } from "../../../shared/engine/kafka/commit/position.js";
 import { stampOf } from "../../../shared/engine/kafka/assignment/restore.js";
 import { EVENTS, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
-const sampleOf = (pipeline) => JSON.parse(readFileSync(new URL("version-1.json", import.meta.url), "utf8"))[pipeline];
+const sampleOf = (pipeline, version) =>
+  JSON.parse(readFileSync(new URL(`version-${version}.json`, import.meta.url), "utf8"))[pipeline];
+const SAMPLES = Object.keys(PIPELINES).flatMap((pipeline) => [1, 2].map((version) => [version, pipeline]));
 const asVersion9 = (base64) => Buffer.from(base64, "base64").fill(9, 0, 1).toString("base64");
 const REFUSAL = /has format version 9, and this release reads only versions? 1/;
 
@@ -28,16 +30,16 @@ function finalResults(stages, { results }) {
     });
 }
 
-describe.each(Object.keys(PIPELINES))("version 1 of the %s pipeline's state and internal messages", (pipeline) => {
+describe.each(SAMPLES)("version %i of the %s pipeline's state and internal messages", (version, pipeline) => {
   const stages = PIPELINES[pipeline]();
 
   it("has a sample of every link", () => {
-    const { links } = sampleOf(pipeline);
+    const { links } = sampleOf(pipeline, version);
     expect(stages.filter(({ inputs: [input] }) => input.kind === "link" && !links[input.name]?.length)).toEqual([]);
   });
 
   it("goes on to the results of a run that was never stored", async () => {
-    const [resumed, whole] = [sampleOf(pipeline), emptyStore()];
+    const [resumed, whole] = [sampleOf(pipeline, version), emptyStore()];
     await runStages(stages, resumed, { events: EVENTS.slice(SAMPLED_EVENTS), flush: true });
     await runStages(stages, whole, { events: EVENTS, flush: true });
     expect(whole.results["dead-letters"] ?? whole.results.rejects).toBeUndefined();
@@ -45,7 +47,7 @@ describe.each(Object.keys(PIPELINES))("version 1 of the %s pipeline's state and 
   });
 
   it.each(["a value", "a position", "a message"])("refuses %s of a newer version, by name", async (what) => {
-    const store = sampleOf(pipeline);
+    const store = sampleOf(pipeline, version);
     const {
       name,
       inputs: [input],
@@ -61,6 +63,12 @@ describe.each(Object.keys(PIPELINES))("version 1 of the %s pipeline's state and 
 describe("version 1", () => {
   it("of a stamp", () => {
     expect(stampOf("00ff", 41)).toBe("1:00ff:41");
+  });
+
+  it("of a position leaves the timer indexes to be built again, even if it kept a later build's fields", () => {
+    const ours = encodePosition({ commit: "a", task: { signatures: { w: "1", "@w": "2" } } });
+    const theirs = Buffer.from(ours.toString().replace('"commit":"a"', '"commit":"b"'));
+    expect([ours, theirs].map((bytes) => decodePosition(bytes, "").task.signatures["@w"])).toEqual(["2", ""]);
   });
 
   it("of the note on a committed offset", () => {

@@ -70,7 +70,9 @@ if (process.argv[1] === import.meta.filename) {
     const store = (sample[name] = emptyStore());
     await runStages(stages, store, { events: EVENTS.slice(0, SAMPLED_EVENTS - 9) });
     for (let from = SAMPLED_EVENTS - 9; from < SAMPLED_EVENTS; from += 3) {
-      await runStages(stages.toReversed(), store, { events: EVENTS.slice(from, from + 3) });
+      // The last of the events before is left to wait in the merger.
+      const hold = EVENTS[from - 2].time;
+      await runStages(stages.toReversed(), store, { events: EVENTS.slice(from, from + 3), hold });
     }
   }
   writeFileSync(process.argv[2], `${JSON.stringify(sample, null, 2)}\n`);

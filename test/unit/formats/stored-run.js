@@ -13,7 +13,7 @@ const bytesOf = (base64) => Buffer.from(base64, "base64");
 export const emptyStore = () => ({ state: {}, links: {}, results: {} });
 
 /** Gives each stage, in the order given, all that waits for it. In reverse order, messages are left on every link. */
-export async function runStages(stages, store, { events = [], flush = false } = {}) {
+export async function runStages(stages, store, { events = [], flush = false, hold = Infinity } = {}) {
   for (const stage of stages) {
     const fields = (store.state[stage.name] ??= {});
     const source = {
@@ -34,7 +34,7 @@ export async function runStages(stages, store, { events = [], flush = false } = 
     await runner.load();
     await runner.resume();
     await runner.step(inputs);
-    await runner.release(Infinity);
+    await runner.time.release(hold);
     if (flush) await runner.flush(1);
     await runner.drain();
     await runner.beforeCommit();

@@ -31,7 +31,7 @@ export class MergeWatch {
 
   /** Call it whenever a partition has read more. */
   note(partition: OwnedPartition): void {
-    if (partition.runner.waitingCount === 0) return void this.histories.delete(partition);
+    if (partition.runner.time.waitingCount === 0) return void this.histories.delete(partition);
     const at = performance.now();
     const history = this.histories.get(partition) ?? [];
     this.histories.set(partition, history);
@@ -46,7 +46,7 @@ export class MergeWatch {
       if (!partition.hasRead(ends)) continue;
       await partition.release(arrivals, hold);
       this.pending.delete(partition);
-      if (hold < Infinity && partition.runner.waitingCount > MANY_HELD) this.warnOfHold(partition, hold);
+      if (hold < Infinity && partition.runner.time.waitingCount > MANY_HELD) this.warnOfHold(partition, hold);
       this.wakeup.ring();
     }
   }

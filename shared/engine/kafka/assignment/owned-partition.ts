@@ -71,11 +71,11 @@ export class OwnedPartition {
   }
 
   arrivals(): Arrivals {
-    return { count: this.runner.merger!.arrivals, offsets: this.readers.map(({ offset }) => offset) };
+    return { count: this.runner.time.merger!.arrivals, offsets: this.readers.map(({ offset }) => offset) };
   }
 
   async release({ count, offsets }: Arrivals, hold: number): Promise<void> {
-    await this.runner.release(hold, count);
+    await this.runner.time.release(hold, count);
     this.released = offsets;
     this.runner.touched = true;
   }
@@ -87,7 +87,8 @@ export class OwnedPartition {
 
   /** As of the last call of the runner's `beforeCommit`. */
   noteOfTime(): TimeNote {
-    const { checkpoint, merger } = this.runner;
+    const { checkpoint } = this.runner;
+    const { merger } = this.runner.time;
     const { disorderMs, isUnordered } = this.reading();
     return {
       read: { ...checkpoint.newest, ...(disorderMs > 0 && { disorderMs }), ...(isUnordered && { isUnordered }) },
@@ -152,8 +153,8 @@ export class OwnedPartition {
   }
 
   private merged(): Finished[] {
-    const { waitingCount, checkpoint } = this.runner;
-    const offsets = waitingCount > 0 ? this.released : this.readers.map(({ offset }) => offset);
+    const { time, checkpoint } = this.runner;
+    const offsets = time.waitingCount > 0 ? this.released : this.readers.map(({ offset }) => offset);
     return offsets.map((offset) => ({ offset, flushed: checkpoint.flushed }));
   }
 }

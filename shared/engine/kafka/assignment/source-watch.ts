@@ -50,7 +50,7 @@ export class SourceWatch {
     if (!isMarkerDue) return;
     this.stampedAtMarker = stamped;
     for (const { runner } of partitions) await runner.emitAll();
-    partitions[0].runner.passOn({ ...pacer.frontier(readings), writer: 0, writers: 1 });
+    partitions[0].runner.time.passOn({ ...pacer.frontier(readings), writer: 0, writers: 1 });
   }
 
   /** Runs until it fails. Closing the cluster makes it fail. */
