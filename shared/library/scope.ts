@@ -135,9 +135,9 @@ export class Scope implements Context {
     if (placement.chained.has(link.name)) return task.forwarder(link.codec);
     const emit = task.emitter(link);
     return (element) => {
-      const { key, time, value, provenance } = element;
-      if (provenance?.origin === undefined && !placement.isMergedLater) return emit(key, element);
-      emit(key, { key, time, value, provenance: task.progress.stamp(provenance?.origin, provenance?.aheadMs) });
+      const { origin, aheadMs } = element.provenance ?? {};
+      const mayWait = origin !== undefined || placement.isMergedLater;
+      emit(element.key, mayWait ? { ...element, provenance: task.progress.stamp(origin, aheadMs) } : element);
     };
   }
 

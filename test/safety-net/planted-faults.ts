@@ -31,7 +31,7 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
     "skip: runner.stepped }",
     "skip: 0 }",
   ],
-  "a link's values are sent with no key": ["shared/library/scope.ts", "emit(key, ", "emit(null, "],
+  "a link's values are sent with no key": ["shared/library/scope.ts", "emit(element.key, ", "emit(null, "],
   "the intake's events are sent with no key": ["services/intake/intake.ts", "route(key,", "route(null,"],
   "an entry is evicted before it is stored": [
     "shared/engine/state/cached-table.ts",
@@ -99,10 +99,10 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
     "hold: holdOf(stage, holds)",
     "hold: Infinity",
   ],
-  "a marker passes the windows that are open": [
-    "shared/engine/task/task-time.ts",
-    "if (holds) time =",
-    "if (false) time =",
+  "a barrier does not allow for a publisher's skew": [
+    "shared/engine/kafka/assignment/merge-watch.ts",
+    "PUBLISHER_SKEW_MS = 100",
+    "PUBLISHER_SKEW_MS = 0",
   ],
   "the positions of later inputs are not stored": [
     "shared/engine/kafka/assignment/owned-partition.ts",

@@ -208,14 +208,18 @@ export class World {
     );
     logs.forEach((log, partition) => {
       const own = events.filter((_, i) => places[i] % logs.length === partition);
-      if (own.length > 0) log.append(batchOf(this.workload.recordsOf(own)));
+      if (own.length === 0) return;
+      const batch = batchOf(this.workload.recordsOf(own));
+      // A publisher sends the batch of each partition at its own time.
+      if (this.workload.isSpread) this.later(this.random.pick([0, 0, 29]), () => log.append(batch));
+      else log.append(batch);
     });
   }
 
   private publishSome(): void {
-    this.publish(this.random.integer(8, 18));
+    this.publish(this.workload.isSpread ? this.random.integer(2, 8) : this.random.integer(8, 18));
     if (this.published === this.workload.events.length) return;
-    this.later(this.random.pick([30, 60, 300]), () => this.publishSome());
+    this.later(this.random.pick([30, 60, this.workload.isSpread ? 100 : 300]), () => this.publishSome());
   }
 
   /** Flushes once all has been read, and finishes when that has acted too. */

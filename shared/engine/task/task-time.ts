@@ -45,7 +45,16 @@ export class TaskTime {
     const { inputs } = this.stage;
     if (!inputs.every((input) => input.kind === "link" && input.order?.merges)) return;
     const codecs = (inputs as readonly Link<Timed>[]).map(({ codec }) => codec);
-    this.merger = new Merger(first.task, codecs, { ...storage, isEmpty: !this.checkpoint.unmerged }, drive);
+    const { task } = first;
+    const released: Task<Timed> = {
+      preload: (value) => task.preload?.(value),
+      step: (value, input) => {
+        // Only now, or the results of the values before it would wait for its time in the next stage.
+        if (value.provenance?.publishedAt !== undefined) this.progress.sawTimestamp(value.provenance.publishedAt);
+        task.step(value, input);
+      },
+    };
+    this.merger = new Merger(released, codecs, { ...storage, isEmpty: !this.checkpoint.unmerged }, drive);
     first.tables.push(this.merger.values.table);
   }
 
@@ -63,8 +72,8 @@ export class TaskTime {
     for (const value of values as readonly Timed[]) {
       const { time, provenance } = value;
       progress.sawTime(time - (provenance?.aheadMs ?? 0));
-      if (provenance?.publishedAt !== undefined) progress.sawTimestamp(provenance.publishedAt);
       if (merger?.mustWait(value)) waits = true;
+      else if (provenance?.publishedAt !== undefined) progress.sawTimestamp(provenance.publishedAt);
     }
     return waits ? merger : undefined;
   }

@@ -131,12 +131,13 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     if (state?.windows.some((window) => nextWindowEnd(window) < Infinity)) this.advanceWatermarks(key, state, Infinity);
   }
 
-  /** Advances each watermark, but no further than the end of its last open window, or than `hold`. */
+  /** Advances each watermark, but no further than the end of its last open window. The pane of `hold` stays open. */
   private advanceWatermarks(key: string, state: KeyWindows<I, S>, byMs: number, hold = Infinity): void {
     this.keys.set(key, state);
     for (const window of state.windows) {
       const lastEnd = window.lastPaneEnd + window.sizeMs - window.slideMs;
-      window.watermark = Math.max(window.watermark, Math.min(window.watermark + byMs, lastEnd, hold));
+      const heldAt = (Math.floor(hold / window.slideMs) + 1) * window.slideMs - 1;
+      window.watermark = Math.max(window.watermark, Math.min(window.watermark + byMs, lastEnd, heldAt));
     }
     this.sliders.forEach((slider, i) => slider.closeDue(key, state.windows[i]));
   }
