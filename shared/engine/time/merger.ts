@@ -12,6 +12,8 @@ import type { Place, Slot, Waiting } from "./page.js";
 import { type Run, WaitingKeys } from "./waiting-keys.js";
 import { type Range, WaitingValues } from "./waiting-values.js";
 
+const FEW_VALUES = 2000;
+
 /** Calls `apply` for each item, and again whenever it is interrupted. */
 export type Drive = <T>(items: readonly T[], apply: (item: T) => void, preload?: (item: T) => void) => Promise<void>;
 
@@ -71,12 +73,20 @@ export class Merger implements Task<Timed> {
   /** For a backlog: every writer has passed the frontier. */
   async releaseBefore({ time, publishedAt }: Frontier): Promise<void> {
     if (this.arrivals < this.restsUntil) return;
-    await this.release(time, (place) => place.publishedAt < publishedAt, this.keys.isWorthSweeping);
+    const ranges = this.values.upTo(time);
+    // Taking a part of a page costs as much as taking all of it. The next marker will.
+    const kept = this.count > FEW_VALUES ? ranges.pop() : undefined;
+    const isDue = (place: Place): boolean => place.publishedAt < publishedAt;
+    await this.release(ranges, time, isDue);
+    if (this.count > 0 && !this.keys.isWorthSweeping) return;
+    this.sweep(kept ? kept.first.time - 1 : time, isDue);
   }
 
   /** At a barrier: nothing that goes before the first `arrivals` values is missing, except windows from `hold` on. */
-  releaseArrived(arrivals: number, hold: number): Promise<void> {
-    return this.release(hold, ({ arrival }) => arrival <= arrivals, true);
+  async releaseArrived(arrivals: number, hold: number): Promise<void> {
+    const isDue = ({ arrival }: Place): boolean => arrival <= arrivals;
+    await this.release(this.values.upTo(hold), hold, isDue);
+    this.sweep(hold, isDue);
   }
 
   /** It may move the run's early values, and so interrupt the step. */
@@ -98,8 +108,7 @@ export class Merger implements Task<Timed> {
   }
 
   /** Steps the values up to `time` that are due. Each takes along all of its key that go before it. */
-  private async release(time: number, isDue: (place: Place) => boolean, sweeps: boolean): Promise<void> {
-    const ranges = this.values.ranges.filter(({ first }) => first.time <= time);
+  private async release(ranges: Range[], time: number, isDue: (place: Place) => boolean): Promise<void> {
     let lastDue: LastDue | undefined;
     let passedOver = 0;
     for (const [index, range] of ranges.entries()) {
@@ -111,8 +120,10 @@ export class Merger implements Task<Timed> {
       if (going.length > 0) await this.stepAll(range, going);
     }
     this.restsUntil = this.arrivals + passedOver / 2;
-    if (this.count === 0) this.keys.sweep(() => true);
-    else if (sweeps) this.keys.sweep((place) => place.time <= time && isDue(place));
+  }
+
+  private sweep(time: number, isDue: (place: Place) => boolean): void {
+    this.keys.sweep((place) => this.count === 0 || (place.time <= time && isDue(place)));
   }
 
   /** The values of a page up to `time` that pass the test, in order. */
@@ -135,11 +146,12 @@ export class Merger implements Task<Timed> {
   /** A commit may come between any two steps, so each one removes its value from the page. */
   private stepAll(range: Range, going: Waiting<Slot>[]): Promise<void> {
     const { values, task } = this;
+    const last = going.at(-1);
     const step = (waiting: Waiting<Slot>): void => {
       const page = values.pageOf(range);
       task.step(waiting.value, waiting.input);
       page.remove(waiting.place);
-      if (waiting === going.at(-1)) values.compact(range, page);
+      if (waiting === last) values.compact(range, page);
       else values.table.set(range.id, page);
       this.count--;
     };

@@ -54,10 +54,11 @@ export class Page {
   add({ place, input, value }: Waiting, codec: Codec<Timed>): void {
     const { records } = this;
     const start = records.length;
-    records.double(place.time);
-    records.double(place.publishedAt);
-    records.double(place.arrival);
-    records.int32(0);
+    records.reserve(HEADER_BYTES);
+    records.view.setFloat64(start, place.time, true);
+    records.view.setFloat64(start + 8, place.publishedAt, true);
+    records.view.setFloat64(start + 16, place.arrival, true);
+    records.length += HEADER_BYTES;
     records.number(input);
     records.int8(codec.version ?? 1);
     codec.write(records, value);

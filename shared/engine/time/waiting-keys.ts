@@ -25,11 +25,14 @@ export class WaitingKeys {
   /** How many values have been added since the last sweep, and how many runs that one left. */
   private added = 0;
   private kept = 0;
-  private readonly keys = new Map<string, Map<string, Run>>();
+  private readonly keys = new Set<string>();
+  private readonly origins = new Map<string, Map<string, Run>>();
+  /** Values of one origin come in a row. */
+  private last: { origin: string; runs: Map<string, Run> } | undefined;
 
   /** Whether a sweep would take little time for each value that has been added. */
   get isWorthSweeping(): boolean {
-    return this.added > 4 * this.kept;
+    return this.added > 16 * this.kept;
   }
 
   has(key: string): boolean {
@@ -37,34 +40,41 @@ export class WaitingKeys {
   }
 
   runsOf(key: string): Run[] {
-    return [...this.keys.get(key)!.values()];
+    return [...this.origins.values()].flatMap((runs) => runs.get(key) ?? []);
   }
 
   runOf({ key, provenance }: Timed, input: number): Run {
     this.added++;
-    let runs = this.keys.get(key);
-    if (!runs) this.keys.set(key, (runs = new Map<string, Run>()));
     const origin = input === 0 ? (provenance?.origin ?? "") : `\0${input} ${provenance?.origin}`;
-    let run = runs.get(origin);
-    if (!run) runs.set(origin, (run = new Run()));
+    if (this.last?.origin !== origin) {
+      this.last = { origin, runs: this.origins.get(origin) ?? new Map<string, Run>() };
+      this.origins.set(origin, this.last.runs);
+    }
+    let run = this.last.runs.get(key);
+    if (run) return run;
+    this.keys.add(key);
+    this.last.runs.set(key, (run = new Run()));
     return run;
   }
 
   /** Forgets what has been released. That is cheaper than a look-up for each value that goes. */
   sweep(isGone: (place: Place) => boolean): void {
     this.added = this.kept = 0;
-    for (const [key, runs] of this.keys) {
-      for (const [origin, run] of runs) {
-        if (isGone(run)) runs.delete(origin);
-        else if (run.early.length > 0) run.early = run.early.filter((place) => !isGone(place));
+    this.last = undefined;
+    this.keys.clear();
+    for (const [origin, runs] of this.origins) {
+      for (const [key, run] of runs) {
+        if (isGone(run)) runs.delete(key);
+        else this.keys.add(key);
+        if (run.early.length > 0) run.early = run.early.filter((place) => !isGone(place));
       }
-      if (runs.size === 0) this.keys.delete(key);
+      if (runs.size === 0) this.origins.delete(origin);
       this.kept += runs.size;
     }
   }
 
   /** For when the values were added in any order. */
   sortEarly(): void {
-    for (const runs of this.keys.values()) for (const { early } of runs.values()) early.sort(compare);
+    for (const runs of this.origins.values()) for (const { early } of runs.values()) early.sort(compare);
   }
 }

@@ -20,6 +20,7 @@ export class WaitingValues {
   /** In order. They are not stored, but found again by `load`. */
   ranges: Range[] = [];
   private lastId = 0;
+  private lastIndex = 0;
   private used: { range: Range; page: Page; round: number } | undefined;
   /** No value goes after this. */
   private last: Place | undefined;
@@ -44,6 +45,11 @@ export class WaitingValues {
     this.ranges = [...ranges.values()].sort((a, b) => compare(a.first, b.first));
   }
 
+  /** The ranges that have values at `time` or before. */
+  upTo(time: number): Range[] {
+    return this.ranges.filter(({ first }) => first.time <= time);
+  }
+
   preload(place: Place): void {
     if (this.ranges.length > 0) this.table.preload(this.ranges[this.indexOf(place)].id);
   }
@@ -62,7 +68,7 @@ export class WaitingValues {
     const { ranges, table } = this;
     const { place } = waiting;
     if (ranges.length === 0) ranges.push(this.newRange(Page.take(), place));
-    const index = this.indexOf(place);
+    const index = (this.lastIndex = this.indexOf(place));
     const range = ranges[index];
     const page = this.pageOf(range);
     const before = page.records.length;
@@ -115,6 +121,11 @@ export class WaitingValues {
 
   /** The last range that starts at `place` or before it, or else the first. */
   private indexOf(place: Place): number {
+    const { ranges, lastIndex } = this;
+    // Most values go to the same page as the one before.
+    if (lastIndex < ranges.length && compare(ranges[lastIndex].first, place) <= 0) {
+      if (lastIndex === ranges.length - 1 || compare(ranges[lastIndex + 1].first, place) > 0) return lastIndex;
+    }
     let low = 1;
     for (let high = this.ranges.length; low < high;) {
       const middle = (low + high) >> 1;
