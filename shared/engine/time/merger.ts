@@ -12,7 +12,7 @@ import type { Place, Slot, Waiting } from "./page.js";
 import { type Run, WaitingKeys } from "./waiting-keys.js";
 import { type Range, WaitingValues } from "./waiting-values.js";
 
-const FEW_VALUES = 2000;
+const FEW_VALUES = 500;
 
 /** Calls `apply` for each item, and again whenever it is interrupted. */
 export type Drive = <T>(items: readonly T[], apply: (item: T) => void, preload?: (item: T) => void) => Promise<void>;

@@ -32,20 +32,24 @@ export class Pace {
     private readonly skewValues: number,
   ) {}
 
-  /** Call it after each fetch. */
+  /** Call it after each piece of input. */
   note(): void {
     const { trail, skewValues } = this;
     const { time, publishedAt, stamped } = this.progress;
-    const last = trail.at(-1);
-    if (stamped - (last?.stamped ?? 0) < skewValues / 8) return;
-    if (last?.time === time) this.isUnordered = true;
+    if (stamped - (trail.at(-1)?.stamped ?? 0) < skewValues / 8) return;
     trail.push({ time, publishedAt, stamped });
     while (trail.length > 1 && stamped - trail[1].stamped >= skewValues) trail.shift();
+    if (trail[0].time === time && stamped - trail[0].stamped >= skewValues) this.isUnordered = true;
   }
 
-  isFarBeyond(frontier: Frontier, clock: keyof Frontier): boolean {
+  /** A partition whose values never wait has no reason to yield to another. */
+  rank(clock: keyof Frontier): number {
+    return this.progress.stamped > 0 ? this.progress[clock] : -Infinity;
+  }
+
+  isFarBeyond(slowest: number, clock: keyof Frontier): boolean {
     const [oldest] = this.trail;
-    return !!oldest && this.progress.stamped - oldest.stamped >= this.skewValues && oldest[clock] > frontier[clock];
+    return !!oldest && this.progress.stamped - oldest.stamped >= this.skewValues && oldest[clock] > slowest;
   }
 }
 
@@ -67,13 +71,16 @@ export class Pacer {
     return { time, publishedAt: publishedAt - Math.max(...readings.map(({ disorderMs }) => disorderMs)) };
   }
 
-  /** The partitions to stop reading. Every instance uses the same clock, so the one that is furthest behind goes on. */
-  farAhead(own: ReadonlyMap<number, Pace>, readings: readonly Reading[]): number[] {
-    const behind = readings.filter((reading, partition) => this.reached(reading, partition).length === 0);
-    if (behind.length === 0) return [];
+  /**
+   * The partitions that may be read, the one that is furthest behind first. Those that are far ahead are left out.
+   * Every instance uses the same clock, so some partition always goes on.
+   */
+  turns(own: ReadonlyMap<number, Pace>, readings: readonly Reading[]): number[] {
     const clock = readings.some(({ isUnordered }) => isUnordered) ? "publishedAt" : "time";
-    const slowest = earliest(behind);
-    return [...own].filter(([, pace]) => pace.isFarBeyond(slowest, clock)).map(([partition]) => partition);
+    const behind = readings.filter((reading, partition) => this.reached(reading, partition).length === 0);
+    const slowest = Math.min(...behind.map((reading) => reading[clock]));
+    const allowed = [...own].filter(([, pace]) => !pace.isFarBeyond(slowest, clock));
+    return allowed.sort(([, a], [, b]) => a.rank(clock) - b.rank(clock) || 0).map(([partition]) => partition);
   }
 
   private reached({ offset }: Reading, partition: number): Look[] {

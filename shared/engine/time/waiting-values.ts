@@ -4,7 +4,7 @@ import { CachedTable, type Storage } from "../state/cached-table.js";
 import { compare, Page, pageCodec, type Place, type Slot, type Waiting } from "./page.js";
 
 const PREFIX = "~";
-const PAGE_BYTES = 64 * 1024;
+const PAGE_BYTES = 32 * 1024;
 /** Values that come in order start a new page this soon, which leaves room for those of the other origins. */
 const IN_ORDER_PAGE_BYTES = PAGE_BYTES / 8;
 

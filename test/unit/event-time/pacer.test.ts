@@ -33,20 +33,25 @@ function paceAfter(times) {
     pace.note();
   });
   const own = at(progress.time, progress.publishedAt, { isUnordered: pace.isUnordered });
-  return (other, pacer = new Pacer()) => pacer.farAhead(new Map([[0, pace]]), [own, other]);
+  return (other, pacer = new Pacer()) => pacer.turns(new Map([[0, pace]]), [own, other]).length === 0;
 }
 
 it("a partition is paused once it is far beyond another that is not at its end", () => {
-  const farAhead = paceAfter([10, 20, 30, 40]);
-  expect(farAhead(at(19, 999))).toEqual([0]);
-  expect(farAhead(at(20, 0))).toEqual([]);
+  const isPaused = paceAfter([10, 20, 30, 40]);
+  expect(isPaused(at(19, 999))).toBe(true);
+  expect(isPaused(at(20, 0))).toBe(false);
   const pacer = new Pacer();
   pacer.look([at(0, 0)], [100, 5]);
-  expect(farAhead(at(19, 999), pacer)).toEqual([]);
+  expect(isPaused(at(19, 999), pacer)).toBe(false);
 });
 
 it("where event times stop rising, the Kafka timestamps decide", () => {
-  const farAhead = paceAfter([10, 40, 5, 20]);
-  expect(farAhead(at(19, 101))).toEqual([]);
-  expect(farAhead(at(99, 100))).toEqual([0]);
+  const isPaused = paceAfter([10, 40, 5, 20]);
+  expect(isPaused(at(19, 101))).toBe(false);
+  expect(isPaused(at(99, 100))).toBe(true);
+});
+
+it("the partition that is furthest behind is read first, after those whose values never wait", () => {
+  const paces = [30, 20, 99].map((time) => new Pace(Object.assign(new Progress(), { time, stamped: 99 - time }), 99));
+  expect(new Pacer().turns(new Map(paces.entries()), [at(30, 0), at(20, 0), at(99, 0)])).toEqual([2, 1, 0]);
 });

@@ -124,13 +124,12 @@ export class Ownership {
     for (const partition of partitions) merges.note(partition);
     for (;;) {
       await host.pause();
-      const delivery = fetched.next();
+      const delivery = source ? await source.next() : fetched.next();
       if (delivery) {
         const partition = partitions.find(({ partition }) => partition === delivery.partition)!;
         await partition.readers.find(({ topic }) => topic === delivery.topic)!.consume(delivery);
         merges.note(partition);
       }
-      await source?.pace();
       await merges.releaseDue();
       for (const partition of partitions) if (partition.needsDrain) await partition.drain();
       await watch.fireDue();
