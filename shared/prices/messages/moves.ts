@@ -19,6 +19,7 @@ export interface Move {
 export const MOVES: Link<Move> = {
   kind: "link",
   name: "moves",
+  regroupsKeys: true,
   codec: {
     version: 2,
     write(writer, move) {
