@@ -79,7 +79,10 @@ export class ByteReader {
 
   text(): string {
     const start = this.skip(this.uvarint());
-    return start === this.position ? "" : internText(this.bytes, start, this.position);
+    const length = this.position - start;
+    // V8 keeps a table of the texts of one character, such as the number of a partition.
+    if (length === 1 && this.bytes[start] < 0x80) return String.fromCharCode(this.bytes[start]);
+    return length === 0 ? "" : internText(this.bytes, start, this.position);
   }
 
   /** The next `count` bytes, without a copy. */

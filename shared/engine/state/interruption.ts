@@ -11,3 +11,14 @@ export function completes(work: () => void): boolean {
     return false;
   }
 }
+
+/** Something that an operator does for each of a list of items. */
+export interface Work<T> {
+  readonly preload: ((item: T) => void) | undefined;
+  readonly apply: (item: T) => void;
+  /** Hears how many items are done, before each pause. */
+  onDone?(count: number): void;
+}
+
+/** Does the work for each item, and again whenever it is interrupted. */
+export type Drive = <T>(items: readonly T[], work: Work<T>) => Promise<void>;

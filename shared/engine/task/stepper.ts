@@ -1,5 +1,5 @@
 import type { CachedTable } from "../state/cached-table.js";
-import { INTERRUPTION } from "../state/interruption.js";
+import { INTERRUPTION, type Work } from "../state/interruption.js";
 import type { Host } from "./host.js";
 import type { OpenOperator } from "./open-operator.js";
 
@@ -7,14 +7,6 @@ import type { OpenOperator } from "./open-operator.js";
 const STEPS_PER_CLOCK_READING = 512;
 /** For a task with `endBatch`. Nothing can be committed within a batch, so batches grow only while they are quick. */
 const WAITING_BATCH = { maxInputs: 64, quickMs: 25 };
-
-/** Something that an operator does for each of a list of items. */
-interface Work<T> {
-  readonly preload: ((item: T) => void) | undefined;
-  readonly apply: (item: T) => void;
-  /** Hears how many items are done, before each pause. */
-  onDone?(count: number): void;
-}
 
 /**
  * Calls operators, and deals with their interruptions.

@@ -34,7 +34,7 @@ export class TaskRunner extends Stepper {
       [],
     );
     const [first] = this.operators;
-    time.open(first, storage, (items, apply, preload) => this.drive(first, items, 0, { apply, preload }));
+    time.open(first, storage, (items, work) => this.drive(first, items, 0, work));
   }
 
   /** Whether the task may wait for something outside. */

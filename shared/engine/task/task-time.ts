@@ -3,9 +3,10 @@ import type { StageSpec } from "../stage/stage.js";
 import { Progress, type Timed } from "../stage/timed.js";
 import type { Link } from "../stage/topics.js";
 import type { CachedTable, Storage } from "../state/cached-table.js";
+import type { Drive } from "../state/interruption.js";
 import { type Frontier, type Marker, Markers, START } from "../time/frontier.js";
 import type { Holds } from "../time/holds.js";
-import { type Drive, Merger } from "../time/merger.js";
+import { Merger } from "../time/merger.js";
 import type { Checkpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 

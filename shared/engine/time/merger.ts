@@ -6,16 +6,15 @@ import type { Codec } from "../../bytes/codec.js";
 import type { Task } from "../stage/operator.js";
 import type { Timed } from "../stage/timed.js";
 import type { Storage } from "../state/cached-table.js";
+import type { Drive } from "../state/interruption.js";
 import type { Frontier } from "./frontier.js";
 import { LastDue } from "./last-due.js";
 import type { Place, Slot, Waiting } from "./page.js";
 import { type Run, WaitingKeys } from "./waiting-keys.js";
 import { type Range, WaitingValues } from "./waiting-values.js";
 
+/** With no more than this waiting, a marker also releases a part of a page. */
 const FEW_VALUES = 500;
-
-/** Calls `apply` for each item, and again whenever it is interrupted. */
-export type Drive = <T>(items: readonly T[], apply: (item: T) => void, preload?: (item: T) => void) => Promise<void>;
 
 /** Stands in front of a stage's first operator, and keeps values from it until all that go before them have arrived. */
 export class Merger implements Task<Timed> {
@@ -112,11 +111,13 @@ export class Merger implements Task<Timed> {
     let lastDue: LastDue | undefined;
     let passedOver = 0;
     for (const [index, range] of ranges.entries()) {
-      const candidates = await this.read(range, time);
-      if (!candidates.every(({ place }) => isDue(place)))
-        lastDue ??= await this.lastDue(ranges.slice(index), time, isDue);
-      const going = candidates.filter((waiting) => isDue(waiting.place) || lastDue!.takesAlong(waiting));
-      passedOver += candidates.length - going.length;
+      let going = await this.read(range, time);
+      if (!going.every(({ place }) => isDue(place))) {
+        const last = (lastDue ??= await this.lastDue(ranges.slice(index), time, isDue));
+        passedOver += going.length;
+        going = going.filter((waiting) => isDue(waiting.place) || last.takesAlong(waiting));
+        passedOver -= going.length;
+      }
       if (going.length > 0) await this.stepAll(range, going);
     }
     this.restsUntil = this.arrivals + passedOver / 2;
@@ -126,35 +127,46 @@ export class Merger implements Task<Timed> {
     this.keys.sweep((place) => this.count === 0 || (place.time <= time && isDue(place)));
   }
 
-  /** The values of a page up to `time` that pass the test, in order. */
-  private async read(range: Range, time: number, test?: (place: Place) => boolean): Promise<Waiting<Slot>[]> {
+  /** The values of a page up to `time`, in order. */
+  private async read(range: Range, time: number): Promise<Waiting<Slot>[]> {
     let read: Waiting<Slot>[] = [];
-    await this.drive([range], () => {
+    const apply = (): void => {
       const page = this.values.pageOf(range);
-      const slots = page.slots().filter((slot) => slot.time <= time && (!test || test(slot)));
+      const slots = page.slots();
+      while (slots.length > 0 && slots[slots.length - 1].time > time) slots.pop();
       read = page.read(slots, this.codecs);
-    });
+    };
+    await this.drive([range], { preload: undefined, apply });
     return read;
   }
 
   private async lastDue(ranges: Range[], time: number, isDue: (place: Place) => boolean): Promise<LastDue> {
     const last = new LastDue();
-    for (const range of ranges) for (const due of await this.read(range, time, isDue)) last.add(due);
+    for (const range of ranges) {
+      for (const waiting of await this.read(range, time)) if (isDue(waiting.place)) last.add(waiting);
+    }
     return last;
   }
 
-  /** A commit may come between any two steps, so each one removes its value from the page. */
+  /** A commit may come at any pause, so the values that have been stepped leave the page before it. */
   private stepAll(range: Range, going: Waiting<Slot>[]): Promise<void> {
     const { values, task } = this;
-    const last = going.at(-1);
-    const step = (waiting: Waiting<Slot>): void => {
-      const page = values.pageOf(range);
-      task.step(waiting.value, waiting.input);
-      page.remove(waiting.place);
-      if (waiting === last) values.compact(range, page);
-      else values.table.set(range.id, page);
-      this.count--;
-    };
-    return this.drive(going, step, ({ value }) => task.preload?.(value));
+    let removed = 0;
+    return this.drive(going, {
+      preload: ({ value }) => task.preload?.(value),
+      apply({ value, input }) {
+        // `onDone` needs the page, and cannot be interrupted to load it.
+        values.pageOf(range);
+        task.step(value, input);
+      },
+      onDone: (count) => {
+        if (count === removed) return;
+        const page = values.pageOf(range);
+        this.count -= count - removed;
+        for (; removed < count; removed++) page.remove(going[removed].place);
+        if (count === going.length) values.compact(range, page);
+        else values.table.set(range.id, page);
+      },
+    });
   }
 }
