@@ -25,3 +25,13 @@ export function clockMs(hour: number, minute: number, second: number, ms: number
 export function offsetMs(hours: number, minutes: number): number {
   return hours < 24 && minutes < 60 ? (hours * 60 + minutes) * 60_000 : NaN;
 }
+
+/** The date of a day, which is counted from 1 January 1970, as in 2013-10-07. */
+export function dateText(day: number): string {
+  return new Date(day * DAY_MS).toISOString().slice(0, -14);
+}
+
+/** 0 is Monday. */
+export function weekdayOf(day: number): number {
+  return (((day + 3) % 7) + 7) % 7;
+}

@@ -23,7 +23,7 @@ export function createZoneConverter(timezone: string): (wallMs: number) => numbe
   if (!Number.isNaN(fixedMs)) return (wallMs) => wallMs - fixedMs;
   const zone = IANAZone.create(timezone);
   if (!zone.isValid) {
-    throw new UsageError(`--timezone ${timezone} is neither a zone such as Europe/Berlin nor an offset such as +02:00`);
+    throw new UsageError(`"${timezone}" is neither a zone such as Europe/Berlin nor an offset such as +02:00`);
   }
   const offsetAt = createOffsetFinder(zone);
   let cachedDay = NaN;
