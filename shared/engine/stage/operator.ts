@@ -37,7 +37,8 @@ export interface Task<I> {
   endBatch?(): Promise<void>;
   /**
    * The place to emit or forward what was aggregated since the last call. It runs before each commit, and before the
-   * timers and flushes of later operators. It cannot be interrupted, so it must not call `get` or `pauseIfFull`.
+   * timers and flushes of later operators. It cannot be interrupted, so it must not call `pauseIfFull`, and may call
+   * `get` only through `TaskContext.whenLoaded`.
    */
   beforeCommit?(): void | Promise<void>;
   close?(): void | Promise<void>;
@@ -101,4 +102,8 @@ export interface TaskContext {
   warn(kind: string, message: string): void;
   /** Interrupts the step, as `Table.get` may, when enough output is waiting. For loops that have no bound. */
   pauseIfFull(): void;
+  /** For `beforeCommit`: does the work for each item, and again after loading what a `get` missed. */
+  whenLoaded<T>(items: readonly T[], work: (item: T) => void): Promise<void>;
+  /** Says that `beforeCommit` will have this much more to load or emit, so that the commit comes before it is too much. */
+  defer(bytes: number): void;
 }

@@ -33,6 +33,8 @@ export interface TableSpec<V> {
   onFlush?(key: string): void;
   /** If the state was written under another `signature`, `revise` gets every key before any input is stepped. */
   readonly revision?: { readonly signature: string; revise(key: string): void };
+  /** Called for every key, before any input, if the stage has later operators and they are not those of its last start. */
+  onNewOperators?(key: string): void;
 }
 
 export interface HoldSpec<V> {

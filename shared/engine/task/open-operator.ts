@@ -6,7 +6,7 @@ import type { Table, TableSpec } from "../stage/table.js";
 import type { Progress } from "../stage/timed.js";
 import type { Output } from "../stage/topics.js";
 import { CachedTable, type Storage } from "../state/cached-table.js";
-import { INTERRUPTION } from "../state/interruption.js";
+import { completes, INTERRUPTION } from "../state/interruption.js";
 import { TIMER_PREFIX, Timers } from "../state/timers.js";
 import { Holds } from "../time/holds.js";
 import type { Checkpoint } from "./checkpoint.js";
@@ -37,7 +37,7 @@ export class OpenOperator implements TaskContext {
   readonly progress: Progress;
   nowMs = 0;
   idleTime: number;
-  /** Since it last paused. */
+  /** What it has forwarded or deferred since it last paused. */
   forwardedBytes = 0;
   /** Its own tables, and those that hold their timers. */
   readonly tables: CachedTable<unknown>[] = [];
@@ -130,6 +130,19 @@ export class OpenOperator implements TaskContext {
 
   pauseIfFull(): void {
     if (this.full) throw INTERRUPTION;
+  }
+
+  async whenLoaded<T>(items: readonly T[], work: (item: T) => void): Promise<void> {
+    while ((items = items.filter((item) => !completes(() => work(item)))).length > 0) {
+      const missing = this.tables.filter((table) => table.wantsLoad);
+      if (missing.length === 0) throw INTERRUPTION;
+      for (const table of missing) await table.loadWanted();
+    }
+  }
+
+  defer(bytes: number): void {
+    this.forwardedBytes += bytes;
+    this.tables[0].noteGrowth(bytes);
   }
 
   /** Has the operator emit and forward what it has aggregated. */

@@ -75,8 +75,18 @@ export class TaskRunner extends Stepper {
     const { earlierFlushes } = this.stage;
     // From the last to the first, so that no operator gets a value before its own state is revised.
     for (const operator of this.operators.toReversed()) {
+      const later = operator.later.map((each) => each.operator.name).join() || undefined;
       for (const table of operator.tables) {
         const { revision } = table.spec;
+        if (table.spec.onNewOperators) {
+          await this.revise(
+            operator,
+            table,
+            `>${table.prefix}`,
+            later,
+            (key) => later && table.spec.onNewOperators!(key),
+          );
+        }
         if (!revision) continue;
         if (earlierFlushes && checkpoint.signatures[table.prefix] !== revision.signature) {
           checkpoint.addedAfter = { ...checkpoint.addedAfter, [operator.operator.name]: earlierFlushes };

@@ -14,6 +14,8 @@ export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
   /** The aggregates must not be kept, since they change as the window slides on. */
   onWindow(key: string, spec: WindowSpec, end: number, invertible: I, mergeOnly: S): void;
   onLate(key: string, spec: WindowSpec, value: V, watermark: number): void;
+  /** Gets each key's newest event time when later operators are added to the stage, which have missed those events. */
+  onNewOperators?(key: string, newest: number): void;
 }
 
 export interface KeyedWindows<V> {
@@ -66,6 +68,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
         : undefined,
       onFlush: (key) => this.flush(key),
       revision: { signature: [...shapes.keys()].join(), revise: (key) => this.adoptSpecs(key) },
+      onNewOperators: options.onNewOperators && ((key) => options.onNewOperators!(key, this.keys.get(key)!.newest)),
     });
   }
 
