@@ -12,6 +12,7 @@ import {
 } from "./settings/command-settings.js";
 import { type CommonSettings, GROUP_NAMES } from "./settings/common-settings.js";
 import {
+  CANDLE_SETTINGS,
   INTAKE_SETTINGS,
   PROCESSOR_SETTINGS,
   RANKER_SETTINGS,
@@ -43,11 +44,17 @@ function stage(name: string, summary: string, own: Settings, { stateful = true }
   };
 }
 
+const { candles } = CANDLE_SETTINGS;
 const STAGES = [
-  stage("intake", "Parse the input, and route each event by its key.", INTAKE_SETTINGS, { stateful: false }),
+  stage(
+    "intake",
+    "Parse the input, and route each event by its key.",
+    { ...INTAKE_SETTINGS, candles },
+    { stateful: false },
+  ),
   stage("processor", "Compute each key's price changes, statistics and outliers.", PROCESSOR_SETTINGS),
-  stage("windower", "Compute trends and candles over windows of time.", WINDOWER_SETTINGS),
-  stage("ranker", "Compute rankings, and statistics for groups of keys.", RANKER_SETTINGS),
+  stage("windower", "Compute trends and candles over windows of time.", { ...WINDOWER_SETTINGS, ...CANDLE_SETTINGS }),
+  stage("ranker", "Compute rankings, and statistics for groups of keys.", { ...RANKER_SETTINGS, candles }),
 ];
 
 const FILES = "CSV, JSON, JSON Lines or .xlsx files, which may be inside .gz or .zip. Use - for stdin.";
@@ -69,7 +76,7 @@ export const COMMANDS: readonly CommandSpec[] = [
     details: "It prints a summary, unless you give --emit or --out.",
     args: { files: FILES },
     own: RUN_SETTINGS,
-    uses: ["events", "invalid", "windows", "outliers", "rankings"],
+    uses: ["events", "invalid", "windows", "candles", "outliers", "rankings"],
     listsResults: true,
     action: async (files, settings) => (await import("./commands/run.js")).run(files, settings),
   }),

@@ -21,6 +21,8 @@ export interface CommandHelp {
 const RESULTS: Record<ResultName, string> = {
   changes: "Each price, and its change from the previous one.",
   windows: "The trend and the candle of each closed window.",
+  candles: "The closed candles of --candles, and their revisions.",
+  forming: "Each key's newest candles, closed or not.",
   stats: "Running statistics for each key.",
   outliers: "Prices or changes that are far from a key's mean.",
   groups: "Running statistics for each group of keys.",

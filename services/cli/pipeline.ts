@@ -1,13 +1,17 @@
 import { createHash } from "node:crypto";
 import { Topology } from "../../shared/engine/kafka/topology.js";
 import type { Stage } from "../../shared/engine/stage/stage.js";
+import { CANDLE_RESULT_NAMES, RESULT_NAMES, type ResultName } from "../../shared/prices/messages/results.js";
 import { intakeStage } from "../intake/intake.js";
 import { processorStage } from "../processor/processor.js";
 import { rankerStage } from "../ranker/ranker.js";
 import { windowerStage } from "../windower/windower.js";
-import { INTAKE_SETTINGS, type PipelineSettings } from "./settings/pipeline-settings.js";
+import { CANDLE_SETTINGS, INTAKE_SETTINGS, type PipelineSettings } from "./settings/pipeline-settings.js";
 import { PROCESSOR_SETTINGS, RANKER_SETTINGS, WINDOWER_SETTINGS } from "./settings/pipeline-settings.js";
 import { flagOf } from "./settings/setting.js";
+
+const listName = (list: readonly unknown[]): string =>
+  `list ${createHash("sha256").update(list.join()).digest("hex").slice(0, 8)}`;
 
 /** The built-in stages, wired together. */
 export function pricePipeline(settings: PipelineSettings): Topology {
@@ -15,17 +19,30 @@ export function pricePipeline(settings: PipelineSettings): Topology {
   const shown = {
     ...settings,
     window: settings.window.map(({ label }) => label),
-    stopWords: `list ${createHash("sha256").update(settings.stopWords.join()).digest("hex").slice(0, 8)}`,
+    stopWords: listName(settings.stopWords),
+    bars: settings.bars || undefined,
+    candles: settings.candles.map(({ label }) => label),
+    holidays: settings.holidays && listName(settings.holidays),
+    marketZone: settings.marketZone ?? settings.timezone,
   };
   const agreed = (own: object): Stage["settings"] =>
     Object.fromEntries(Object.keys(own).map((name) => [flagOf(name), shown[name as keyof PipelineSettings]]));
+  // Settings of a feature that is off need not agree.
+  const ifCandles = (own: object): Stage["settings"] => (settings.candles.length > 0 ? agreed(own) : {});
+  const { candles } = CANDLE_SETTINGS;
   return new Topology(settings.prefix, settings.partitions, [
     intakeStage({ kind: "source", topic: input, named: settings.input !== undefined }, settings, {
       ...agreed(INTAKE_SETTINGS),
+      ...ifCandles({ candles }),
       "--input": input,
     }),
     processorStage(settings, agreed(PROCESSOR_SETTINGS)),
-    windowerStage(settings, agreed(WINDOWER_SETTINGS)),
-    rankerStage(settings, agreed(RANKER_SETTINGS)),
+    windowerStage(settings, { ...agreed(WINDOWER_SETTINGS), ...ifCandles(CANDLE_SETTINGS) }),
+    rankerStage(settings, { ...agreed(RANKER_SETTINGS), ...ifCandles({ candles }) }),
   ]);
+}
+
+/** The results that the pipeline writes with these settings. */
+export function resultNamesOf({ candles }: PipelineSettings): ResultName[] {
+  return RESULT_NAMES.filter((name) => candles.length > 0 || !CANDLE_RESULT_NAMES.some((each) => each === name));
 }

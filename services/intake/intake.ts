@@ -39,9 +39,12 @@ function openIntake(context: TaskContext, layout: Layout): Task<Message> {
       progress.sawTime(event.time - aheadMs);
       const mayWait = origin !== undefined && !hasKey(message, event.key);
       const provenance = mayWait ? progress.stamp(origin, aheadMs) : aheadMs > 0 ? { aheadMs } : undefined;
-      const { key, time, price, volume, text, group, measures } = event;
+      const { key, time, price, volume, text, group, measures, bar } = event;
       const needsMore = provenance !== undefined || measures.length > 0;
-      route(key, needsMore ? { key, time, price, volume, text, group, measures, measureNames, provenance } : event);
+      route(
+        key,
+        needsMore ? { key, time, price, volume, text, group, measures, measureNames, provenance, bar } : event,
+      );
     },
     blank() {
       blank.count++;

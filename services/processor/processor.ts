@@ -110,7 +110,7 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
         state.last = price;
       }
       emitChange(key, { key, time, price, previous, change: inOrder ? exactChange.toNumber() : NaN });
-      emitMove(key, { key, time, price, from, volume, aheadMs });
+      emitMove(key, { key, time, price, from, volume, aheadMs, bar: event.bar });
       if (event.text !== "") terms.add(event.text, exactPrice);
     }
     count(state.counters, event, exactPrice, from);

@@ -8,11 +8,14 @@ export class Overview {
   events = { count: 0, sum: new Decimal() };
   pairs = { count: 0, sum: new Decimal() };
   newestWindowEnd = -Infinity;
+  /** The newest trading date of any daily candle, in days since 1970. */
+  newestDay = -Infinity;
   /** Each partition's top keys, by `<ranking>/<partition>`. */
   readonly leaders = new Map<string, Leader[]>();
 }
 
 export const overviewCodec: Codec<Overview> = {
+  version: 2,
   write(writer, overview) {
     for (const { count, sum } of [overview.events, overview.pairs]) {
       writer.number(count);
@@ -24,6 +27,7 @@ export const overviewCodec: Codec<Overview> = {
       writer.text(name);
       leadersCodec.write(writer, leaders);
     }
+    writer.number(overview.newestDay);
   },
   read(reader) {
     const overview = new Overview();
@@ -32,6 +36,7 @@ export const overviewCodec: Codec<Overview> = {
     overview.newestWindowEnd = reader.double();
     for (let count = reader.uvarint(); count > 0; count--)
       overview.leaders.set(reader.text(), leadersCodec.read(reader));
+    if (reader.version >= 2) overview.newestDay = reader.number();
     return overview;
   },
 };

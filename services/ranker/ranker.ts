@@ -1,3 +1,4 @@
+import type { Interval } from "../../shared/prices/calendar/interval.js";
 import { type Counters, countersCodec } from "../../shared/prices/messages/counters.js";
 import {
   EVERYTHING,
@@ -16,6 +17,7 @@ import type { Operator, Task, TaskContext } from "../../shared/engine/stage/oper
 import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import type { Table } from "../../shared/engine/stage/table.js";
 import { jsonResult, type Result } from "../../shared/engine/stage/topics.js";
+import { DAY_RANKINGS, DayLeaders } from "./day-leaders.js";
 import { Movers } from "./movers.js";
 import { Overview, overviewCodec } from "./overview.js";
 import { TermShifts } from "./term-shifts.js";
@@ -24,6 +26,7 @@ export interface RankerOptions {
   readonly top: number;
   readonly minTermCount: number;
   readonly shiftBaseline: "events" | "pairs";
+  readonly candles: readonly Interval[];
 }
 
 const GROUPS: Result<{ group: string; counters: Counters }> = {
@@ -79,7 +82,9 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
   const frequentTerms = termRankings.by(({ occurrences }) => occurrences);
   const shifts = new TermShifts(termRankings, options.minTermCount);
   const movers = new Movers(context, options.top, () => overview!.newestWindowEnd);
-  const tablesRead = { group: groups, term: terms, window: undefined, leaders: undefined };
+  const hasDays = options.candles.some(({ label }) => label === "1d");
+  const days = new DayLeaders(context, options.top, () => overview!.newestDay);
+  const tablesRead = { group: groups, term: terms, window: undefined, leaders: undefined, day: undefined };
 
   function merge({ kind, key, value }: PartialAggregate, into: Overview): void {
     if (kind === "group") {
@@ -95,6 +100,9 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
       movers.windows.set(key, value);
       context.progress.sawTime(value.end);
       into.newestWindowEnd = Math.max(into.newestWindowEnd, value.end);
+    } else if (kind === "day") {
+      days.set(key, value);
+      if (value && hasDays) into.newestDay = Math.max(into.newestDay, value.day);
     } else {
       into.leaders.set(key, value);
     }
@@ -105,6 +113,13 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
     const json = JSON.stringify(top);
     if (published.get(ranking) !== json) emitRanking(ranking, { ranking, top });
     published.set(ranking, json);
+  }
+
+  /** For when daily candles have been turned off. */
+  function removeDayRankings(from: Overview): void {
+    for (const ranking of DAY_RANKINGS) emitRanking(ranking, null);
+    from.newestDay = -Infinity;
+    overviews.set(OVERVIEW_KEY, from);
   }
 
   return {
@@ -127,6 +142,8 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
       );
       publish("shift-up", await shifts.top(1, overview[options.shiftBaseline]));
       publish("shift-down", await shifts.top(-1, overview[options.shiftBaseline]));
+      if (hasDays) for (const ranking of DAY_RANKINGS) publish(ranking, await days.top(ranking));
+      else if (overview.newestDay > -Infinity) removeDayRankings(overview);
     },
   };
 }

@@ -10,23 +10,24 @@ import { Run } from "../../shared/engine/stage/runs.js";
 import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import type { WindowSpec } from "../../shared/engine/operators/windows/window-spec.js";
 import { candles } from "./candle.js";
+import { CANDLE_INPUT } from "./candles/input.js";
+import { candleMaker } from "./candles/candle-maker.js";
+import type { CandleOptions } from "./candles/rules.js";
 import { WINDOWS } from "./results.js";
 import { netChangeOf, totals } from "./totals.js";
 
-export interface WindowerOptions {
+export interface WindowerOptions extends CandleOptions {
   readonly window: readonly WindowSpec[];
-  readonly grace: number;
-  readonly idle: number;
 }
 
 const LATE: CounterSpec = { name: "late_events_total", help: "Events too late for a window spec.", label: "window" };
 
-/** Turns each key's moves into trends and candles. */
+/** Turns each key's moves into sliding windows, and into candles if any are asked for. */
 export function windowerStage(options: WindowerOptions, settings: StageSpec["settings"]): StageSpec<Move> {
   return {
     name: "windower",
     inputs: [MOVES],
-    operators: [windower(options)],
+    operators: options.candles.length > 0 ? [windower(options), candleMaker(options)] : [windower(options)],
     settings,
     commitIntervalMs: 200,
   };
@@ -45,6 +46,7 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
   const emitWindow = context.emitter(WINDOWS);
   const emitReject = rejectEmitter(context);
   const emitPartial = context.emitter(PARTIALS);
+  const toCandles = options.candles.length > 0 ? context.forwarder(CANDLE_INPUT) : undefined;
   const newestWindows = new Map<string, NewestWindow>();
   for (const { label } of options.window) context.tally(LATE, label);
 
@@ -61,6 +63,7 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
       const lastEnd = Math.floor(windows.reached(key) / spec.slideMs) * spec.slideMs + spec.sizeMs;
       newestWindows.set(key, { end: Math.min(end, lastEnd), sizeMs: spec.sizeMs, netChange: netChangeOf(sums) });
     },
+    onNewOperators: (key, missedUntil) => toCandles?.({ key, missedUntil }),
     onLate(key, { label }, moves, watermark) {
       for (const { time, price, volume } of moves instanceof Run ? moves.values(MOVE_COLUMNS) : [moves]) {
         context.tally(LATE, label).count++;
@@ -77,6 +80,7 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
     preload: (move) => windows.preload(move.key),
     step(move) {
       windows.push(move.key, move.time, move, move.aheadMs);
+      toCandles?.(move);
       context.progress.sawTime(move.time - move.aheadMs);
     },
     stepRun(run: MoveRun) {
@@ -91,6 +95,8 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
           newest = Math.max(newest, time[next] - aheadMs[next]);
         }
         windows.push(run.key, time[last], new Run(run.key, run.rows, run.start, last + 1));
+        if (toCandles)
+          for (let row = run.start; row <= last; row++) toCandles(MOVE_COLUMNS.read(run.key, run.rows.named, row));
         context.progress.sawTime(newest);
         run.start = last + 1;
       }

@@ -40,3 +40,14 @@ export function listOf<T>(item: Codec<T>): Codec<T[]> {
     },
   };
 }
+
+export function optional<T>(item: Codec<T>): Codec<T | undefined> {
+  return {
+    version: item.version,
+    write(writer, value) {
+      writer.int8(value === undefined ? 0 : 1);
+      if (value !== undefined) item.write(writer, value);
+    },
+    read: (reader) => (reader.int8() === 0 ? undefined : item.read(reader)),
+  };
+}

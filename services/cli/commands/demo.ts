@@ -4,7 +4,6 @@ import { RedisClient } from "../../../shared/clients/redis/redis-client.js";
 import { Cluster } from "../../../shared/clients/kafka/cluster.js";
 import { addressText } from "../../../shared/clients/kafka/kafka-config.js";
 import { follow, readAll } from "../../../shared/clients/kafka/read-topic.js";
-import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
 import { removeFromKafka } from "../../../shared/engine/kafka/admin/reset.js";
 import { requestFlush, waitForResults } from "../../../shared/engine/kafka/admin/wait.js";
 import { MissingPrerequisite } from "../local-stack/local-stack.js";
@@ -15,6 +14,7 @@ import { showLiveTrends } from "../display/live-trends.js";
 import { print, say } from "../display/output.js";
 import { Summary } from "../display/summary.js";
 import { type EventInput, fileInput, simulatedInput } from "../event-input.js";
+import { resultNamesOf } from "../pipeline.js";
 import { openPublisher, publishInput } from "../publish-input.js";
 import { eachLine, runInMemory } from "../run-in-memory.js";
 import { type RunningPipeline, withRunningPipeline } from "../running-pipeline.js";
@@ -105,7 +105,7 @@ function throughKafka(
       trends.stop();
     }
     const summary = new Summary(settings.window[0].label);
-    for (const name of RESULT_NAMES)
+    for (const name of resultNamesOf(settings))
       if (name !== "changes") await readAll(cluster, topology.topic(name), into(summary, name));
     await print(summary.toString());
   });

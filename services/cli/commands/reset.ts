@@ -1,6 +1,7 @@
 import { createInterface } from "node:readline";
 import { Failure } from "../../../shared/process/errors.js";
 import { derivedTopics, refuseWhileRunning, removePipeline } from "../../../shared/engine/kafka/admin/reset.js";
+import { CANDLE_RESULT_NAMES } from "../../../shared/prices/messages/results.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";
@@ -8,7 +9,10 @@ import { withKafkaAndRedis } from "../with-kafka.js";
 
 export function reset(settings: ResetSettings): Promise<void> {
   const topology = pricePipeline(settings);
-  const topics = derivedTopics(topology);
+  // Candles from an earlier start must go too, or their revision numbers would be used again.
+  const topics = [
+    ...new Set([...derivedTopics(topology), ...CANDLE_RESULT_NAMES.map((name) => topology.topic(name))]),
+  ].filter((topic) => topic !== topology.source.topic);
   return withKafkaAndRedis(settings, async (cluster, redis) => {
     await refuseWhileRunning(cluster, topology);
     if (!settings.yes) {

@@ -1,10 +1,10 @@
 import { type FileHandle, mkdir, open } from "node:fs/promises";
 import { join } from "node:path";
 import { Failure, messageOf } from "../../../shared/process/errors.js";
-import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
 import { readReferenceTable } from "../../producer/files/reference-table.js";
 import { print, printJsonLines, say } from "../display/output.js";
 import { fileInput } from "../event-input.js";
+import { resultNamesOf } from "../pipeline.js";
 import { eachLine, runInMemory } from "../run-in-memory.js";
 import type { RunSettings } from "../settings/command-settings.js";
 
@@ -19,7 +19,8 @@ export async function run(paths: string[], settings: RunSettings): Promise<void>
   try {
     if (out) {
       await mkdir(out, { recursive: true }).catch(cannotWrite);
-      for (const name of RESULT_NAMES) files.set(name, await open(join(out, `${name}.jsonl`), "w").catch(cannotWrite));
+      for (const name of resultNamesOf(settings))
+        files.set(name, await open(join(out, `${name}.jsonl`), "w").catch(cannotWrite));
     }
     const summary =
       emit || out ? undefined : new (await import("../display/summary.js")).Summary(settings.window[0].label);

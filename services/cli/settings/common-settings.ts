@@ -1,5 +1,6 @@
 import { parseMaxInvalid } from "../../producer/files/guard.js";
 import {
+  CANDLE_SETTINGS,
   INTAKE_SETTINGS,
   OUTLIER_SETTINGS,
   PIPELINE_SETTINGS,
@@ -29,6 +30,7 @@ export const SETTING_GROUPS = {
   events: { heading: "Reading events", settings: INTAKE_SETTINGS },
   invalid: { heading: "Invalid rows", settings: GUARD_SETTINGS },
   windows: { heading: "Windows", settings: WINDOWER_SETTINGS },
+  candles: { heading: "Candles", settings: CANDLE_SETTINGS },
   outliers: { heading: "Outliers", settings: OUTLIER_SETTINGS },
   rankings: { heading: "Rankings", settings: RANKING_SETTINGS },
   http: { heading: "HTTP and logs", settings: PROCESS_SETTINGS },

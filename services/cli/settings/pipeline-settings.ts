@@ -1,10 +1,18 @@
 import { FEED_NAMES } from "../../../shared/prices/feeds/feeds.js";
+import { parseInterval } from "../../../shared/prices/calendar/interval.js";
+import {
+  parseAfterClose,
+  parseHolidays,
+  parseSession,
+  parseTradingDays,
+} from "../../../shared/prices/calendar/trading-hours.js";
 import { createZoneConverter } from "../../../shared/prices/calendar/zone.js";
 import { ENGLISH_STOP_WORDS } from "../../../shared/prices/terms/stop-words.js";
 import { wordsOf } from "../../../shared/prices/terms/terms.js";
 import { parseDuration } from "../../../shared/process/duration.js";
 import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
-import { optional, repeatable, setting, type ValuesOf } from "./setting.js";
+import { INDICATOR_FORMS, parseIndicator } from "../../windower/indicators/indicator-spec.js";
+import { optional, repeatable, setting, toggle, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, positiveNumber, text, topicName, wholeNumber } from "./values.js";
 
 function zone(name: string): string {
@@ -57,6 +65,9 @@ export const INTAKE_SETTINGS = {
     "Reject an event whose time is more than this far ahead of the clock. One that is less far ahead counts, but does not make later events late.",
     parseDuration,
     "1m",
+  ),
+  bars: toggle(
+    "Each event is itself a bar, stamped at its start, with the fields open, high, low and close. Candles then use them. A file with those columns does not need this flag.",
   ),
 };
 
@@ -124,6 +135,53 @@ export const WINDOWER_SETTINGS = {
   ),
 };
 
+export const CANDLE_SETTINGS = {
+  candles: repeatable(
+    "interval",
+    "Write candles of this length: a duration under a day, such as 5m, or 1d, 1w or 1mo. The flags below have no effect without it.",
+    parseInterval,
+  ),
+  indicator: repeatable(
+    "spec",
+    `Add an indicator to every candle: ${INDICATOR_FORMS}.`,
+    (spec) => parseIndicator(spec).spec,
+  ),
+  fill: setting(
+    "count",
+    "Write up to this many flat candles in a row for times in trading hours that have no trade.",
+    wholeNumber(0, 1e9),
+    "0",
+  ),
+  revise: setting(
+    "duration",
+    "A late trade still corrects a candle that ended less than this long before its key's newest event.",
+    parseDuration,
+    "1h",
+  ),
+  marketZone: optional("zone", "Time zone of the session and of trading dates. If not set, it is --timezone.", zone),
+  session: optional(
+    "hours",
+    "Trading hours, such as 09:30-16:00, 09:30-11:30,13:00-15:00 or 17:00-17:00. If not set, the market is open all day.",
+    parseSession,
+  ),
+  tradingDays: optional(
+    "range",
+    "Days of the week on which a session ends, such as sun-thu. If not set, it is mon-fri with --session, and mon-sun without.",
+    parseTradingDays,
+  ),
+  holidays: optional(
+    "file",
+    "File with a date on each line, or a date and an early close, as in 2013-11-29 13:00.",
+    (path) => parseHolidays(path, fileContents(path)),
+  ),
+  afterClose: setting(
+    "duration",
+    "Trades this soon after a close count in the candle before it.",
+    parseAfterClose,
+    "0s",
+  ),
+};
+
 export const RANKER_SETTINGS = {
   top,
   minTermCount: setting(
@@ -148,6 +206,7 @@ export const PIPELINE_SETTINGS = {
   ...INTAKE_SETTINGS,
   ...PROCESSOR_SETTINGS,
   ...WINDOWER_SETTINGS,
+  ...CANDLE_SETTINGS,
   ...RANKER_SETTINGS,
 };
 

@@ -14,7 +14,11 @@ export interface PriceEvent {
   readonly group: string;
   /** One value for each `--measure`, NaN where it is missing. */
   readonly measures: readonly number[];
+  /** Present if the event is itself a bar, and the price its close. */
+  readonly bar?: BarPrices;
 }
+
+export type BarPrices = readonly [open: number, high: number, low: number];
 
 export const REJECT_REASONS = [
   "invalid-json",
@@ -54,6 +58,10 @@ export interface Layout {
   readonly timezone: string;
   /** An event that is more than this many milliseconds ahead of the clock is rejected. */
   readonly maxFuture: number;
+  /** Whether every event is a bar. */
+  readonly bars?: boolean;
+  /** The candles' intervals. Without any, nothing reads a bar's open, high and low. */
+  readonly candles?: readonly unknown[];
 }
 
 /** Receives what one message holds: any number of events and rejects, or one blank. */

@@ -1,5 +1,8 @@
+import { optional } from "../../bytes/codec.js";
 import type { Columns, Run } from "../../engine/stage/runs.js";
 import type { Link } from "../../engine/stage/topics.js";
+import type { BarPrices } from "../events/event.js";
+import { barPricesCodec } from "./bar-prices.js";
 
 /** A priced event, with the price that its change is measured from. */
 export interface Move {
@@ -14,9 +17,10 @@ export interface Move {
   readonly volume: number;
   /** How far its time is ahead of the clock, or 0. */
   readonly aheadMs: number;
+  readonly bar?: BarPrices;
 }
 
-type MoveColumn = Exclude<keyof Move, "key">;
+type MoveColumn = Exclude<keyof Move, "key" | "bar">;
 export type MoveRun = Run<MoveColumn>;
 
 export const MOVE_COLUMNS: Columns<Move, MoveColumn> = {
@@ -28,7 +32,7 @@ export const MOVE_COLUMNS: Columns<Move, MoveColumn> = {
     from[row] = move.from;
     volume[row] = move.volume;
     aheadMs[row] = move.aheadMs;
-    return true;
+    return !move.bar;
   },
   read: (key, { time, price, from, volume, aheadMs }, row) => ({
     key,
@@ -37,8 +41,11 @@ export const MOVE_COLUMNS: Columns<Move, MoveColumn> = {
     from: from[row],
     volume: volume[row],
     aheadMs: aheadMs[row],
+    bar: undefined,
   }),
 };
+
+const barCodec = optional(barPricesCodec);
 
 /** From the processor to the windower. */
 export const MOVES: Link<Move> = {
@@ -47,7 +54,7 @@ export const MOVES: Link<Move> = {
   regroupsKeys: true,
   columns: MOVE_COLUMNS,
   codec: {
-    version: 2,
+    version: 3,
     write(writer, move) {
       writer.text(move.key);
       writer.double(move.time);
@@ -55,6 +62,7 @@ export const MOVES: Link<Move> = {
       writer.double(move.from);
       writer.number(move.volume);
       writer.number(move.aheadMs);
+      barCodec.write(writer, move.bar);
     },
     read: (reader) => ({
       key: reader.text(),
@@ -63,6 +71,7 @@ export const MOVES: Link<Move> = {
       from: reader.double(),
       volume: reader.number(),
       aheadMs: reader.version < 2 ? 0 : reader.number(),
+      bar: reader.version < 3 ? undefined : barCodec.read(reader),
     }),
   },
 };

@@ -1,7 +1,7 @@
 // What the processor and the windower send to the ranker at each commit. The ranker never sees single events.
-import { type Codec, listOf } from "../../bytes/codec.js";
+import { type Codec, listOf, optional } from "../../bytes/codec.js";
 import { Decimal, decimalCodec } from "../../exact/decimal.js";
-import type { Fraction } from "../../exact/ratio.js";
+import { type Fraction, ratio } from "../../exact/ratio.js";
 import type { Link } from "../../engine/stage/topics.js";
 import { type Counters, countersCodec } from "./counters.js";
 import type { RankingEntry } from "./results.js";
@@ -36,6 +36,20 @@ export function exactGain({ first, last }: Pick<Leader, "first" | "last">): () =
   return () => [Decimal.of(last).add(Decimal.of(first), -1), Decimal.of(first)];
 }
 
+const [rise, base] = [new Decimal(), new Decimal()];
+
+/** The size of the change from the first price to the last, relative to the first. NaN if the first price is 0. */
+export function sizeOfGain({ first, last }: Pick<Leader, "first" | "last">): number {
+  return Math.abs(ratio(rise.set(last).add(base.set(first), -1), base));
+}
+
+/** A key's newest daily candle. `first` is the previous close or NaN, and `last` is the close. */
+export interface NewestDay extends Pick<Leader, "first" | "last"> {
+  /** The trading date, in days since 1970. */
+  readonly day: number;
+  readonly volume: number;
+}
+
 export interface NewestWindow {
   readonly end: number;
   readonly sizeMs: number;
@@ -46,13 +60,15 @@ export type PartialAggregate =
   /** The ranker adds these two kinds to its totals. */
   | { readonly kind: "group"; readonly key: string; readonly value: Counters }
   | { readonly kind: "term"; readonly key: string; readonly value: TermTotals }
-  /** These two replace the old value. A key is in one partition, so every overall leader is a partition's leader. */
+  /** The others replace the old value. A key is in one partition, so every overall leader is a partition's leader. */
   | {
       readonly kind: "leaders";
       readonly key: `${(typeof KEY_RANKINGS)[number]}/${number}`;
       readonly value: Leader[];
     }
-  | { readonly kind: "window"; readonly key: string; readonly value: NewestWindow };
+  | { readonly kind: "window"; readonly key: string; readonly value: NewestWindow }
+  /** It has no value once the key has no daily candle. */
+  | { readonly kind: "day"; readonly key: string; readonly value: NewestDay | undefined };
 
 export const termTotalsCodec: Codec<TermTotals> = {
   write(writer, totals) {
@@ -82,8 +98,21 @@ export const newestWindowCodec: Codec<NewestWindow> = {
   read: (reader) => ({ end: reader.double(), sizeMs: reader.number(), netChange: reader.number() }),
 };
 
-const KINDS = ["group", "term", "leaders", "window"] as const;
-const CODECS: Codec<PartialAggregate["value"]>[] = [countersCodec, termTotalsCodec, leadersCodec, newestWindowCodec];
+export const newestDayCodec: Codec<NewestDay> = {
+  write(writer, { day, first, last, volume }) {
+    for (const value of [day, first, last, volume]) writer.number(value);
+  },
+  read: (reader) => ({ day: reader.number(), first: reader.number(), last: reader.number(), volume: reader.number() }),
+};
+
+const KINDS = ["group", "term", "leaders", "window", "day"] as const;
+const CODECS: Codec<PartialAggregate["value"]>[] = [
+  countersCodec,
+  termTotalsCodec,
+  leadersCodec,
+  newestWindowCodec,
+  optional(newestDayCodec),
+];
 
 export const PARTIALS: Link<PartialAggregate> = {
   kind: "link",
@@ -91,6 +120,7 @@ export const PARTIALS: Link<PartialAggregate> = {
   single: true,
   regroupsKeys: true,
   codec: {
+    version: 2,
     write(writer, { kind, key, value }) {
       const index = KINDS.indexOf(kind);
       writer.int8(index);

@@ -1,7 +1,18 @@
 // The public topics' messages, as their readers see them.
 import type { Statistics } from "../../exact/stat-counter.js";
 
-export const RESULT_NAMES = ["changes", "windows", "stats", "outliers", "groups", "rankings", "rejects"] as const;
+/** These exist only with `--candles`. */
+export const CANDLE_RESULT_NAMES = ["candles", "forming"] as const;
+export const RESULT_NAMES = [
+  "changes",
+  "windows",
+  ...CANDLE_RESULT_NAMES,
+  "stats",
+  "outliers",
+  "groups",
+  "rankings",
+  "rejects",
+] as const;
 export type ResultName = (typeof RESULT_NAMES)[number];
 
 export interface WindowResult {
@@ -23,6 +34,32 @@ export interface WindowResult {
   stdev: number;
   volume: number;
   vwap: number | null;
+}
+
+export interface CandleResult {
+  key: string;
+  interval: string;
+  start: number;
+  end: number;
+  date: string;
+  /** Null for a forming candle that has not been written to `.candles` yet. */
+  revision: number | null;
+  count: number;
+  open: number | null;
+  high: number | null;
+  low: number | null;
+  close: number | null;
+  volume: number;
+  vwap: number | null;
+  previousClose: number | null;
+  change: number | null;
+  indicators?: Record<string, number | Record<string, number> | null>;
+}
+
+export interface FormingResult {
+  key: string;
+  time: number;
+  candles: Record<string, CandleResult>;
 }
 
 export interface CountersResult extends Statistics {

@@ -2,6 +2,7 @@ import type { PriceEvent } from "../events/event.js";
 import type { Columns, Run } from "../../engine/stage/runs.js";
 import { type Provenance, readProvenance, type Timed, writeProvenance } from "../../engine/stage/timed.js";
 import type { Link } from "../../engine/stage/topics.js";
+import { barPricesCodec } from "./bar-prices.js";
 
 export interface RoutedEvent extends PriceEvent, Timed {
   /** The names are sent with the values, so that a change of `--measure` cannot mix up columns. */
@@ -10,11 +11,13 @@ export interface RoutedEvent extends PriceEvent, Timed {
 
 const NO_MEASURES: readonly number[] = [];
 
-function hasMore({ text, group, measures }: RoutedEvent): boolean {
-  return text.length > 0 || group.length > 0 || measures.length > 0;
+const More = { labels: 1, labelsAndBar: 2 } as const;
+
+function hasMore({ text, group, measures, bar }: RoutedEvent): boolean {
+  return text.length > 0 || group.length > 0 || measures.length > 0 || bar !== undefined;
 }
 
-/** An event with no text, group or measure. */
+/** An event with no text, group, measure or bar. */
 export function bareEvent(
   key: string,
   time: number,
@@ -60,7 +63,8 @@ export const ROUTED_EVENTS: Link<RoutedEvent> = {
       writer.number(event.volume);
       writeProvenance(writer, event.provenance);
       if (!hasMore(event)) return writer.int8(0);
-      writer.int8(1);
+      writer.int8(event.bar ? More.labelsAndBar : More.labels);
+      if (event.bar) barPricesCodec.write(writer, event.bar);
       writer.text(event.text);
       writer.text(event.group);
       writer.uvarint(event.measures.length);
@@ -75,7 +79,9 @@ export const ROUTED_EVENTS: Link<RoutedEvent> = {
       const price = reader.double();
       const volume = reader.number();
       const provenance = readProvenance(reader);
-      if (reader.int8() === 0) return bareEvent(key, time, price, volume, provenance);
+      const more = reader.int8();
+      if (more === 0) return bareEvent(key, time, price, volume, provenance);
+      const bar = more === More.labelsAndBar ? barPricesCodec.read(reader) : undefined;
       const text = reader.text();
       const group = reader.text();
       const measures: number[] = [];
@@ -84,7 +90,7 @@ export const ROUTED_EVENTS: Link<RoutedEvent> = {
         measureNames.push(reader.text());
         measures.push(reader.number());
       }
-      return { key, time, price, volume, text, group, measures, measureNames, provenance };
+      return { key, time, price, volume, text, group, measures, measureNames, provenance, bar };
     },
   },
 };

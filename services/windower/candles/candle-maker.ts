@@ -1,0 +1,226 @@
+import { Timeline, timelineTables, type TimelineTables } from "../../../shared/engine/operators/timeline.js";
+import type { Emit, Operator, Task, TaskContext } from "../../../shared/engine/stage/operator.js";
+import type { Table } from "../../../shared/engine/stage/table.js";
+import { parseInterval } from "../../../shared/prices/calendar/interval.js";
+import { TradingCalendar } from "../../../shared/prices/calendar/trading-calendar.js";
+import type { Move } from "../../../shared/prices/messages/moves.js";
+import { type PartialAggregate, PARTIALS } from "../../../shared/prices/messages/partials.js";
+import { REJECTS } from "../../../shared/prices/messages/rejects.js";
+import { type Candle, closedCandleCodec } from "./candle.js";
+import {
+  adapt,
+  canGoOn,
+  idOf,
+  type StoredSettings,
+  storedSettingsCodec,
+  storedSettingsOf,
+} from "./changed-settings.js";
+import { History } from "./history.js";
+import { CANDLE_INPUT, type CandleInput, type Missed } from "./input.js";
+import { KeyState, keyStateCodec, SeriesState } from "./key-state.js";
+import { LeftOut } from "./left-out.js";
+import { CANDLES, FORMING, type FormingCandles, type KeyedCandle } from "./results.js";
+import { type CandleOptions, marketOf, Rules } from "./rules.js";
+import { type NoCandle, Series } from "./series.js";
+
+/** Turns each key's trades into candles, and revises them as late trades come. */
+export function candleMaker(options: CandleOptions): Operator<CandleInput> {
+  const calendar = new TradingCalendar(marketOf(options));
+  return {
+    name: "candles",
+    codec: CANDLE_INPUT,
+    outputs: [CANDLES, FORMING, REJECTS, PARTIALS],
+    open: (context) => new CandleMaker(context, options, calendar),
+  };
+}
+
+const timelineName = (interval: string, key: string): string => `${interval}:${key}`;
+
+/** Moves each key's watermarks on events, idle time and flushes. `Series` does the rest. */
+class CandleMaker implements Task<CandleInput> {
+  private readonly rules: Rules[];
+  private readonly settings: StoredSettings;
+  private readonly settingsId: number;
+  private readonly keys: Table<KeyState>;
+  private readonly timelines: TimelineTables<Candle>;
+  /** By id, all the settings that a key may still follow. */
+  private readonly settingsTable: Table<StoredSettings>;
+  private hasStoredSettings = false;
+  private readonly emitCandle: Emit<KeyedCandle>;
+  private readonly emitForming: Emit<FormingCandles | null>;
+  private readonly emitPartial: Emit<PartialAggregate>;
+  private readonly leftOut: LeftOut;
+  /** The series of each key that has been used since the last commit. */
+  private readonly used = new Map<string, Series[]>();
+  private readonly found: (Candle | NoCandle)[] = [];
+  private preloadedKey = "";
+
+  constructor(
+    private readonly context: TaskContext,
+    private readonly options: CandleOptions,
+    private readonly calendar: TradingCalendar,
+  ) {
+    this.rules = options.candles.map((interval) => new Rules(interval, calendar, options));
+    this.settings = storedSettingsOf(options);
+    this.settingsId = idOf(this.settings);
+    this.keys = context.table({
+      id: "k",
+      codec: keyStateCodec,
+      packs: true,
+      timer:
+        options.idle === Infinity
+          ? undefined
+          : {
+              signature: `${options.idle} ${options.grace}`,
+              dueAt: (state) => this.dueAt(state),
+              fire: (key, state, idleTime) => this.addIdleTime(key, state, idleTime),
+            },
+      onFlush: (key) => this.flush(key),
+      revision: { signature: String(this.settingsId), revise: (key) => this.adoptSettings(key) },
+    });
+    this.timelines = timelineTables(context, closedCandleCodec);
+    this.settingsTable = context.table({ id: "s", codec: storedSettingsCodec });
+    this.emitCandle = context.emitter(CANDLES);
+    this.emitForming = context.emitter(FORMING);
+    this.emitPartial = context.emitter(PARTIALS);
+    this.leftOut = new LeftOut(context, options);
+  }
+
+  preload({ key }: CandleInput): void {
+    if (key === this.preloadedKey) return;
+    this.keys.preload((this.preloadedKey = key));
+    for (const interval of this.settings.intervals) this.timelines.indexes.preload(timelineName(interval, key));
+  }
+
+  step(input: CandleInput): void {
+    const state = this.keys.get(input.key) ?? this.newKey();
+    if ("missedUntil" in input) this.restart(input, state);
+    else this.addTrade(input, state);
+  }
+
+  async beforeCommit(): Promise<void> {
+    await this.context.whenLoaded([...this.used], ([key, all]) => {
+      if (all.some(({ isChanged }) => isChanged)) this.writeChanges(key, this.keys.get(key)!);
+    });
+    this.used.clear();
+  }
+
+  private addTrade(move: Move, state: KeyState): void {
+    const { key, time, aheadMs } = move;
+    const { found } = this;
+    const { grace } = this.options;
+    const all = this.use(key, state);
+    const reached = aheadMs > grace ? time - aheadMs : time;
+    if (time > state.newest) state.newest = time;
+    if (reached >= state.reached) {
+      state.reached = reached;
+      state.reachedAt = this.context.idleTime;
+      for (const series of all) series.advance(reached - grace, reached);
+    }
+    if (!this.calendar.isOpen(time)) return void this.leftOut.outsideHours.count++;
+    for (let i = 0; i < all.length; i++) found[i] = all[i].candleFor(time, state.reached);
+    // Nothing below interrupts, so the trade is added once.
+    for (let i = 0; i < all.length; i++) {
+      const candle = found[i];
+      if (typeof candle === "string") {
+        this.leftOut.report(move, all[i].state.interval, candle);
+      } else {
+        all[i].add(candle, move);
+        if (time > state.lastTradeTime) state.lastTradeTime = time;
+      }
+    }
+  }
+
+  private writeChanges(key: string, state: KeyState): void {
+    const all = this.use(key, state);
+    const newest = all.map((series) => series.beforeCommit(state.reached));
+    const candles = newest.flatMap((candle, i) => (candle ? { key, rules: all[i].rules, candle } : []));
+    this.emitForming(key, candles.length > 0 ? { key, time: state.lastTradeTime, candles } : null);
+    const daily = this.settings.intervals.indexOf("1d");
+    if (all[daily]?.isChanged) this.sendDay(key, newest[daily]);
+  }
+
+  private sendDay(key: string, candle: Candle | undefined): void {
+    const value = candle && {
+      day: candle.day,
+      first: candle.previousClose,
+      last: candle.close,
+      volume: candle.volume.toNumber(),
+    };
+    this.emitPartial(key, { kind: "day", key, value });
+  }
+
+  private dueAt({ series, reached, reachedAt }: KeyState): number {
+    let until = Infinity;
+    for (const { nextToClose } of series) until = Math.min(until, nextToClose?.until ?? Infinity);
+    return reachedAt + Math.max(this.options.idle, until - (reached - this.options.grace));
+  }
+
+  private addIdleTime(key: string, state: KeyState, idleTime: number): void {
+    const watermark = state.reached - this.options.grace + (idleTime - state.reachedAt);
+    for (const series of this.use(key, state)) series.closeUpTo(watermark, state.reached);
+  }
+
+  private flush(key: string): void {
+    const state = this.keys.get(key);
+    if (!state?.series.some(({ open }) => open.length > 0)) return;
+    for (const series of this.use(key, state))
+      series.closeUpTo(series.state.open.at(-1)?.until ?? -Infinity, state.reached);
+  }
+
+  private restart({ key, missedUntil }: Missed, state: KeyState): void {
+    state.newest = Math.max(state.newest, missedUntil);
+    for (const series of this.use(key, state)) series.restart(state.newest);
+  }
+
+  private adoptSettings(key: string): void {
+    const state = this.keys.get(key);
+    if (!state || state.settingsId === this.settingsId) return;
+    const old = this.settingsTable.get(String(state.settingsId))!;
+    const { intervals } = this.settings;
+    const all = [...new Set([...intervals, ...state.series.map(({ interval }) => interval)])].map((label, i) => {
+      const kept = state.series.find(({ interval }) => interval === label) ?? new SeriesState(label);
+      return this.openSeries(key, kept, this.rules[i] ?? new Rules(parseInterval(label), this.calendar, this.options));
+    });
+    const goesOn = all.map((series, i) => i < intervals.length && canGoOn(series, state, old));
+    const closed = all.map(({ history }) => history.timeline.all());
+    // Nothing below interrupts.
+    all.forEach((series, i) =>
+      goesOn[i] ? adapt(series, closed[i], state.reached, old) : series.restart(state.newest),
+    );
+    if (old.intervals.includes("1d") && !intervals.includes("1d")) this.sendDay(key, undefined);
+    all[0].isChanged ||= all.some(({ isChanged }) => isChanged);
+    state.series = all.map((series) => series.state);
+    state.settingsId = this.storeSettings();
+    this.keys.set(key, state);
+    this.used.set(key, all.slice(0, intervals.length));
+  }
+
+  private newKey(): KeyState {
+    return new KeyState(
+      this.storeSettings(),
+      this.settings.intervals.map((interval) => new SeriesState(interval)),
+    );
+  }
+
+  private storeSettings(): number {
+    if (!this.hasStoredSettings) this.settingsTable.set(String(this.settingsId), this.settings);
+    this.hasStoredSettings = true;
+    return this.settingsId;
+  }
+
+  /** Marks the key's state as changed, and returns its series. */
+  private use(key: string, state: KeyState): Series[] {
+    this.keys.set(key, state);
+    let all = this.used.get(key);
+    if (!all) this.used.set(key, (all = this.rules.map((rules, i) => this.openSeries(key, state.series[i], rules))));
+    for (let i = 0; i < all.length; i++) all[i].state = state.series[i];
+    return all;
+  }
+
+  private openSeries(key: string, state: SeriesState, rules: Rules): Series {
+    const timeline = new Timeline(this.timelines, timelineName(state.interval, key), rules.interval.sizeMs);
+    const history = new History(key, rules, timeline, (message) => this.emitCandle(key, message));
+    return new Series(state, rules, history, this.context);
+  }
+}
