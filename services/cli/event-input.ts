@@ -24,6 +24,7 @@ export function reportingOptions(settings: FileSettings, tell: (line: string) =>
   return {
     ...settings,
     say: tell,
+    onUnusedBars: settings.candles.length > 0 ? tell : undefined,
     onReject({ source, reason, detail }) {
       if (++reported <= REPORTED_REJECTS) tell(`${source}: ${reason}: ${detail}`);
       else if (reported === REPORTED_REJECTS + 1) tell("More rows are bad, and are not shown here.");
@@ -35,7 +36,7 @@ export function reportingOptions(settings: FileSettings, tell: (line: string) =>
 export async function fileInput(
   paths: string[],
   settings: FileSettings,
-  { staysInProcess = false } = {},
+  { staysInProcess = false, onUnusedBars }: Pick<InputOptions, "staysInProcess" | "onUnusedBars"> = {},
 ): Promise<EventInput> {
   const progress = new ProgressLine();
   const options = reportingOptions(settings, (line) => {
@@ -43,6 +44,7 @@ export async function fileInput(
     say(line);
   });
   options.staysInProcess = staysInProcess;
+  if (onUnusedBars) options.onUnusedBars = onUnusedBars;
   options.onProgress = (name, share) => progress.show(`of ${name} read`, share);
   const inputs = await openInputs(paths, options).finally(() => progress.clear());
   async function* portions(): AsyncIterable<Portion> {

@@ -23,6 +23,8 @@ export interface InputOptions extends Layout {
   say(line: string): void;
   /** Called as soon as a bad row is found. The reject is also delivered later, in a portion. */
   onReject(reject: Reject): void;
+  /** Called if a file has columns for an open, a high and a low, but these settings do not use them. */
+  onUnusedBars?: (advice: string) => void;
   /** Called often while a file is read. `share` runs from 0 to 1. */
   onProgress?(name: string, share: number): void;
 }

@@ -77,8 +77,10 @@ async function* readFile(
   let [seen, isDescribed, isEmpty] = [0, false, true];
   function describe(): void {
     const line = isDescribed ? undefined : collector.describe();
-    if (line !== undefined) options.say(line);
-    isDescribed ||= line !== undefined;
+    if (line === undefined) return;
+    isDescribed = true;
+    options.say(line);
+    collector.adviseOnBars();
   }
 
   for await (let entries of entriesOf(reading)) {

@@ -16,6 +16,10 @@ import type { Row } from "../row.js";
 
 const NO_KEY = new Refusal("no-key", "the row has no key; --key gives it one");
 
+function barNames({ names, series }: Columns): string {
+  return series[0].bar!.at.map((at) => quoted(names[at])).join(", ");
+}
+
 /** Shared by all the files in one input, such as the members of a zip. */
 export interface Tally {
   readonly counts: Counts;
@@ -101,6 +105,7 @@ export class RowCollector {
     const parts = [
       ...facts,
       ...(options.feed === undefined ? describeColumns(columns) : [`the ${options.feed} feed`]),
+      options.candles?.length && this.reader.barOf(columns.series[0]).length > 0 && `bars, with ${barNames(columns)}`,
       !isKeyed && `no key column, so its key is ${quoted(fallbackKey)} (see --key, --key-field)`,
       vote.chosen && `date order ${vote.chosen}`,
       numbers !== "epoch" && numbers,
@@ -108,6 +113,20 @@ export class RowCollector {
       this.reader.prices.vote.chosen === "comma" && "decimal comma",
     ];
     return `Read ${name}: ${parts.filter(Boolean).join("; ")}.`;
+  }
+
+  /** Says what would make use of the file's open, high and low, if nothing does. */
+  adviseOnBars(): void {
+    const { name, options } = this.reading;
+    const bar = this.first?.columns.series[0].bar;
+    const missing = [!options.candles?.length && "--candles", !bar?.isSure && !options.bars && "--bars"].filter(
+      Boolean,
+    );
+    if (!bar || missing.length === 0) return;
+    const condition = missing.includes("--bars") ? "If each row is a bar whose close is its price, add" : "Add";
+    options.onUnusedBars?.(
+      `The columns ${barNames(this.first!.columns)} of ${name} were not used. ${condition} ${missing.join(" and ")} to use them.`,
+    );
   }
 
   private count(outcome: Row | Refusal | null, entry: Entry): void {

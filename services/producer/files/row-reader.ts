@@ -5,7 +5,13 @@ import {
   type Fallbacks,
   isAbsent,
 } from "../../../shared/prices/events/event-reader.js";
-import { fieldName, findSpelling, layoutFields } from "../../../shared/prices/events/fields.js";
+import {
+  BAR_NAMES,
+  fieldName,
+  findSpelling,
+  layoutFields,
+  STANDARD_BAR_NAMES,
+} from "../../../shared/prices/events/fields.js";
 import { exceedsBytes, MAX_ROW_BYTES } from "../../../shared/prices/events/limits.js";
 import { readNumber } from "../../../shared/prices/events/numbers.js";
 import { quoted, Refusal } from "../../../shared/prices/events/refusal.js";
@@ -112,9 +118,23 @@ export class RowReader {
       }
       members += prefix + JSON.stringify(value);
     }
+    for (const [part, at] of this.barOf(series).entries()) {
+      const value = this.prices.readNear(cellAt(cells, at), price);
+      // Without candles the row is valid all the same. A pipeline that has them will refuse it.
+      if (typeof value === "string" && this.options.candles?.length && !Number.isNaN(price)) {
+        return new Refusal("bad-price", `${BAR_NAMES[part]} ${quoted(value)} is not a finite number`, event.key);
+      }
+      members += `,"${STANDARD_BAR_NAMES[part]}":${JSON.stringify(value)}`;
+    }
     const row = standardRow({ key: event.key, price, time: event.time, volume, text: event.text }, members);
     if (!exceedsBytes(row.json, MAX_ROW_BYTES)) return row;
     return new Refusal("too-large", `the row is over ${MAX_ROW_BYTES} bytes`, event.key);
+  }
+
+  /** The columns of the open, high and low, if they are passed on. A pipeline elsewhere may have candles. */
+  barOf({ bar }: Series): readonly number[] {
+    const { bars, candles, staysInProcess } = this.options;
+    return bar && (bar.isSure || bars) && (!staysInProcess || candles?.length) ? bar.at : [];
   }
 
   shapeOf(columns: Columns): Shape {

@@ -1,6 +1,6 @@
 import { formatDuration } from "../../process/duration.js";
-import type { PriceEvent } from "./event.js";
-import { findValue, isObject, type Fields } from "./fields.js";
+import type { BarPrices, PriceEvent } from "./event.js";
+import { BAR_NAMES, type Fields, findValue, isObject, type JsonObject } from "./fields.js";
 import { exceedsBytes, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "./limits.js";
 import { readNumber } from "./numbers.js";
 import { quoted, Refusal } from "./refusal.js";
@@ -59,8 +59,27 @@ export function createEventReader(fields: Fields, readTime: TimeReader, maxFutur
     if (exceedsBytes(group, MAX_KEY_BYTES)) return tooLarge("group", MAX_KEY_BYTES, key);
 
     const measures = fields.measures.map((names) => readNumber(findValue(record, names)) ?? NaN);
-    return { key, time, price, volume: volume || 0, text, group, measures };
+    const event = { key, time, price, volume: volume || 0, text, group, measures };
+    const bar = fields.bar.length > 0 && !Number.isNaN(price) ? readBar(record, fields, price, key) : undefined;
+    return bar instanceof Refusal ? bar : bar ? { ...event, bar } : event;
   };
+}
+
+/** A missing open is taken to be the close, and a missing high or low to be the more extreme of those two. */
+function readBar(record: JsonObject, fields: Fields, close: number, key: string): BarPrices | Refusal | undefined {
+  const given = fields.bar.map((names) => findValue(record, names));
+  const absent = given.indexOf(undefined);
+  if (absent >= 0) {
+    return fields.needsBar
+      ? new Refusal("bad-price", `no "${BAR_NAMES[absent]}" field, which --bars needs`, key)
+      : undefined;
+  }
+  const prices = given.map(readNumber);
+  const bad = prices.indexOf(null);
+  if (bad >= 0) return new Refusal("bad-price", `${BAR_NAMES[bad]} ${quoted(given[bad])} is not a finite number`, key);
+  const or = (part: number, fallback: number): number => (Number.isNaN(prices[part]) ? fallback : prices[part]!);
+  const open = or(0, close);
+  return [open, or(1, Math.max(open, close)), or(2, Math.min(open, close))];
 }
 
 function readKey(given: unknown, fallback: string | Refusal): string | Refusal {

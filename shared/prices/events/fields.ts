@@ -19,6 +19,10 @@ export interface Fields {
   readonly text: readonly FieldName[];
   readonly group: readonly FieldName[];
   readonly measures: readonly (readonly FieldName[])[];
+  /** The open, high and low, or none if they are not read. */
+  readonly bar: readonly (readonly FieldName[])[];
+  /** Whether an event without those is refused. */
+  readonly needsBar: boolean;
 }
 
 const USUAL_NAMES = {
@@ -28,6 +32,10 @@ const USUAL_NAMES = {
   volume: ["volume", "size", "qty", "quantity"],
   text: ["text", "title"],
 };
+
+export const BAR_NAMES = ["open", "high", "low"];
+/** `produce` adds these to each row that it knows to be a bar. */
+export const STANDARD_BAR_NAMES = ["barOpen", "barHigh", "barLow"];
 
 export function fieldName(text: string): FieldName {
   // Feeds use `t` and `T` for different things, so a one-letter name is case-sensitive.
@@ -40,27 +48,34 @@ function names(named: string | undefined, usual: readonly string[] = []): FieldN
 }
 
 export function layoutFields(layout: Omit<Layout, "timezone" | "maxFuture">): Fields {
+  const needsBar = Boolean(layout.bars && layout.candles?.length);
+  // With --price-field data.close, they are data.open and so on.
+  const parent = layout.priceField?.replace(/[^.]*$/, "") ?? "";
   return {
     key: names(layout.keyField, USUAL_NAMES.key),
-    price: names(layout.priceField, USUAL_NAMES.price),
+    price: names(layout.priceField, layout.bars ? [...USUAL_NAMES.price, "close"] : USUAL_NAMES.price),
     time: names(layout.timeField, USUAL_NAMES.time),
     volume: names(layout.volumeField, USUAL_NAMES.volume),
     text: names(layout.textField, USUAL_NAMES.text),
     group: names(layout.groupField),
     measures: layout.measure.map((measure) => names(measure)),
+    bar: needsBar ? BAR_NAMES.map((name) => names(parent + name)) : [],
+    needsBar,
   };
 }
 
 /** The fields of a message that `produce` wrote. */
 export function standardFields(layout: Layout): Fields {
   const exactly = (text: string): FieldName => ({ text, folded: null, path: [] });
+  const fields = layoutFields(layout);
   return {
-    ...layoutFields(layout),
+    ...fields,
     key: [exactly("key")],
     price: [exactly("price")],
     time: [exactly("time")],
     volume: [...names(layout.volumeField), exactly("volume")],
     text: [...names(layout.textField), exactly("text")],
+    bar: layout.candles?.length ? STANDARD_BAR_NAMES.map((name, i) => [exactly(name), ...(fields.bar[i] ?? [])]) : [],
   };
 }
 

@@ -1,6 +1,6 @@
 import { isMissing, isNumber, readAmount } from "../values/amounts.js";
 import { isClock, isDate } from "../values/dates.js";
-import { type Columns, NONE } from "./columns.js";
+import { type BarColumns, type Columns, NONE } from "./columns.js";
 
 /** The first rows of data in a file. */
 export type Sample = readonly (readonly string[])[];
@@ -54,13 +54,15 @@ export function columnsByContent(flagged: Columns, sample: Sample): Columns {
   const key = flagged.key !== NONE ? flagged.key : (symbols.find(isKey) ?? NONE);
 
   let [price, volume] = [given.price, given.volume];
+  let bar: BarColumns | undefined;
   const isTimed = Math.max(time, date) !== NONE && Math.max(time, date) < numbers[0];
   if (price === NONE && (numbers.length === 1 || (isTimed && numbers.length === 2))) {
     [price, volume = NONE] = [...numbers, volume];
   } else if (price === NONE && isTimed && numbers.length >= 4 && areCandles(sample, numbers)) {
     [price, volume] = [numbers[3], volume === NONE ? (numbers[4] ?? NONE) : volume];
+    bar = { at: numbers.slice(0, 3), isSure: true };
   }
-  return { ...flagged, key, time, date, series: [{ price, volume }] };
+  return { ...flagged, key, time, date, series: [{ price, volume, bar }] };
 }
 
 /** Whether the first four number columns are open, high, low and close, in that order. */

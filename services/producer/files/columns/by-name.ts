@@ -1,5 +1,6 @@
 import type { Layout } from "../../../../shared/prices/events/event.js";
 import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
+import { barColumnsByName } from "./bar-columns.js";
 import { type Columns, NONE } from "./columns.js";
 import { columnsNamed, type Kind, NAMES, plainName } from "./names.js";
 
@@ -36,6 +37,6 @@ export function columnsByName(names: readonly string[], layout: Layout, isTabula
   if (key === NONE && layout.keyField === undefined && isSeries && !("key" in layout && layout.key)) {
     key = columnsNamed(free, "likelyKey").find((at) => !isTitle(at)) ?? NONE;
   }
-  const series = [{ price, volume: find("volume", layout.volumeField) }];
+  const series = [{ price, volume: find("volume", layout.volumeField), bar: barColumnsByName(names, price) }];
   return { names, key, time, date, text: find("text", layout.textField), series, pointIsUsual: true, isTabular };
 }

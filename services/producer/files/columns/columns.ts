@@ -8,6 +8,14 @@ export interface Series {
   readonly key?: string;
   readonly price: number;
   readonly volume: number;
+  readonly bar?: BarColumns;
+}
+
+export interface BarColumns {
+  /** The open, the high and the low. */
+  readonly at: readonly number[];
+  /** Whether the price is known to be their close. In a ticker, they are the day's and the price is the last trade. */
+  readonly isSure: boolean;
 }
 
 /** The index of each part of an event in a record's cells, or `NONE` if there is no such column. */

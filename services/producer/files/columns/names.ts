@@ -1,32 +1,33 @@
 import { isCurrency } from "../values/amounts.js";
 
-const list = (names: string): readonly string[] => names.trim().split(/\s+/).map(plainName);
+export const plainNames = (names: string): readonly string[] => names.trim().split(/\s+/).map(plainName);
 
 /** The known names for each kind of column, best first. The names that a Kafka message may use come first. */
 export const NAMES = {
-  key: list(`key symbol ticker sym instrument pair product_id symbols tickers stock_symbol ticker_symbol trading_symbol
+  key: plainNames(`key symbol ticker sym instrument pair product_id symbols tickers stock_symbol ticker_symbol trading_symbol
     ts_code stock_code currency_pair symbole símbolo simbolo kürzel 股票代码 证券代码 代码 股票代號 銘柄コード コード 종목코드 тикер`),
   /** These count as the key only if the file has both times and prices. Otherwise they may be a title. */
-  likelyKey: list(
+  likelyKey: plainNames(
     `isin wkn ric secid code stock security asset coin company name wertpapier aktie 名称 股票名称 銘柄名 銘柄`,
   ),
-  price: list(`price close close/last closing_price close_price last last_price last_trade last_trade_price trade_price
+  price:
+    plainNames(`price close close/last closing_price close_price last last_price last_trade last_trade_price trade_price
     px_last ltp closing adj_close adjusted_close adj_close_price settle settlement_price nav unit_price
     schlusskurs schluss letzter_kurs zuletzt letzter kurs preis clôture cours_de_clôture dernier cours prix
     cierre precio_de_cierre último precio fechamento preço chiusura prezzo slotkoers slot koers prijs
     stängningskurs slutkurs sluttkurs pris zamknięcie cena kapanış fiyat закрытие цена_закрытия цена
     收盘价 收盘 收盤價 收盤 最新价 成交价 价格 價格 終値 価格 株価 종가 가격`),
-  time: list(`time timestamp ts datetime unix unix_time unix_timestamp epoch time_utc timestamp_utc datetime_utc gmt_time
+  time: plainNames(`time timestamp ts datetime unix unix_time unix_timestamp epoch time_utc timestamp_utc datetime_utc gmt_time
     local_time trade_time transact_time event_time open_time zeitstempel zeit uhrzeit heure hora ora tijd время
     时间 時間 日期时间 日時 時刻 시간`),
-  date: list(`date trade_date trading_date observation_date price_date day dtyyyymmdd datum handelstag fecha data dato
+  date: plainNames(`date trade_date trading_date observation_date price_date day dtyyyymmdd datum handelstag fecha data dato
     tarih дата 日期 交易日期 日付 年月日 날짜 일자`),
   volume:
-    list(`volume size qty quantity vol total_volume trade_volume shares_traded shares volumen stück stücke stückzahl
+    plainNames(`volume size qty quantity vol total_volume trade_volume shares_traded shares volumen stück stücke stückzahl
     menge quantité cantidad quantidade volumi volym wolumen hacim объем 成交量 数量 出来高 거래량 tickvol tick_volume`),
-  text: list("text title"),
+  text: plainNames("text title"),
   /** Columns of numbers that must not be mistaken for the price, or for a symbol in a wide file. */
-  other: list(`open high low bid ask change amount count id index year month spread total value return turnover
+  other: plainNames(`open high low bid ask change amount count id index year month spread total value return turnover
     eröffnung hoch tief`),
 };
 

@@ -2,6 +2,7 @@ import { Failure } from "../../../../shared/process/errors.js";
 import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
 import { quoted } from "../../../../shared/prices/events/refusal.js";
 import type { InputOptions } from "../options.js";
+import { asDailyBars } from "./bar-columns.js";
 import { columnsByContent, contentOf, type Sample, SYMBOL } from "./by-content.js";
 import { columnsByName } from "./by-name.js";
 import { type Columns, NONE, noSuchColumn, type Series } from "./columns.js";
@@ -24,11 +25,16 @@ export function tabularColumns(name: string, header: Header, sample: Sample, opt
     columns = withUnnamedTime(columns, sample);
     const series = seriesByKey(columns, header, sample, options);
     if (series) return { ...columns, key: NONE, text: NONE, series };
-    columns = { ...columns, series: [onlySeries(columns, sample, options)] };
+    columns = { ...columns, series: [asDailyBars(onlySeries(columns, sample, options), columns, sample)] };
   } else if (options.priceField === undefined || columns.series[0].price !== NONE) {
     columns = columnsByContent(columns, sample);
   }
   if (columns.series[0].price === NONE) throw noSuchColumn(name, "price", names, options.priceField);
+  if (options.bars && !columns.series[0].bar) {
+    throw new Failure(
+      `${name} has no columns for the open, high and low that --bars needs: name them so, or leave out --bars`,
+    );
+  }
   refuseTwins(name, columns, options);
   return columns;
 }
@@ -61,8 +67,9 @@ function seriesByKey(
   const grouped = (keyOf: (at: number) => string | undefined, fieldOf: (at: number) => string): Series[] =>
     [...new Set(rest.flatMap((at) => keyOf(at) ?? []))].flatMap((key) => {
       const own = rest.filter((at) => keyOf(at) === key);
-      const [{ price, volume }] = columnsByName(own.map(fieldOf), options, true).series;
-      return price === NONE ? [] : [{ key, price: own[price], volume: own[volume] ?? NONE }];
+      const [{ price, volume, bar }] = columnsByName(own.map(fieldOf), options, true).series;
+      const ownBar = bar && { ...bar, at: bar.at.map((at) => own[at]) };
+      return price === NONE ? [] : [{ key, price: own[price], volume: own[volume] ?? NONE, bar: ownBar }];
     });
   const orNone = (series: Series[]): Series[] | undefined => (series.length > 0 ? series : undefined);
   if (symbols)
@@ -104,7 +111,7 @@ function onlySeries({ names, key, time, date, text, series }: Columns, sample: S
   // MetaTrader has no real volume for currencies, and counts ticks instead.
   const ticks = names.findIndex((name) => /^tickvol/.test(plainName(name)));
   if (ticks !== NONE && options.volumeField === undefined && sample.every((row) => row[volume] === "0")) volume = ticks;
-  return { price, volume };
+  return { ...series[0], price, volume };
 }
 
 function refuseTwins(name: string, columns: Columns, options: InputOptions): void {

@@ -1,7 +1,7 @@
 import type { ByteWriter } from "../../../../shared/bytes/byte-writer.js";
 import { internText } from "../../../../shared/bytes/intern.js";
 import { Literal, member, writeKey, writeMember } from "../../../../shared/bytes/json.js";
-import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
+import { fieldName, findSpelling, STANDARD_BAR_NAMES } from "../../../../shared/prices/events/fields.js";
 import { exceedsBytes, MAX_KEY_BYTES } from "../../../../shared/prices/events/limits.js";
 import type { RowPacker } from "../../packed-rows.js";
 import { readsAsMs, STANDARD_NAMES } from "../../row.js";
@@ -13,6 +13,7 @@ import type { OrdinaryRows } from "./ordinary-rows.js";
 import { TimeCells } from "./time-cells.js";
 
 const [PRICE, TIME, VOLUME, TEXT] = ["price", "time", "volume", "text"].map(member);
+const BAR_MEMBERS = STANDARD_BAR_NAMES.map(member);
 const QUOTE = 0x22;
 const APOSTROPHE = 0x27;
 const BACKSLASH = 0x5c;
@@ -36,6 +37,7 @@ export class FastRowReader {
   private readonly volume: NumberCells | undefined;
   /** The price, the volume and the measures. */
   private readonly numbers: NumberCells[];
+  private readonly bar: NumberCells[];
   private readonly extras: Extra[];
   private readonly group: number;
   private readonly fits: boolean;
@@ -60,7 +62,8 @@ export class FastRowReader {
         [...STANDARD_NAMES.filter((name) => name !== "volume"), ...passengers.map(({ at }) => columns.names[at])],
         [fieldName(volumeField)],
       ) !== undefined;
-    this.mayBeBare = staysInProcess === true && !hasMore && !hasTwin;
+    this.bar = reader.barOf(columns.series[0]).map((at) => new NumberCells(reader.prices.vote, at));
+    this.mayBeBare = staysInProcess === true && !hasMore && !hasTwin && this.bar.length === 0;
     this.times = new TimeCells(reader.timesOf(columns), columns, options.timeUnit);
     this.price = new NumberCells(reader.prices.vote, price);
     this.volume = volume === NONE ? undefined : new NumberCells(reader.volumes.vote, volume);
@@ -87,9 +90,10 @@ export class FastRowReader {
 
   private readRow(rows: OrdinaryRows, row: number, nowMs: number, packer: RowPacker): boolean {
     const { bytes, bounds, stride } = rows.scanner;
-    const { columns, numbers, group } = this;
+    const { columns, numbers, bar, group } = this;
     const first = row * stride;
     for (let i = 0; i < numbers.length; i++) if (!numbers[i].read(bytes, bounds, first)) return false;
+    for (let i = 0; i < bar.length; i++) if (!bar[i].read(bytes, bounds, first)) return false;
     const volume = this.volume ? this.volume.value : NaN;
     const time = this.times.read(rows.scanner, first);
     if (volume < 0 || !readsAsMs(time) || time > nowMs + this.maxFutureMs) return false;
@@ -111,6 +115,7 @@ export class FastRowReader {
     writeMember(writer, TIME, time);
     if (!Number.isNaN(volume)) writeMember(writer, VOLUME, volume);
     this.writeTexts(writer, bytes, bounds, first);
+    for (let i = 0; i < bar.length; i++) writeMember(writer, BAR_MEMBERS[i], bar[i].value);
     writer.int8(CLOSE_BRACE);
     packer.end();
     return true;

@@ -44,6 +44,19 @@ export class NumberColumn {
     return amount[this.vote.resolve(cell, line, pointIsUsual && !cell.includes(",") ? "point" : undefined)]!;
   }
 
+  /**
+   * Reads a cell of another column whose numbers are near this one's `value`. It is no evidence for the decimal mark, and
+   * fails nothing: a cell that is not a number is returned as it is.
+   */
+  readNear(cell: unknown, value: number): unknown {
+    if (typeof cell !== "string") return cell ?? null;
+    const amount = readAmount(cell);
+    const { point, comma } = amount;
+    if (point === null || comma === null) return point ?? comma ?? cell;
+    const distance = (reading: number): number => Math.abs(Math.log(Math.abs(reading / value)));
+    return amount[this.vote.chosen ?? (distance(comma) < distance(point) ? "comma" : "point")];
+  }
+
   private onlyWith(mark: DecimalMark, value: number, cell: string, line: number): number | string {
     return this.vote.accepts(mark, cell, line) ? value : `${quoted(cell)} ${this.vote.objection}`;
   }

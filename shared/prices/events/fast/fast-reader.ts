@@ -35,19 +35,28 @@ export class FastReader {
   private readonly text: Field;
   private readonly group: Field;
   private readonly measures: readonly Field[];
+  private readonly bar: readonly Field[];
+  private readonly needsBar: boolean;
+  /** Whether the scanned object is a bar, or should be. */
+  private isBar = false;
   /** The shape that the fields' members are from. */
   private shape = 0;
   private readonly event = { key: "", time: NaN, price: NaN, volume: NaN, text: "", group: "", measures: NO_MEASURES };
 
   constructor(
-    { key, price, time, volume, text, group, measures }: Fields,
+    { key, price, time, volume, text, group, measures, bar, needsBar }: Fields,
     private readonly unit: TimeUnit | undefined,
     private readonly maxFutureMs: number,
   ) {
-    const all: (readonly FieldName[])[] = [key, price, time, volume, text, group, ...measures];
+    const all: (readonly FieldName[])[] = [key, price, time, volume, text, group, ...measures, ...bar];
     const index = new NameIndex(all.flat());
     this.fields = all.map((names) => ({ slots: names.map((name) => index.add(name)), member: null }));
-    [this.key, this.price, this.time, this.volume, this.text, this.group, ...this.measures] = this.fields;
+    [this.key, this.price, this.time, this.volume, this.text, this.group, ...this.measures] = this.fields.slice(
+      0,
+      all.length - bar.length,
+    );
+    this.bar = this.fields.slice(all.length - bar.length);
+    this.needsBar = needsBar;
     this.scanner = new FlatScanner(index);
   }
 
@@ -59,6 +68,7 @@ export class FastReader {
     if (valueEnd - valueStart > MAX_TEXT_BYTES || !scanner.scan(bytes, valueStart, valueEnd)) return null;
     if (scanner.beyondAscii && !isUtf8(bytes.subarray(valueStart, valueEnd))) return null;
     if (scanner.shape !== this.shape) this.findMembers();
+    if (this.isBar) return null;
 
     const price = this.price.member === null ? BAD : numberOf(bytes, this.price.member);
     const volume = this.volume.member === null ? 0 : numberOf(bytes, this.volume.member) || 0;
@@ -84,6 +94,7 @@ export class FastReader {
   private findMembers(): void {
     const shape = (this.shape = this.scanner.shape);
     for (const field of this.fields) field.member = field.slots.find((slot) => slot.shape === shape)?.member ?? null;
+    this.isBar = this.needsBar || this.bar.some(({ member }) => member !== null);
   }
 
   private timeOf({ bytes, timestamp }: Message): number {
