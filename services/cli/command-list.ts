@@ -143,7 +143,7 @@ export const COMMANDS: readonly CommandSpec[] = [
   }),
   command({
     usage: "consume <name>",
-    summary: "Print a result topic as JSON Lines.",
+    summary: "Print a result topic, as JSON Lines or CSV.",
     details: "It starts at the beginning of the topic, and then waits for new results.",
     args: { name: "One of the results listed below." },
     own: CONSUME_SETTINGS,

@@ -1,7 +1,7 @@
 import { createHash } from "node:crypto";
 import { Topology } from "../../shared/engine/kafka/topology.js";
 import type { Stage } from "../../shared/engine/stage/stage.js";
-import { CANDLE_RESULT_NAMES, RESULT_NAMES, type ResultName } from "../../shared/prices/messages/results.js";
+import { isCandleResult, RESULT_NAMES, type ResultName } from "../../shared/prices/messages/results.js";
 import { intakeStage } from "../intake/intake.js";
 import { processorStage } from "../processor/processor.js";
 import { rankerStage } from "../ranker/ranker.js";
@@ -44,5 +44,5 @@ export function pricePipeline(settings: PipelineSettings): Topology {
 
 /** The results that the pipeline writes with these settings. */
 export function resultNamesOf({ candles }: PipelineSettings): ResultName[] {
-  return RESULT_NAMES.filter((name) => candles.length > 0 || !CANDLE_RESULT_NAMES.some((each) => each === name));
+  return RESULT_NAMES.filter((name) => candles.length > 0 || !isCandleResult(name));
 }

@@ -2,6 +2,7 @@ import { MOVES } from "../../shared/prices/messages/moves.js";
 import { REJECTS } from "../../shared/prices/messages/rejects.js";
 import { MemoryRuntime, type ResultListener } from "../../shared/engine/memory/memory-runtime.js";
 import type { ReferenceTable } from "../producer/files/reference-table.js";
+import { OUTSIDE_HOURS, SKIPPED } from "../windower/candles/left-out.js";
 import type { EventInput } from "./event-input.js";
 import { pricePipeline } from "./pipeline.js";
 import { sendRows } from "./send-rows.js";
@@ -19,7 +20,7 @@ export async function runInMemory(
   reference: ReferenceTable,
   listener: ResultListener,
   wanted: (name: string) => boolean = () => true,
-): Promise<void> {
+): Promise<{ outsideHours: number }> {
   const graph = pricePipeline(settings);
   const runtime = new MemoryRuntime(graph, listener);
   // There is a move for each event, and encoding them takes a tenth of the time.
@@ -31,17 +32,20 @@ export async function runInMemory(
       await listener(name, Buffer.from(`${values.slice(at, at + LINES_PER_WRITE).join("\n")}\n`));
     }
   };
-  for await (const { rows, rejects } of input.portions) {
+  for await (const { rows, rejects, isFollowed } of input.portions) {
     await passOn(
       REJECTS.name,
       rejects.map(({ reject }) => JSON.stringify(reject)),
     );
     await sendRows(runtime, graph.source.topic, rows);
+    // Candles are revised at a commit, and that must not wait for the next line of a quiet pipe.
+    if (!isFollowed && settings.candles.length > 0) await runtime.commit();
   }
   await runtime.flush();
   for (const output of new Set(graph.stages.flatMap((stage) => stage.outputs))) {
     if (output.kind === "result" && output.compacted) await passOn(output.name, [...runtime.newest(output.name)]);
   }
+  return { outsideHours: runtime.tallies.get(SKIPPED, OUTSIDE_HOURS).count };
 }
 
 export function eachLine(lines: Buffer, take: (line: string) => void): void {

@@ -4,6 +4,7 @@ import { RedisClient } from "../../../shared/clients/redis/redis-client.js";
 import { Cluster } from "../../../shared/clients/kafka/cluster.js";
 import { addressText } from "../../../shared/clients/kafka/kafka-config.js";
 import { follow, readAll } from "../../../shared/clients/kafka/read-topic.js";
+import { parseInterval } from "../../../shared/prices/calendar/interval.js";
 import { removeFromKafka } from "../../../shared/engine/kafka/admin/reset.js";
 import { requestFlush, waitForResults } from "../../../shared/engine/kafka/admin/wait.js";
 import { MissingPrerequisite } from "../local-stack/local-stack.js";
@@ -21,6 +22,7 @@ import { type RunningPipeline, withRunningPipeline } from "../running-pipeline.j
 import type { DemoSettings } from "../settings/command-settings.js";
 
 const UNATTENDED_MS = 15_000;
+const SIMULATED_CANDLES = ["5s", "1d"].map(parseInterval);
 
 export async function demo(paths: string[], given: DemoSettings, stop: AbortSignal): Promise<void> {
   const settings: DemoSettings = {
@@ -29,10 +31,11 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
     input: undefined,
     // A pause while files are replayed does not mean that a key is idle.
     idle: paths.length > 0 ? Infinity : given.idle,
+    candles: paths.length > 0 || given.candles.length > 0 ? given.candles : SIMULATED_CANDLES,
     logLevel: given.logLevel === "info" ? "warn" : given.logLevel,
   };
   const reference = settings.reference ? await readReferenceTable(settings.reference) : new Map<string, string>();
-  const files = paths.length > 0 ? await fileInput(paths, settings) : undefined;
+  const files = paths.length > 0 ? await fileInput(paths, settings, { onUnusedBars: say }) : undefined;
   const startInput = (): EventInput => {
     if (files) return files;
     say(
@@ -91,12 +94,14 @@ function throughKafka(
     say(`Kafka:   ${servers.kafka.brokers.map(addressText).join(",")}, topics ${topology.topic("*")}`);
     say(`Redis:   ${addressText(servers.redis)}\nMetrics: ${url}/metrics\nPage:    ${url}/`);
 
-    const live = new Summary(settings.window[0].label);
-    const starts = (await cluster.partitionsOf(topology.topic("windows"))).map((each) => ({ ...each, offset: 0 }));
-    // This fails when the cluster is closed. Any other failure also shows in the steps below.
-    follow(cluster, starts, into(live, "windows")).catch(() => {});
+    const live = new Summary(settings);
+    for (const name of resultNamesOf(settings).filter((each) => each === "windows" || each === "forming")) {
+      const starts = (await cluster.partitionsOf(topology.topic(name))).map((each) => ({ ...each, offset: 0 }));
+      // This fails when the cluster is closed. Any other failure also shows in the steps below.
+      follow(cluster, starts, into(live, name)).catch(() => {});
+    }
     const input = startInput();
-    const trends = showLiveTrends(live.newestWindows);
+    const trends = showLiveTrends(live);
     try {
       await publishInput(publisher, input, stop);
       await requestFlush(cluster, topology);
@@ -104,7 +109,7 @@ function throughKafka(
     } finally {
       trends.stop();
     }
-    const summary = new Summary(settings.window[0].label);
+    const summary = new Summary(settings);
     for (const name of resultNamesOf(settings))
       if (name !== "changes") await readAll(cluster, topology.topic(name), into(summary, name));
     await print(summary.toString());
@@ -112,8 +117,8 @@ function throughKafka(
 }
 
 async function inMemory(settings: DemoSettings, reference: ReferenceTable, input: EventInput): Promise<void> {
-  const summary = new Summary(settings.window[0].label);
-  const trends = showLiveTrends(summary.newestWindows);
+  const summary = new Summary(settings);
+  const trends = showLiveTrends(summary);
   await runInMemory(input, settings, reference, (name, lines) => eachLine(lines, (line) => summary.take(name, line)));
   trends.stop();
   await print(summary.toString());

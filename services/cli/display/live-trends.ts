@@ -1,20 +1,35 @@
 import type { WindowResult } from "../../../shared/prices/messages/results.js";
-import { arrow } from "./summary.js";
+import { candleGrid } from "./candle-grid.js";
+import { arrow, type Summary } from "./summary.js";
 import { type Cell, signed, grid } from "./grid.js";
 
 const SHOWN_KEYS = 12;
 const HEADER = ["KEY", "WINDOW", "ENDING", "CLOSE", "CHANGE", "UPS", "DOWNS", "FLATS", "TREND"];
 
-/** Shows each key's newest window. On a terminal the grid is redrawn in place. Otherwise each update is a new grid. */
-export function showLiveTrends(newest: ReadonlyMap<string, WindowResult>): { stop(): void } {
+/** Shows each key's newest window and candle. A terminal is redrawn in place. Otherwise each update is printed anew. */
+export function showLiveTrends({ newestWindows: newest, forming }: Summary): { stop(): void } {
   const { stdout } = process;
   let shown = "";
   const draw = (): void => {
     const keys = [...newest.keys()].slice(0, SHOWN_KEYS).sort();
-    const next = grid(
+    const trends = grid(
       HEADER,
       keys.map((key) => row(newest.get(key)!)),
     );
+    const candles = candleGrid(
+      keys.flatMap((key) => forming.get(key) ?? []),
+      1,
+    );
+    const whole = candles === "" ? trends : `${trends}\n${candles}`;
+    // The cursor cannot move up past the top of the screen.
+    const next =
+      stdout.isTTY && stdout.rows
+        ? `${whole
+            .split("\n")
+            .slice(0, -1)
+            .slice(0, stdout.rows - 1)
+            .join("\n")}\n`
+        : whole;
     if (keys.length === 0 || next === shown) return;
     const linesUp = shown.split("\n").length - 1;
     // Wrapping is turned off, so that the number of lines tells how far to move the cursor up.

@@ -11,7 +11,7 @@ export async function print(output: string | Buffer): Promise<void> {
   if (!process.stdout.write(output)) await once(process.stdout, "drain");
 }
 
-/** JSON Lines on stdout. JSON does not escape every control character, so the rest are escaped for a terminal. */
-export function printJsonLines(lines: string | Buffer): Promise<void> {
+/** JSON Lines or CSV on stdout. Neither escapes every control character, so the rest are escaped for a terminal. */
+export function printLines(lines: string | Buffer): Promise<void> {
   return print(process.stdout.isTTY ? lines.toString().split("\n").map(printable).join("\n") : lines);
 }

@@ -1,12 +1,18 @@
 import type { Reject } from "../../../shared/prices/events/event.js";
 import type {
+  CandleResult,
+  FormingResult,
   GroupResult,
   RankingEntry,
   RankingResult,
   StatsResult,
   WindowResult,
 } from "../../../shared/prices/messages/results.js";
+import { printable } from "../../../shared/process/printable.js";
+import type { PipelineSettings } from "../settings/pipeline-settings.js";
+import { candleGrid } from "./candle-grid.js";
 import { type Cell, formatNumber, signed, grid } from "./grid.js";
+import { Spacing } from "./spacing.js";
 
 const SHOWN_KEYS = 20;
 
@@ -18,13 +24,24 @@ export function arrow(netChange: number): string {
 export class Summary {
   /** By key, for the first window spec. */
   readonly newestWindows = new Map<string, WindowResult>();
+  readonly forming = new Map<string, FormingResult>();
+  /** Sentences for the end. */
+  readonly notes: string[] = [];
   private readonly stats = new Map<string, StatsResult>();
   private readonly rejects = new Map<string, number>();
   private readonly groups = new Map<string, GroupResult>();
   private readonly rankings = new Map<string, RankingEntry[]>();
   private windowCount = 0;
+  private candleCount = 0;
+  private readonly window: string;
+  private readonly hasCandles: boolean;
+  private readonly spacing: Spacing;
 
-  constructor(private readonly window: string) {}
+  constructor({ window: [spec], candles }: PipelineSettings) {
+    this.window = spec.label;
+    this.hasCandles = candles.length > 0;
+    this.spacing = new Spacing(spec);
+  }
 
   reads(name: string): boolean {
     return name !== "changes" && name !== "outliers";
@@ -34,7 +51,14 @@ export class Summary {
     if (name === "windows") {
       const result = JSON.parse(json) as WindowResult;
       this.windowCount++;
-      if (result.window === this.window) this.newestWindows.set(result.key, result);
+      if (result.window !== this.window) return;
+      this.spacing.take(this.newestWindows.get(result.key), result);
+      this.newestWindows.set(result.key, result);
+    } else if (name === "candles") {
+      if ((JSON.parse(json) as CandleResult).revision === 0) this.candleCount++;
+    } else if (name === "forming") {
+      const result = JSON.parse(json) as FormingResult;
+      this.forming.set(result.key, result);
     } else if (name === "stats") {
       const result = JSON.parse(json) as StatsResult;
       this.stats.set(result.key, result);
@@ -53,6 +77,9 @@ export class Summary {
   toString(): string {
     const stats = [...this.stats.values()].sort((a, b) => b.count - a.count || (a.key < b.key ? -1 : 1));
     const keyRankings = stats.length > 1 ? this.rankingGrid({ gainers: "GAINERS", losers: "LOSERS" }) : "";
+    const dayRankings = this.rankingGrid({ "day-gainers": "DAY'S GAINERS", "day-losers": "DAY'S LOSERS" });
+    const pairs = stats.reduce((sum, { count }) => sum + Math.max(count - 1, 0), 0);
+    const notes = [!this.hasCandles && this.spacing.advise(pairs), ...this.notes].flatMap((note) => note || []);
     const termRankings = this.rankingGrid({
       "shift-up": "RAISE THE PRICE",
       "shift-down": "LOWER THE PRICE",
@@ -61,10 +88,13 @@ export class Summary {
     const parts = [
       this.headline(stats),
       this.keys(stats),
+      candleGrid(stats.slice(0, SHOWN_KEYS).flatMap(({ key }) => this.forming.get(key) ?? [])),
       this.groupGrid(),
       this.measureGrid(),
       keyRankings,
+      stats.length > 1 && dayRankings,
       termRankings,
+      notes.map((note) => `${printable(note)}\n`).join(""),
     ];
     return parts.filter(Boolean).join("\n");
   }
@@ -73,6 +103,7 @@ export class Summary {
     const total = (field: "count" | "missing" | "outliers"): number => stats.reduce((sum, key) => sum + key[field], 0);
     const counted = (count: number, noun: string): string => `${formatNumber(count)} ${noun}${count === 1 ? "" : "s"}`;
     const parts = [counted(this.windowCount, "window"), counted(total("outliers"), "outlier")];
+    if (this.hasCandles) parts.splice(1, 0, counted(this.candleCount, "candle"));
     if (total("missing") > 0) parts.push(counted(total("missing"), "missing price"));
     for (const [reason, count] of this.rejects) parts.push(counted(count, `${reason} reject`));
     return `${counted(total("count"), "price")} of ${counted(stats.length, "key")}: ${parts.join(", ")}.\n`;

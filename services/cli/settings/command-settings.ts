@@ -56,8 +56,16 @@ const REFERENCE_SETTINGS = {
   ),
 };
 
+const format = setting(
+  "format",
+  "Format of the result that is printed: jsonl for JSON Lines, or csv.",
+  oneOf("jsonl", "csv"),
+  "jsonl",
+);
+
 export const RUN_SETTINGS = {
-  emit: optional("name", `Print one result as JSON Lines: ${RESULT_NAMES.join(", ")}.`, resultName),
+  emit: optional("name", `Print one result: ${RESULT_NAMES.join(", ")}.`, resultName),
+  format,
   out: optional("folder", "Write every result to this folder, as NAME.jsonl.", text),
   ...REFERENCE_SETTINGS,
   ...FILE_SETTINGS,
@@ -83,7 +91,10 @@ export const DEMO_SETTINGS = { ...SIMULATOR_SETTINGS, ...REFERENCE_SETTINGS, ...
 export const STATUS_SETTINGS = { json: toggle("Print one line of JSON instead of a table.") };
 export const TOPICS_SETTINGS = STATUS_SETTINGS;
 export const RESET_SETTINGS = { yes: toggle("Do not ask for confirmation.") };
-export const CONSUME_SETTINGS = { exit: toggle("Exit at the end of the topic, instead of waiting for new results.") };
+export const CONSUME_SETTINGS = {
+  exit: toggle("Exit at the end of the topic, instead of waiting for new results."),
+  format,
+};
 
 export type FileSettings = CommonSettings & ValuesOf<typeof FILE_SETTINGS>;
 export type RunSettings = CommonSettings & ValuesOf<typeof RUN_SETTINGS>;

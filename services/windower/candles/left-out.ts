@@ -10,6 +10,7 @@ export const SKIPPED: CounterSpec = {
   help: "Events that are in no candle and are not rejects, by reason.",
   label: "reason",
 };
+export const OUTSIDE_HOURS = "outside-hours";
 const LATE: CounterSpec = {
   name: "candle_late_events_total",
   help: "Events too late for a candle.",
@@ -27,7 +28,7 @@ export class LeftOut {
     private readonly options: CandleOptions,
   ) {
     this.emitReject = rejectEmitter(context);
-    this.outsideHours = context.tally(SKIPPED, "outside-hours");
+    this.outsideHours = context.tally(SKIPPED, OUTSIDE_HOURS);
     this.incomplete = context.tally(SKIPPED, "incomplete-candle");
     for (const { label } of options.candles) context.tally(LATE, label);
   }

@@ -15,6 +15,10 @@ export const RESULT_NAMES = [
 ] as const;
 export type ResultName = (typeof RESULT_NAMES)[number];
 
+export function isCandleResult(name: ResultName): boolean {
+  return CANDLE_RESULT_NAMES.some((each) => each === name);
+}
+
 export interface WindowResult {
   key: string;
   window: string;
