@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { outputOf, runToEnd, type ChildOptions } from "./child.js";
 import { parseJsonLines } from "./json-lines.js";
-import { RESULT_NAMES, type Results } from "./verifier/verify.js";
+import { CANDLE_NAMES, RESULT_NAMES, type Results } from "./verifier/verify.js";
 
 export const cliIn = (checkout: string): string => join(checkout, "dist/services/cli/main.js");
 export const CLI_PATH = cliIn(fileURLToPath(new URL("../..", import.meta.url)));
@@ -27,5 +27,5 @@ export const cliOutput = (args: string[], options?: CliOptions) =>
 /** Reads what `run --out` wrote. */
 export function readResults(folder: string): Results {
   const rowsOf = (path: string) => (existsSync(path) ? parseJsonLines(readFileSync(path, "utf8")) : []);
-  return Object.fromEntries(RESULT_NAMES.map((name) => [name, rowsOf(join(folder, `${name}.jsonl`))])) as Results;
+  return Object.fromEntries([...RESULT_NAMES, ...CANDLE_NAMES].map((name) => [name, rowsOf(join(folder, `${name}.jsonl`))])) as Results;
 }

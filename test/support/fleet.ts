@@ -8,11 +8,13 @@ import { Wiretap } from "./proxy/wiretap.js";
 import { Service } from "./service.js";
 import { STAGES } from "./stages.js";
 import { until } from "./until.js";
-import { DEFAULT_SETTINGS, flagsOf } from "./verifier/settings.js";
+import { candleFlagsOf, DEFAULT_SETTINGS, flagsOf } from "./verifier/settings.js";
 import { assertExact } from "./verifier/verify.js";
 
 const KEY_COUNT = 20;
-const SETTINGS = { ...DEFAULT_SETTINGS, groupField: "group" } as const;
+/** A key has five trades in a second, so some of the short candles are flat. Old ones are deleted within seconds. */
+const CANDLES = { intervals: ["250ms", "1d"], indicators: ["sma:12", "rsi:4", "obv"], fill: 2, revise: "5s" };
+const SETTINGS = { ...DEFAULT_SETTINGS, groupField: "group", candles: CANDLES } as const;
 /** A first start creates the topics, and several fleets may ask a busy broker for theirs at once. */
 const FIRST_START_MS = 90_000;
 
@@ -43,7 +45,7 @@ export class Fleet {
 
   /** Lends `use` a fleet with nothing running yet. A failure shows the services' logs. */
   static async during<T>(use: (fleet: Fleet) => Promise<T>, flags = flagsOf(SETTINGS)): Promise<T> {
-    const fleet = new Fleet(flags);
+    const fleet = new Fleet([...flags, ...candleFlagsOf(CANDLES)]);
     try {
       return await use(fleet);
     } catch (error) {
@@ -97,7 +99,7 @@ export class Fleet {
   /** Ends the load, and compares every result with a recomputation from it. Returns how many events it had. */
   async assertExact(): Promise<number> {
     const events = await this.load!.stop();
-    const results = await this.pipeline.finalResults();
+    const results = await this.pipeline.finalResults(true);
     assertExact(events, results, SETTINGS);
     await askOutsideChecker(events, results);
     return events.length;

@@ -9,7 +9,9 @@ export async function askOutsideChecker(events, results): Promise<void> {
   if (!process.env.REFERENCE_DIR) return;
   const folder = mkdtempSync(join(tmpdir(), "pricestream-check-"));
   try {
-    for (const [name, rows] of Object.entries({ ...results, events }))
+    // It knows nothing of candles.
+    const rankings = results.rankings.filter(({ ranking }) => !ranking.startsWith("day-"));
+    for (const [name, rows] of Object.entries({ ...results, rankings, events }))
       writeFileSync(join(folder, `${name}.jsonl`), toJsonLines(rows));
     const args = [join(process.env.REFERENCE_DIR, "tools/check.py"), join(folder, "events.jsonl"), folder];
     console.info((await outputOf("python3", args, { timeoutMs: 150_000 })).trim());

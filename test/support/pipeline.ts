@@ -8,7 +8,7 @@ import { keyedMessages, publishRaw, removeTopics, type PublishOptions, type RawM
 import { removeRedisKeys } from "./redis-keys.js";
 import { Service } from "./service.js";
 import type { InputEvent } from "./verifier/history.js";
-import { RESULT_NAMES, type Results } from "./verifier/verify.js";
+import { CANDLE_NAMES, RESULT_NAMES, type Results } from "./verifier/verify.js";
 
 export const randomPrefix = (): string => `test-${randomBytes(6).toString("hex")}`;
 
@@ -92,9 +92,10 @@ export class Pipeline {
   }
 
   /** Closes every window, and reads every result. */
-  async finalResults(): Promise<Results> {
+  async finalResults(hasCandles = this.flags.includes("--candles")): Promise<Results> {
     await this.flushAndWait();
-    return Object.fromEntries(await Promise.all(RESULT_NAMES.map(async (name) => [name, await this.read(name)])));
+    const names = [...RESULT_NAMES, ...(hasCandles ? CANDLE_NAMES : [])];
+    return Object.fromEntries(await Promise.all(names.map(async (name) => [name, await this.read(name)])));
   }
 
   /** Other servers than the common ones are left as they are, since they end with their test. */

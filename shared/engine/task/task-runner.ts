@@ -214,7 +214,8 @@ export class TaskRunner extends Stepper {
     this.runsOverSingles += countValues(runs);
     const firstOf = ({ key, rows, start }: Run): unknown => columns.read(key, rows.named, start);
     const left = runs.filter(({ end }) => end > skip);
-    left[0].start = skip;
+    // A commit may have come after the last run, while a later operator was at work.
+    if (left.length > 0) left[0].start = skip;
     return this.drive(first, left, 0, {
       preload: (run) => task.preload?.(firstOf(run)),
       apply(run) {

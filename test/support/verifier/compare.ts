@@ -34,6 +34,10 @@ function agrees(shape: Shape, field: string, expected: Row, got: unknown): boole
       Object.keys(entry).every((name) => agrees(shape, name, entry, (got as Row[])[i][name]));
     return Array.isArray(got) && got.length === want.length && want.every(sameEntry);
   }
+  if (want && got && typeof want === "object") {
+    const sameMember = ([name, value]) => agrees(shape, field, { ...expected, [field]: value }, got[name]);
+    return Object.keys(got).join() === Object.keys(want).join() && Object.entries(want).every(sameMember);
+  }
   if (typeof want !== "number" || typeof got !== "number" || !shape.approximate?.includes(field)) return false;
   return Math.abs(got - want) <= Math.max(1e-9 * Math.abs(want), shape.errorFloor?.(field, expected) ?? 0);
 }

@@ -9,6 +9,10 @@ export interface InputEvent {
   /** Plain words between spaces, and no stop words. */
   text?: string;
   group?: string;
+  /** For a bar. */
+  open?: number;
+  high?: number;
+  low?: number;
 }
 
 export interface Trade {

@@ -1,5 +1,5 @@
 import type { Row, Shape } from "./compare.js";
-import { powerOfTen, toDouble } from "./exact.js";
+import { powerOfTen, scale, toDouble } from "./exact.js";
 import { type History, pooled } from "./history.js";
 
 const TOP = 10;
@@ -74,6 +74,22 @@ function termsOf(histories: History[]): { counts: Entry[]; shifts: Entry[] } {
       return { key, ...fraction((sum * otherCount - otherSum * count) * allCount, count * otherCount * allSum) };
     });
   return { counts: [...terms].map(([key, { occurrences }]) => ({ key, value: occurrences })), shifts };
+}
+
+/** `days` are daily candles, each key's in order. */
+export function expectedDayRankings(days: Row[]): Row[] {
+  const newestDate = days.map(({ date }) => String(date)).sort().at(-1);
+  const today = days.filter(({ date }) => date === newestDate);
+  const gains = today.flatMap(({ key, previousClose, close }) => {
+    if (!previousClose) return [];
+    const [first, last] = scale([previousClose, close].map(Number)).units;
+    return { key: String(key), ...fraction(last - first, first < 0n ? -first : first) };
+  });
+  return [
+    { ranking: "day-gainers", top: top(gains, 1) },
+    { ranking: "day-losers", top: top(gains, -1) },
+    { ranking: "day-active", top: top(today.map(({ key, volume }) => ({ key: String(key), value: Number(volume) }))) },
+  ];
 }
 
 /** `windows` are those of the first spec, each key's in order. */

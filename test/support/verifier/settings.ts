@@ -4,7 +4,23 @@ export interface Settings {
   grace: string;
   /** Without it, every event is only in the group of everything. */
   groupField?: "group";
+  candles?: CandleSettings;
 }
+
+export interface CandleSettings {
+  intervals: string[];
+  indicators?: string[];
+  fill?: number;
+  revise?: string;
+  zone?: string;
+  session?: string;
+  tradingDays?: string;
+  afterClose?: string;
+  /** The lines of the file. */
+  holidays?: string[];
+}
+
+export const EVERY_INDICATOR = "sma:5 ema:4 roc:3 rsi:4 atr:3 macd:3:6:4 bbands:5:1.5 stoch:5:3:2 obv".split(" ");
 
 export const DEFAULT_SETTINGS: Settings = { windows: ["3s/1s"], grace: "1s" };
 
@@ -16,8 +32,18 @@ export function durationMs(text: string): number {
   return Number(match[1]) * UNIT_MS[match[2]];
 }
 
+/** All but `--holidays`, which needs a file. */
+export function candleFlagsOf({ intervals, indicators, zone, tradingDays, afterClose, ...rest }: CandleSettings): string[] {
+  const { fill, revise, session } = rest;
+  const flags = { candles: intervals, indicator: indicators, fill, revise, session };
+  return Object.entries({ ...flags, "market-zone": zone, "trading-days": tradingDays, "after-close": afterClose }).flatMap(
+    ([name, values = []]) => [values].flat().flatMap((value) => [`--${name}`, String(value)]),
+  );
+}
+
 /** The flags under which the results depend on the events alone: idle closing follows the wall clock. */
-export function flagsOf({ windows, grace, groupField }: Settings): string[] {
+export function flagsOf({ windows, grace, groupField, candles }: Settings): string[] {
   const groupFlags = groupField ? ["--group-field", groupField] : [];
-  return [...windows.flatMap((spec) => ["--window", spec]), ...groupFlags, "--grace", grace, "--idle", "off"];
+  const candleFlags = candles ? candleFlagsOf(candles) : [];
+  return [...windows.flatMap((spec) => ["--window", spec]), ...groupFlags, ...candleFlags, "--grace", grace, "--idle", "off"];
 }

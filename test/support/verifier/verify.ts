@@ -1,11 +1,12 @@
 // An oracle for the results. It shares no code with the product, so that a fault there cannot hide here.
 // To add a result: derive its rows from the histories in `expectedResults`, and give it a shape in SHAPES.
+import { compareCandles, expectedCandles } from "./candles.js";
 import { changesShape, expectedChanges } from "./changes.js";
 import { compare, type Fault, type Row, type Shape } from "./compare.js";
 import { historiesOf, type InputEvent } from "./history.js";
 import { expectedGroups, groupsShape } from "./groups.js";
 import { outliersOf, outliersShape } from "./outliers.js";
-import { expectedRankings, rankingsShape } from "./rankings.js";
+import { expectedDayRankings, expectedRankings, rankingsShape } from "./rankings.js";
 import { DEFAULT_SETTINGS, type Settings } from "./settings.js";
 import { expectedStats, statsShape } from "./stats.js";
 import { expectedWindows, windowsShape } from "./windows.js";
@@ -24,8 +25,10 @@ const SHAPES = {
 };
 
 export type ResultName = keyof typeof SHAPES;
-export type Results = Record<ResultName, Row[]>;
+export type Results = Record<ResultName, Row[]> & { candles?: Row[]; forming?: Row[] };
 export const RESULT_NAMES = Object.keys(SHAPES) as ResultName[];
+/** The results that `--candles` adds. */
+export const CANDLE_NAMES = ["candles", "forming"];
 
 /** What `events`, in arrival order, must give after a flush, with idle closing off. */
 export function expectedResults(events: InputEvent[], settings: Settings = DEFAULT_SETTINGS): Results {
@@ -34,6 +37,9 @@ export function expectedResults(events: InputEvent[], settings: Settings = DEFAU
     settings.windows.map((spec) => expectedWindows(history, spec, settings.grace)),
   );
   const windows = windowed.flatMap(({ rows }) => rows);
+  const candles = settings.candles && expectedCandles(histories, settings.candles);
+  const hasDays = settings.candles?.intervals.includes("1d");
+  const lateCount = windowed.reduce((sum, { late }) => sum + late.length, candles?.late ?? 0);
   return {
     changes: histories.flatMap(expectedChanges),
     windows,
@@ -43,13 +49,15 @@ export function expectedResults(events: InputEvent[], settings: Settings = DEFAU
     rankings: expectedRankings(
       histories,
       windows.filter((row) => row.window === settings.windows[0]),
-    ),
-    rejects: windowed.flatMap(({ late }) => late.map(() => ({ reason: "late" }))),
+    ).concat(hasDays ? expectedDayRankings(candles!.rows.filter(({ interval }) => interval === "1d")) : []),
+    rejects: Array.from({ length: lateCount }, () => ({ reason: "late" })),
+    ...(candles && { candles: candles.rows }),
   };
 }
 
 export function compareResults(expected: Results, actual: Results): Fault[] {
-  return RESULT_NAMES.flatMap((name) => compare(name, SHAPES[name], expected[name], actual[name]));
+  const candleFaults = expected.candles ? compareCandles(expected.candles, actual.candles!, actual.forming!) : [];
+  return [...RESULT_NAMES.flatMap((name) => compare(name, SHAPES[name], expected[name], actual[name])), ...candleFaults];
 }
 
 export function verify(events: InputEvent[], actual: Results, settings?: Settings): Fault[] {
@@ -60,7 +68,7 @@ export function verify(events: InputEvent[], actual: Results, settings?: Setting
 export function assertExact(events: InputEvent[], actual: Results, settings?: Settings): void {
   const faults = verify(events, actual, settings);
   if (faults.length === 0) return;
-  const lines = RESULT_NAMES.flatMap((name) => faults.filter((fault) => fault.result === name).slice(0, 5)).map(
+  const lines = [...RESULT_NAMES, ...CANDLE_NAMES].flatMap((name) => faults.filter((fault) => fault.result === name).slice(0, 5)).map(
     ({ result, kind, detail }) => `${result}, ${kind}: ${detail}`,
   );
   throw new Error([`${faults.length} faults`, ...lines].join("\n"));
