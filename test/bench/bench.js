@@ -3,7 +3,8 @@
 // `unkeyed` is compared with `short`, and `unkeyed-latency` with `latency`, so run them in pairs.
 import { spawnSync } from "node:child_process";
 import { parseArgs } from "node:util";
-import { commandOf, python } from "./engines.js";
+import { python } from "../support/python.js";
+import { commandOf } from "./engines.js";
 import { idleCpuShare } from "./idle.js";
 import { here, withServers } from "./setting-up.js";
 

@@ -1,26 +1,10 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import ts from "typescript";
 import { CLI, here } from "./setting-up.js";
 
 const CACHE = here("../../node_modules/.cache/pricestream-bench");
-
-/** A Python that has these modules: the system's, or else one in a virtual environment made here. */
-export function python(modules = ["confluent_kafka", "psutil"]) {
-  const has = (program) => {
-    try {
-      return !!execFileSync(program, ["-c", `import ${modules.join(", ")}`], { stdio: "pipe" });
-    } catch {
-      return false;
-    }
-  };
-  if (has("python3")) return "python3";
-  const own = `${CACHE}/venv/bin/python`;
-  if (!existsSync(own)) execFileSync("python3", ["-m", "venv", `${CACHE}/venv`], { stdio: "inherit" });
-  if (!has(own)) execFileSync(own, ["-m", "pip", "install", "-q", ...modules], { stdio: "inherit" });
-  return own;
-}
 
 /** The stock-trend example as the race needs it: with its changes written too, and no closing of idle keys. */
 function libraryExample() {

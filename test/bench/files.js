@@ -5,7 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { removeBulk } from "../support/bulk.js";
-import { python } from "./engines.js";
+import { python } from "../support/python.js";
 import { CLI, freshPrefix, withServers } from "./setting-up.js";
 
 const ROWS = 1_000_000;
