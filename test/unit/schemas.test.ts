@@ -6,6 +6,7 @@ import { cliOutput, readResults } from "../support/cli.js";
 import { hardInput } from "../support/inputs/hard-input.js";
 import { toJsonLines } from "../support/json-lines.js";
 import { scratchFolder } from "../support/scratch-folder.js";
+import { candleFlagsOf, EVERY_INDICATOR } from "../support/verifier/settings.js";
 
 function expectToFit(name: string, messages: object[]) {
   const schema = JSON.parse(readFileSync(new URL(`../../docs/schemas/${name}.json`, import.meta.url), "utf8"));
@@ -19,7 +20,8 @@ it("the messages of every public topic fit its schema", async () => {
   const folder = scratchFolder();
   const events = hardInput(1, 2000);
   const stdin = `${toJsonLines(events)}{"key":"A","price":"dear"}\nnot JSON\n`;
-  await cliOutput(["run", "-", "--out", folder, "--measure", "volume", "--outlier-sigmas", "2"], { stdin });
+  const candles = candleFlagsOf({ intervals: ["1s", "1d"], indicators: EVERY_INDICATOR, fill: 2 });
+  await cliOutput(["run", "-", "--out", folder, "--measure", "volume", "--outlier-sigmas", "2", ...candles], { stdin });
 
   const results = readResults(folder);
   for (const name of RESULT_NAMES) expectToFit(name, results[name]);

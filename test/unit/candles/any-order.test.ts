@@ -19,8 +19,18 @@ function tradesOf(random: Random, from: string, reviseMs: number, areBars: boole
   const trades = Array.from({ length: 150 }, () => {
     time += random.pick([0, 1, 3, 3, 10, 10, 40, 200, random.chance(0.1) ? 9000 : 0]) * MINUTE_MS;
     const price = random.integer(-2, 12) / 4;
-    const bar = { open: price + random.pick([-0.1, 0.1]), high: price + random.integer(1, 9), low: price - random.integer(1, 9) };
-    const trade = { key: random.pick(["A", "A", "B:1"]), time, price, volume: random.integer(0, 30) / 10, ...(areBars && bar) };
+    const bar = {
+      open: price + random.pick([-0.1, 0.1]),
+      high: price + random.integer(1, 9),
+      low: price - random.integer(1, 9),
+    };
+    const trade = {
+      key: random.pick(["A", "A", "B:1"]),
+      time,
+      price,
+      volume: random.integer(0, 30) / 10,
+      ...(areBars && bar),
+    };
     return { trade, arrival: time + (random.chance(0.35) ? random.fraction() * reviseMs * 1.3 : 0) };
   });
   return trades.sort((a, b) => a.arrival - b.arrival).map(({ trade }) => trade);
@@ -42,7 +52,10 @@ it(
       };
       const areBars = random.chance(0.3);
       const trades = tradesOf(random, from, durationMs(candles.revise), areBars);
-      const runtime = new StrictRuntime(candleStages(candles, "--bars", String(areBars)), { seed, roughness: random.pick([0, 0.1]) });
+      const runtime = new StrictRuntime(candleStages(candles, "--bars", String(areBars)), {
+        seed,
+        roughness: random.pick([0, 0.1]),
+      });
       for (let sent = 0; sent < trades.length;) {
         await runtime.publish(trades.slice(sent, (sent += random.integer(1, 30))));
         if (random.chance(0.3)) await runtime.wait(random.pick([3, 30, 3000]) * MINUTE_MS);

@@ -30,13 +30,15 @@ it.each(MARKETS)("agrees with the verifier on the market of $from", (market) => 
     const label = random.pick(["7s", "1m", "1h", "4h", "1d", "1w", "1mo"]);
     const [slot, period] = [theirs.slotOf(time, label), ours.periodFrom(time, parseInterval(label))];
     expect(ours.isOpen(time) ? slotOf(period) : undefined, `${label} ${iso(time)}`).toEqual(slot);
-    if (slot) expect(slotOf(ours.periodFrom(period.until, parseInterval(label)))).toEqual(theirs.slotAfter(slot, label));
+    if (slot)
+      expect(slotOf(ours.periodFrom(period.until, parseInterval(label)))).toEqual(theirs.slotAfter(slot, label));
   }
 });
 
 describe("in New York", () => {
   const zone = "America/New_York";
-  const periodAt = (market, time, label) => calendarOf({ zone, ...market }).periodFrom(Date.parse(time), parseInterval(label));
+  const periodAt = (market, time, label) =>
+    calendarOf({ zone, ...market }).periodFrom(Date.parse(time), parseInterval(label));
 
   it.each([
     ["2024-03-10T12:00Z", 23],
@@ -48,11 +50,41 @@ describe("in New York", () => {
   });
 
   it.each([
-    ["a skipped open moves forward by the gap", { session: "02:30-12:00", tradingDays: "sun" }, "2024-03-10T12:00Z", "1d", "03-10T07:30 03-10T16:00 2024-03-10"],
-    ["a repeated open is the first", { session: "01:30-12:00", tradingDays: "sun" }, "2024-11-03T12:00Z", "1d", "11-03T05:30 11-03T17:00 2024-11-03"],
-    ["Sunday evening belongs to Monday", { session: "17:00-17:00" }, "2017-03-12T21:00Z", "1d", "03-12T21:00 03-13T21:00 2017-03-13"],
-    ["the last hour is cut at the close", { session: "09:30-16:00" }, "2013-10-07T19:45Z", "1h", "10-07T19:30 10-07T20:00 2013-10-07"],
-    ["a month starts at its first open", { session: "09:30-16:00", holidays: ["2024-01-01"] }, "2024-01-17T15:00Z", "1mo", "01-02T14:30 01-31T21:00 2024-01-02"],
+    [
+      "a skipped open moves forward by the gap",
+      { session: "02:30-12:00", tradingDays: "sun" },
+      "2024-03-10T12:00Z",
+      "1d",
+      "03-10T07:30 03-10T16:00 2024-03-10",
+    ],
+    [
+      "a repeated open is the first",
+      { session: "01:30-12:00", tradingDays: "sun" },
+      "2024-11-03T12:00Z",
+      "1d",
+      "11-03T05:30 11-03T17:00 2024-11-03",
+    ],
+    [
+      "Sunday evening belongs to Monday",
+      { session: "17:00-17:00" },
+      "2017-03-12T21:00Z",
+      "1d",
+      "03-12T21:00 03-13T21:00 2017-03-13",
+    ],
+    [
+      "the last hour is cut at the close",
+      { session: "09:30-16:00" },
+      "2013-10-07T19:45Z",
+      "1h",
+      "10-07T19:30 10-07T20:00 2013-10-07",
+    ],
+    [
+      "a month starts at its first open",
+      { session: "09:30-16:00", holidays: ["2024-01-01"] },
+      "2024-01-17T15:00Z",
+      "1mo",
+      "01-02T14:30 01-31T21:00 2024-01-02",
+    ],
   ])("%s", (_, market, time, label, expected) => {
     const { start, end, date } = slotOf(periodAt(market, time, label));
     expect(`${iso(start)} ${iso(end)} ${date}`).toBe(expected);
@@ -63,7 +95,11 @@ describe("in New York", () => {
       const { end, until } = periodAt({ session: "09:30-16:00", afterClose: "2m" }, `2013-10-07T${clock}Z`, "1m");
       return [iso(end), until - end];
     });
-    expect(waits).toEqual([["10-07T19:59", 0], ["10-07T20:00", 120_000], ["10-07T20:00", 120_000]]);
+    expect(waits).toEqual([
+      ["10-07T19:59", 0],
+      ["10-07T20:00", 120_000],
+      ["10-07T20:00", 120_000],
+    ]);
   });
 
   it("the earliest time of all is outside trading hours", () => {
@@ -72,7 +108,10 @@ describe("in New York", () => {
 });
 
 describe("a file of holidays", () => {
-  const expected = [[16_037, null], [16_038, 13 * HOUR_MS]];
+  const expected = [
+    [16_037, null],
+    [16_038, 13 * HOUR_MS],
+  ];
 
   it.each([
     "2013-11-29 13:00\n2013-11-28",

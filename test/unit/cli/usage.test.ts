@@ -4,6 +4,7 @@ import { flagOf } from "../../../services/cli/settings/setting.js";
 import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
 import { runCli, STACK_FRAME } from "../../support/cli.js";
 import { closedAddress } from "../../support/closed-port.js";
+import { builtIn } from "../../support/strict/built-in.js";
 
 const COMMANDS = ["run", "up", "demo", "intake", "processor", "windower", "produce", "wait", "consume", "stack"];
 
@@ -62,13 +63,16 @@ describe("--help", { timeout: 30_000 }, () => {
       "Kafka, with TLS and SASL",
       UNUSED,
     ]);
-    expect(namesOf(help.Options)).toEqual(["--exit", "-h"]);
+    expect(namesOf(help.Options)).toEqual(["--exit", "--format", "-h"]);
     expect(help[UNUSED]).toContainEqual(["Windows", "--window, --grace, --idle"]);
   });
 
   it.each([
-    ["windower", "--window --grace --idle"],
-    ["ranker", "--top --min-term-count --shift-baseline"],
+    [
+      "windower",
+      "--window --grace --idle --candles --indicator --fill --revise --market-zone --session --trading-days --holidays --after-close",
+    ],
+    ["ranker", "--top --min-term-count --shift-baseline --candles"],
   ])("starts with the settings of the %s", async (stage, flags) => {
     const [first] = Object.values(await helpOf(stage));
     expect(namesOf(first)).toEqual([...flags.split(" "), "-h"]);
@@ -103,6 +107,10 @@ describe("wrong usage exits 2 and names", { timeout: 30_000 }, () => {
     ["run - --grace -1s", "--grace"],
     ["run - --idle sometimes", "--idle"],
     ["run - --emit everything", "--emit"],
+    ["run - --emit candles", "--candles"],
+    ["run - --format csv", "--emit"],
+    ["run - --candles 2d", '--candles: "2d"'],
+    ["run - --holidays package.json", "--holidays: package.json, line 1"],
     ["up --partitions 0", "--partitions"],
     ["up --port 70000", "--port"],
     ["wait --no-such-flag", "--no-such-flag"],
@@ -112,6 +120,30 @@ describe("wrong usage exits 2 and names", { timeout: 30_000 }, () => {
     ["launch", "launch"],
   ])("in `%s`, %s", async (commandLine, culprit) => {
     expectUsageError(await pricestream(commandLine.split(" ")), culprit);
+  });
+
+  it.each([
+    ...["0s", "24h", "1y", "3mo", "5", "1m/1s", "constructor"].map((value) => ["--candles", value]),
+    ...["9-16", "09:30", "09:30-25:00", "09:30-12:00,11:00-15:00", "09:30-16:00,"].map((value) => ["--session", value]),
+    ...[
+      "sma",
+      "sma:0",
+      "rsi:1",
+      "ema:1.5",
+      "obv:3",
+      "macd:12:26",
+      "bbands:20:-2",
+      "sma:10001",
+      "vwap:3",
+      "toString",
+    ].map((value) => ["--indicator", value]),
+    ["--market-zone", "America/Gotham"],
+    ["--trading-days", "monday"],
+    ["--after-close", "1d"],
+  ])("%s %s", (flag, value) => {
+    expect(() => builtIn([flag, value])).toThrow(
+      expect.objectContaining({ exitCode: 2, message: expect.stringContaining(`${flag}: "${value}"`) }),
+    );
   });
 
   it("a window size that is no multiple of its slide", async () => {

@@ -82,7 +82,7 @@ describe.each([
     ["-05:00", "2024-07-01", "2024-07-01T05:00:00Z"],
   ])("in %s reads %s", (timezone, time, utc) => expect(timed(`"${time}"`, { timezone }).time).toBe(Date.parse(utc)));
 
-  it("names a wrong zone", () => expect(() => timed(1, { timezone: "Mars" })).toThrow("--timezone Mars"));
+  it("names a wrong zone", () => expect(() => timed(1, { timezone: "Mars" })).toThrow('"Mars" is neither a zone'));
   it("obeys the time unit", () => expect(timed(5999, { timeUnit: "us" }).time).toBe(5));
 
   it.each(['"2023-02-29"', '"09:30:00"', '"01/02/2024"', '"2024-01-01T25:00:00Z"', "true", "1e999", "-1e30"])(

@@ -6,9 +6,9 @@ import { stampOf } from "../../../shared/engine/kafka/assignment/restore.js";
 import { EVENTS, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
-const sampleOf = (pipeline, version) =>
-  JSON.parse(readFileSync(new URL(`version-${version}.json`, import.meta.url), "utf8"))[pipeline];
-const SAMPLES = Object.keys(PIPELINES).flatMap((pipeline) => [1, 2].map((version) => [version, pipeline]));
+const samplesOf = (version) => JSON.parse(readFileSync(new URL(`version-${version}.json`, import.meta.url), "utf8"));
+const sampleOf = (pipeline, version) => samplesOf(version)[pipeline];
+const SAMPLES = [1, 2, 3].flatMap((version) => Object.keys(samplesOf(version)).map((pipeline) => [version, pipeline]));
 const asVersion9 = (base64) => Buffer.from(base64, "base64").fill(9, 0, 1).toString("base64");
 const REFUSAL = /has format version 9, and this release reads only versions? 1/;
 

@@ -1,5 +1,5 @@
 // The pipelines and events behind the checked-in samples. They cover every table and link, so they never change.
-// `node test/unit/formats/samples.js FILE` writes the sample of the current format version.
+// `node test/unit/formats/samples.js FILE PIPELINE…` writes their samples in the current format.
 import { writeFileSync } from "node:fs";
 import { pricePipeline } from "../../../dist/services/cli/pipeline.js";
 import { PIPELINE_SETTINGS } from "../../../dist/services/cli/settings/pipeline-settings.js";
@@ -17,13 +17,14 @@ export const EVENTS = Array.from({ length: 48 }, (_, i) => ({
 }));
 export const SAMPLED_EVENTS = 36;
 
-function builtInStages() {
+function builtInStages(more = {}) {
   const flags = {
     window: ["20s/1s"],
     groupField: ["desk"],
     measure: ["volume"],
     outlierOn: ["change"],
     outlierWarmup: ["3"],
+    ...more,
   };
   return pricePipeline(readSettings(PIPELINE_SETTINGS, new Map(Object.entries(flags)))).stages;
 }
@@ -61,12 +62,14 @@ function libraryStages() {
   return app.topology("sample", 1).stages;
 }
 
-export const PIPELINES = { builtIn: builtInStages, library: libraryStages };
+const candleStages = () => builtInStages({ candles: ["2s", "1d"], indicator: ["sma:12", "macd:2:4:3"], fill: ["1"] });
+
+export const PIPELINES = { builtIn: builtInStages, library: libraryStages, candles: candleStages };
 
 if (process.argv[1] === import.meta.filename) {
   const sample = {};
-  for (const [name, stagesOf] of Object.entries(PIPELINES)) {
-    const stages = stagesOf();
+  for (const name of process.argv.slice(3)) {
+    const stages = PIPELINES[name]();
     const store = (sample[name] = emptyStore());
     await runStages(stages, store, { events: EVENTS.slice(0, SAMPLED_EVENTS - 9) });
     for (let from = SAMPLED_EVENTS - 9; from < SAMPLED_EVENTS; from += 3) {

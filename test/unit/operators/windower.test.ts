@@ -9,7 +9,7 @@ import { compareResults, expectedResults } from "../../support/verifier/verify.j
 import { StrictRuntime } from "../../support/strict/strict-runtime.js";
 
 const windower = (specs, grace = 0, idle = Infinity) =>
-  windowerStage({ window: specs.map(parseWindowSpec), grace, idle }, {});
+  windowerStage({ candles: [], window: specs.map(parseWindowSpec), grace, idle }, {});
 
 function movesOf(events) {
   const newest = new Map();

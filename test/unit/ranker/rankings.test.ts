@@ -32,8 +32,8 @@ const SCENARIOS = {
 
 const OUTLIER_SETTINGS = { outliers: "flag", outlierOn: "price", outlierSigmas: 3, outlierWarmup: 30 };
 const processor = processorStage({ ...OUTLIER_SETTINGS, top: 10, stopWords: [] }, {});
-const windower = windowerStage({ window: [parseWindowSpec(WINDOW)], grace: 0, idle: Infinity }, {});
-const ranker = rankerStage({ top: 10, minTermCount: 2, shiftBaseline: "events" }, {});
+const windower = windowerStage({ candles: [], window: [parseWindowSpec(WINDOW)], grace: 0, idle: Infinity }, {});
+const ranker = rankerStage({ candles: [], top: 10, minTermCount: 2, shiftBaseline: "events" }, {});
 
 function eventsOfRound(random, round, scenario) {
   const word = () => `w${Math.floor(random.fraction() ** 2 * TERM_COUNT)}`;

@@ -76,3 +76,42 @@ describe("the verifier", () => {
     expect(() => assertExact(events, { ...expectedResults(events), stats: [] })).toThrow(/3 faults\nstats, lost/);
   });
 });
+
+describe("the verifier of candles", () => {
+  const candles = { intervals: ["2s", "1d"], indicators: ["obv", "bbands:2:1"], fill: 1 };
+  const settings = { windows: ["3s/1s"], grace: "1s", candles };
+
+  function candleFaultsAfter(tamper) {
+    const results = expectedResults(events, settings);
+    results.candles = results.candles.map((row) => ({ ...row, revision: 0 }));
+    results.forming = [...new Set(events.map(({ key }) => key))].map((key) => {
+      const own = structuredClone(results.candles.filter((row) => row.key === key));
+      return { key, candles: Object.fromEntries(own.map((row) => [row.interval, row])) };
+    });
+    tamper(results);
+    return verify(events, results, settings).map(({ result, kind }) => `${result} ${kind}`);
+  }
+
+  it("accepts a candle that was revised to what is right", () => {
+    expect(
+      candleFaultsAfter(({ candles }) => candles.unshift({ ...candles[1], revision: candles[1].revision++, count: 9 })),
+    ).toEqual([]);
+  });
+
+  it.each([
+    ["a lost candle", ({ candles }) => candles.splice(1, 1), "candles lost"],
+    ["a skipped revision", ({ candles }) => candles[1].revision++, "candles lost"],
+    ["a repeated revision", ({ candles }) => candles.push(candles[1]), "candles repeated"],
+    ["a needless revision", ({ candles }) => candles.push({ ...candles[1], revision: 1 }), "candles repeated"],
+    ["a wrong previous close", ({ candles }) => candles[1].previousClose++, "candles wrong"],
+    [
+      "a wrong line of an indicator",
+      ({ candles }) => (candles[1].indicators["bbands:2:1"].lower += 1e-6),
+      "candles wrong",
+    ],
+    ["a stale forming candle", ({ forming }) => forming[0].candles["1d"].count--, "forming wrong"],
+    ["a lost day ranking", ({ rankings }) => rankings.pop(), "rankings lost"],
+  ])("catches %s", (_, tamper, fault) => {
+    expect(candleFaultsAfter(tamper)).toEqual([fault]);
+  });
+});
