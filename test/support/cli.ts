@@ -27,5 +27,7 @@ export const cliOutput = (args: string[], options?: CliOptions) =>
 /** Reads what `run --out` wrote. */
 export function readResults(folder: string): Results {
   const rowsOf = (path: string) => (existsSync(path) ? parseJsonLines(readFileSync(path, "utf8")) : []);
-  return Object.fromEntries([...RESULT_NAMES, ...CANDLE_NAMES].map((name) => [name, rowsOf(join(folder, `${name}.jsonl`))])) as Results;
+  return Object.fromEntries(
+    [...RESULT_NAMES, ...CANDLE_NAMES].map((name) => [name, rowsOf(join(folder, `${name}.jsonl`))]),
+  ) as Results;
 }

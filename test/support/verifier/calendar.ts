@@ -11,20 +11,27 @@ export interface Slot {
 }
 
 const dateOf = (midnight: number) => new Date(midnight).toISOString().slice(0, 10);
-const clockMs = (clock: string) => clock.split(":").reduce((minutes, part) => minutes * 60 + Number(part), 0) * MINUTE_MS;
+const clockMs = (clock: string) =>
+  clock.split(":").reduce((minutes, part) => minutes * 60 + Number(part), 0) * MINUTE_MS;
 
 export class Calendar {
   private readonly format: Intl.DateTimeFormat;
   private readonly known = new Map<number, Slot[]>();
 
   constructor(private readonly settings: CandleSettings) {
-    this.format = new Intl.DateTimeFormat("sv", { timeZone: settings.zone ?? "UTC", dateStyle: "short", timeStyle: "medium" });
+    this.format = new Intl.DateTimeFormat("sv", {
+      timeZone: settings.zone ?? "UTC",
+      dateStyle: "short",
+      timeStyle: "medium",
+    });
   }
 
   /** Undefined outside trading hours. */
   slotOf(time: number, interval: string): Slot | undefined {
     const midnight = Math.floor(time / DAY_MS) * DAY_MS;
-    const begun = [-2, -1, 0, 1, 2].flatMap((days) => this.hoursOn(midnight + days * DAY_MS)).findLast(({ start }) => start <= time);
+    const begun = [-2, -1, 0, 1, 2]
+      .flatMap((days) => this.hoursOn(midnight + days * DAY_MS))
+      .findLast(({ start }) => start <= time);
     if (!begun || time >= begun.end + durationMs(this.settings.afterClose ?? "0s")) return undefined;
     if (["1d", "1w", "1mo"].includes(interval)) return this.longSlot(Date.parse(begun.date), interval);
     const sizeMs = durationMs(interval);

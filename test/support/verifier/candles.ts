@@ -43,7 +43,12 @@ function expectedSeries(history: History, interval: string, calendar: Calendar, 
     if (slot && newest - slot.end >= durationMs(settings.revise ?? "1h")) late++;
     else if (slot) taken.push({ trade, slot });
   }
-  const traded = [...groupBy(taken.sort((a, b) => a.trade.time - b.trade.time), ({ slot }) => String(slot.start)).values()];
+  const traded = [
+    ...groupBy(
+      taken.sort((a, b) => a.trade.time - b.trade.time),
+      ({ slot }) => String(slot.start),
+    ).values(),
+  ];
 
   const rows: Row[] = [];
   let previous: Trade | undefined;
@@ -53,14 +58,19 @@ function expectedSeries(history: History, interval: string, calendar: Calendar, 
   };
   traded.forEach((own, i) => {
     let { slot } = own[0];
-    add(slot, own.map(({ trade }) => trade));
+    add(
+      slot,
+      own.map(({ trade }) => trade),
+    );
     for (let left = traded[i + 1] ? (settings.fill ?? 0) : 0; left > 0; left--) {
       if ((slot = calendar.slotAfter(slot, interval)).start === traded[i + 1][0].slot.start) break;
       add(slot, []);
     }
   });
   for (const spec of settings.indicators ?? []) {
-    indicatorValues(spec, rows).forEach((value, i) => (rows[i].indicators = { ...(rows[i].indicators as Row), [spec]: value }));
+    indicatorValues(spec, rows).forEach(
+      (value, i) => (rows[i].indicators = { ...(rows[i].indicators as Row), [spec]: value }),
+    );
   }
   return { rows, late };
 }
@@ -79,9 +89,12 @@ export function newestCandles(messages: Row[], faults: Fault[] = []): Row[] {
   const withoutRevision = (row?: Row) => JSON.stringify({ ...row, revision: 0 });
   return [...groupBy(messages, (row) => `${seriesOf(row)} ${row.start}`)]
     .map(([name, rows]) => {
-      const wrong = rows.findIndex((row, i) => row.revision !== i || withoutRevision(row) === withoutRevision(rows[i - 1]));
+      const wrong = rows.findIndex(
+        (row, i) => row.revision !== i || withoutRevision(row) === withoutRevision(rows[i - 1]),
+      );
       const detail = `${name}: revisions ${rows.map(({ revision }) => revision)}, at ${wrong}`;
-      if (wrong >= 0) faults.push({ result: "candles", kind: Number(rows[wrong].revision) > wrong ? "lost" : "repeated", detail });
+      if (wrong >= 0)
+        faults.push({ result: "candles", kind: Number(rows[wrong].revision) > wrong ? "lost" : "repeated", detail });
       return rows.at(-1)!;
     })
     .filter(({ close }) => close !== null)
@@ -90,7 +103,9 @@ export function newestCandles(messages: Row[], faults: Fault[] = []): Row[] {
 
 /** After a flush, each key's forming candles are the newest that were written. */
 function compareForming(written: Row[], forming: Row[]): Fault[] {
-  const newestOf = (rows: Row[], nameOf: (row: Row) => unknown) => [...new Map(rows.map((row) => [nameOf(row), row])).values()];
+  const newestOf = (rows: Row[], nameOf: (row: Row) => unknown) => [
+    ...new Map(rows.map((row) => [nameOf(row), row])).values(),
+  ];
   const held = newestOf(forming, ({ key }) => key).flatMap(({ candles }) => Object.values(candles as Row) as Row[]);
   return compare("forming", candlesShape, newestOf(written, seriesOf), held);
 }
@@ -100,6 +115,12 @@ export function compareCandles(expected: Row[], messages: Row[], forming: Row[])
   const written = newestCandles(messages, faults);
   // Idle time, and events outside trading hours, write flat candles after the last trade.
   const lastStarts = new Map(expected.map((row) => [seriesOf(row), Number(row.start)]));
-  const untilLastTrade = written.filter((row) => row.count !== 0 || !(Number(row.start) > lastStarts.get(seriesOf(row))!));
-  return [...faults, ...compare("candles", candlesShape, expected, untilLastTrade), ...compareForming(written, forming)];
+  const untilLastTrade = written.filter(
+    (row) => row.count !== 0 || !(Number(row.start) > lastStarts.get(seriesOf(row))!),
+  );
+  return [
+    ...faults,
+    ...compare("candles", candlesShape, expected, untilLastTrade),
+    ...compareForming(written, forming),
+  ];
 }

@@ -78,7 +78,10 @@ function termsOf(histories: History[]): { counts: Entry[]; shifts: Entry[] } {
 
 /** `days` are daily candles, each key's in order. */
 export function expectedDayRankings(days: Row[]): Row[] {
-  const newestDate = days.map(({ date }) => String(date)).sort().at(-1);
+  const newestDate = days
+    .map(({ date }) => String(date))
+    .sort()
+    .at(-1);
   const today = days.filter(({ date }) => date === newestDate);
   const gains = today.flatMap(({ key, previousClose, close }) => {
     if (!previousClose) return [];

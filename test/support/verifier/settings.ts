@@ -33,17 +33,35 @@ export function durationMs(text: string): number {
 }
 
 /** All but `--holidays`, which needs a file. */
-export function candleFlagsOf({ intervals, indicators, zone, tradingDays, afterClose, ...rest }: CandleSettings): string[] {
+export function candleFlagsOf({
+  intervals,
+  indicators,
+  zone,
+  tradingDays,
+  afterClose,
+  ...rest
+}: CandleSettings): string[] {
   const { fill, revise, session } = rest;
   const flags = { candles: intervals, indicator: indicators, fill, revise, session };
-  return Object.entries({ ...flags, "market-zone": zone, "trading-days": tradingDays, "after-close": afterClose }).flatMap(
-    ([name, values = []]) => [values].flat().flatMap((value) => [`--${name}`, String(value)]),
-  );
+  return Object.entries({
+    ...flags,
+    "market-zone": zone,
+    "trading-days": tradingDays,
+    "after-close": afterClose,
+  }).flatMap(([name, values = []]) => [values].flat().flatMap((value) => [`--${name}`, String(value)]));
 }
 
 /** The flags under which the results depend on the events alone: idle closing follows the wall clock. */
 export function flagsOf({ windows, grace, groupField, candles }: Settings): string[] {
   const groupFlags = groupField ? ["--group-field", groupField] : [];
   const candleFlags = candles ? candleFlagsOf(candles) : [];
-  return [...windows.flatMap((spec) => ["--window", spec]), ...groupFlags, ...candleFlags, "--grace", grace, "--idle", "off"];
+  return [
+    ...windows.flatMap((spec) => ["--window", spec]),
+    ...groupFlags,
+    ...candleFlags,
+    "--grace",
+    grace,
+    "--idle",
+    "off",
+  ];
 }

@@ -57,7 +57,10 @@ export function expectedResults(events: InputEvent[], settings: Settings = DEFAU
 
 export function compareResults(expected: Results, actual: Results): Fault[] {
   const candleFaults = expected.candles ? compareCandles(expected.candles, actual.candles!, actual.forming!) : [];
-  return [...RESULT_NAMES.flatMap((name) => compare(name, SHAPES[name], expected[name], actual[name])), ...candleFaults];
+  return [
+    ...RESULT_NAMES.flatMap((name) => compare(name, SHAPES[name], expected[name], actual[name])),
+    ...candleFaults,
+  ];
 }
 
 export function verify(events: InputEvent[], actual: Results, settings?: Settings): Fault[] {
@@ -68,8 +71,8 @@ export function verify(events: InputEvent[], actual: Results, settings?: Setting
 export function assertExact(events: InputEvent[], actual: Results, settings?: Settings): void {
   const faults = verify(events, actual, settings);
   if (faults.length === 0) return;
-  const lines = [...RESULT_NAMES, ...CANDLE_NAMES].flatMap((name) => faults.filter((fault) => fault.result === name).slice(0, 5)).map(
-    ({ result, kind, detail }) => `${result}, ${kind}: ${detail}`,
-  );
+  const lines = [...RESULT_NAMES, ...CANDLE_NAMES]
+    .flatMap((name) => faults.filter((fault) => fault.result === name).slice(0, 5))
+    .map(({ result, kind, detail }) => `${result}, ${kind}: ${detail}`);
   throw new Error([`${faults.length} faults`, ...lines].join("\n"));
 }
