@@ -14,6 +14,8 @@ x-service: &service
     KAFKA_BROKERS: kafka:19092
     REDIS_URL: redis://redis:6379
     PRICESTREAM_HOST: 0.0.0.0
+    PRICESTREAM_CANDLES: 1m,1d
+    PRICESTREAM_INDICATOR: sma:20,rsi:14
     # Keep the heap well below mem_limit, because the Kafka client's buffers are outside the heap.
     # The state cache uses up to a fifth of the heap.
     NODE_OPTIONS: --max-old-space-size=640

@@ -1,6 +1,6 @@
 // npm run bench [-- --rounds 5 --only short,long --without streams --events 30000]
 // Races the engines in turn, and prints medians and ratios. Run nothing else meanwhile.
-// `unkeyed` is compared with `short`, and `unkeyed-latency` with `latency`, so run them in pairs.
+// `candles` and `unkeyed` are compared with `short`, and `unkeyed-latency` with `latency`, so run them in pairs.
 import { spawnSync } from "node:child_process";
 import { parseArgs } from "node:util";
 import { python } from "../support/python.js";
@@ -11,8 +11,10 @@ import { here, withServers } from "./setting-up.js";
 const PEERS = ["streams-panes", "flink", "streams"];
 const FAST_PEERS = PEERS.slice(0, 2);
 const LIVE = ["--rate", "5000", "--events", "105000"];
+const CANDLES = { PRICESTREAM_CANDLES: "1m,1d", PRICESTREAM_INDICATOR: "sma:20,rsi:14,macd:12:26:9" };
 const RACES = {
   short: { flags: [], engines: ["pricestream", ...PEERS, "library"] },
+  candles: { flags: [], engines: ["pricestream"], variables: CANDLES },
   long: { flags: ["--window", "60s/1s", "--events", "2000000"], engines: ["pricestream", ...FAST_PEERS] },
   hour: { flags: ["--window", "3600s/1s", "--events", "1000000"], engines: ["pricestream"] },
   keys: { flags: ["--keys", "100000"], engines: ["pricestream", ...FAST_PEERS] },
@@ -76,6 +78,7 @@ function report() {
       median("short", "library", "eventsPerSecond"),
       ours("short"),
     ],
+    "with candles and three indicators, against without": [ours("candles"), ours("short")],
     "unkeyed events a second against keyed": [ours("unkeyed"), ours("short")],
     "unkeyed p99 ms against keyed": [unkeyedP99, keyedP99],
   }).filter(([, figures]) => figures.every(Number.isFinite));
