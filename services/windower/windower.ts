@@ -10,7 +10,7 @@ import { Run } from "../../shared/engine/stage/runs.js";
 import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import type { WindowSpec } from "../../shared/engine/operators/windows/window-spec.js";
 import { candles } from "./candle.js";
-import { CANDLE_INPUT } from "./candles/input.js";
+import { CANDLE_INPUT, Missed } from "./candles/input.js";
 import { candleMaker } from "./candles/candle-maker.js";
 import type { CandleOptions } from "./candles/rules.js";
 import { WINDOWS } from "./results.js";
@@ -63,7 +63,7 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
       const lastEnd = Math.floor(windows.reached(key) / spec.slideMs) * spec.slideMs + spec.sizeMs;
       newestWindows.set(key, { end: Math.min(end, lastEnd), sizeMs: spec.sizeMs, netChange: netChangeOf(sums) });
     },
-    onNewOperators: (key, missedUntil) => toCandles?.({ key, missedUntil }),
+    onNewOperators: (key, newest) => toCandles?.(new Missed(key, newest)),
     onLate(key, { label }, moves, watermark) {
       for (const { time, price, volume } of moves instanceof Run ? moves.values(MOVE_COLUMNS) : [moves]) {
         context.tally(LATE, label).count++;
@@ -76,6 +76,24 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
       }
     },
   });
+
+  function pushRun(run: MoveRun): void {
+    const { time, aheadMs } = run.rows.named;
+    while (run.start < run.end && aheadMs[run.start] <= options.grace) {
+      // One push for the moves that follow each other in one pane.
+      const until = windows.sharedUntil(time[run.start]);
+      let last = run.start;
+      let newest = time[last] - aheadMs[last];
+      for (let next = last + 1; next < run.end && aheadMs[next] <= options.grace; last = next++) {
+        if (time[next] < time[last] || time[next] >= until) break;
+        newest = Math.max(newest, time[next] - aheadMs[next]);
+      }
+      windows.push(run.key, time[last], new Run(run.key, run.rows, run.start, last + 1));
+      context.progress.sawTime(newest);
+      run.start = last + 1;
+    }
+  }
+
   return {
     preload: (move) => windows.preload(move.key),
     step(move) {
@@ -84,21 +102,12 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
       context.progress.sawTime(move.time - move.aheadMs);
     },
     stepRun(run: MoveRun) {
-      const { time, aheadMs } = run.rows.named;
-      while (run.start < run.end && aheadMs[run.start] <= options.grace) {
-        // One push for the moves that follow each other in one pane.
-        const until = windows.sharedUntil(time[run.start]);
-        let last = run.start;
-        let newest = time[last] - aheadMs[last];
-        for (let next = last + 1; next < run.end && aheadMs[next] <= options.grace; last = next++) {
-          if (time[next] < time[last] || time[next] >= until) break;
-          newest = Math.max(newest, time[next] - aheadMs[next]);
-        }
-        windows.push(run.key, time[last], new Run(run.key, run.rows, run.start, last + 1));
-        if (toCandles)
-          for (let row = run.start; row <= last; row++) toCandles(MOVE_COLUMNS.read(run.key, run.rows.named, row));
-        context.progress.sawTime(newest);
-        run.start = last + 1;
+      const { start } = run;
+      try {
+        pushRun(run);
+      } finally {
+        // Also after an interruption, since the moves that were taken are not offered again.
+        if (run.start > start) toCandles?.(new Run(run.key, run.rows, start, run.start));
       }
     },
     beforeCommit() {

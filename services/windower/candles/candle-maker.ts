@@ -1,9 +1,10 @@
 import { Timeline, timelineTables, type TimelineTables } from "../../../shared/engine/operators/timeline.js";
 import type { Emit, Operator, Task, TaskContext } from "../../../shared/engine/stage/operator.js";
+import { Run } from "../../../shared/engine/stage/runs.js";
 import type { Table } from "../../../shared/engine/stage/table.js";
 import { parseInterval } from "../../../shared/prices/calendar/interval.js";
 import { TradingCalendar } from "../../../shared/prices/calendar/trading-calendar.js";
-import type { Move } from "../../../shared/prices/messages/moves.js";
+import { type Move, MOVE_COLUMNS, type MoveRun } from "../../../shared/prices/messages/moves.js";
 import { type PartialAggregate, PARTIALS } from "../../../shared/prices/messages/partials.js";
 import { REJECTS } from "../../../shared/prices/messages/rejects.js";
 import { type Candle, closedCandleCodec } from "./candle.js";
@@ -16,11 +17,12 @@ import {
   storedSettingsOf,
 } from "./changed-settings.js";
 import { History } from "./history.js";
-import { CANDLE_INPUT, type CandleInput, type Missed } from "./input.js";
+import { CANDLE_INPUT, type CandleInput, Missed } from "./input.js";
 import { KeyState, keyStateCodec, SeriesState } from "./key-state.js";
 import { LeftOut } from "./left-out.js";
 import { CANDLES, FORMING, type FormingCandles, type KeyedCandle } from "./results.js";
 import { type CandleOptions, marketOf, Rules } from "./rules.js";
+import { RunTotals } from "./run-totals.js";
 import { type NoCandle, Series } from "./series.js";
 
 /** Turns each key's trades into candles, and revises them as late trades come. */
@@ -53,6 +55,7 @@ class CandleMaker implements Task<CandleInput> {
   /** The series of each key that has been used since the last commit. */
   private readonly used = new Map<string, Series[]>();
   private readonly found: (Candle | NoCandle)[] = [];
+  private readonly totals = new RunTotals();
   private preloadedKey = "";
 
   constructor(
@@ -94,7 +97,8 @@ class CandleMaker implements Task<CandleInput> {
 
   step(input: CandleInput): void {
     const state = this.keys.get(input.key) ?? this.newKey();
-    if ("missedUntil" in input) this.restart(input, state);
+    if (input instanceof Run) this.addRun(input, state);
+    else if (input instanceof Missed) this.restart(input, state);
     else this.addTrade(input, state);
   }
 
@@ -128,6 +132,27 @@ class CandleMaker implements Task<CandleInput> {
         all[i].add(candle, move);
         if (time > state.lastTradeTime) state.lastTradeTime = time;
       }
+    }
+  }
+
+  /** The fast path. Of trades in a row that change only the open candles, just the first and the last go one by one. */
+  private addRun(run: MoveRun, state: KeyState): void {
+    const { key, rows, end } = run;
+    const { time } = rows.named;
+    let singlyUntil = 0;
+    while (run.start < end) {
+      this.addTrade(MOVE_COLUMNS.read(key, rows.named, run.start), state);
+      let last = run.start++;
+      if (last < singlyUntil || end - last <= 2) continue;
+      const all = this.use(key, state);
+      let until = this.calendar.openUntil(time[last]);
+      for (const series of all) until = Math.min(until, series.sameUntil(time[last], state.reached));
+      while (last + 1 < end && time[last + 1] >= time[last] && time[last + 1] < until) last++;
+      if (last > run.start && this.totals.sum(run, last)) {
+        for (const series of all) this.totals.addTo(series.state.open.at(-1)!);
+        run.start = last;
+      }
+      singlyUntil = last + 1;
     }
   }
 
@@ -168,8 +193,8 @@ class CandleMaker implements Task<CandleInput> {
       series.closeUpTo(series.state.open.at(-1)?.until ?? -Infinity, state.reached);
   }
 
-  private restart({ key, missedUntil }: Missed, state: KeyState): void {
-    state.newest = Math.max(state.newest, missedUntil);
+  private restart({ key, until }: Missed, state: KeyState): void {
+    state.newest = Math.max(state.newest, until);
     for (const series of this.use(key, state)) series.restart(state.newest);
   }
 

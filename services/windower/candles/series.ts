@@ -85,6 +85,14 @@ export class Series {
     candle.add(move);
   }
 
+  /** Trades from `time` to just before this go to the newest open candle, and close none. It follows `add` for `time`. */
+  sameUntil(time: number, reached: number): number {
+    const { state, rules } = this;
+    const newest = state.open.at(-1);
+    if (!newest || time < newest.start || rules.isFinal(newest, reached)) return -Infinity;
+    return Math.min(newest.until, state.nextToClose!.until + rules.options.grace);
+  }
+
   /** Writes all that was put off. Returns the newest candle, as it would be if it closed now. */
   beforeCommit(reached: number): Candle | undefined {
     const { state, history, rules } = this;

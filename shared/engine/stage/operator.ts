@@ -28,7 +28,8 @@ export interface Task<I> {
   /**
    * A fast path for a link with columns, which must have the same effect as `step`. It takes any number of values from
    * the start of the run, and moves `start` past each piece that it completes. `step` gets the next value, and then
-   * the rest is offered again. It must report the times that it takes to `progress`.
+   * the rest is offered again. It must report the times that it takes to `progress`. The rows last until the
+   * later operators have stepped what it forwards.
    */
   stepRun?(run: Run): void;
   /** For a stage that reads a source: some messages had to be skipped. */

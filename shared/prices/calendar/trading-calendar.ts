@@ -44,6 +44,11 @@ export class TradingCalendar {
     return this.partFrom(time).start <= time;
   }
 
+  /** The end of the trading hours that hold `time`, or `time` itself if none do. */
+  openUntil(time: number): number {
+    return this.isOpen(time) ? this.partFrom(time).until : time;
+  }
+
   /** The candle that holds `time`, or else the first one after it. So `periodFrom(period.until)` is the next candle. */
   periodFrom(time: number, interval: Interval): Period {
     const part = this.partFrom(time);

@@ -1,15 +1,17 @@
-// The fast paths of the processor and the windower, which take a run at a time, against their plain steps.
+// The fast paths of the processor, the windower and the candles, which take a run at a time, against their plain steps.
 import fc from "fast-check";
 import { expect, it, vi } from "vitest";
 import { pricePipeline } from "../../../services/cli/pipeline.js";
 import { PIPELINE_SETTINGS } from "../../../services/cli/settings/pipeline-settings.js";
 import { readSettings } from "../../../services/cli/settings/setting.js";
 import { OrdinaryRuns } from "../../../services/processor/ordinary-runs.js";
+import { RunTotals } from "../../../services/windower/candles/run-totals.js";
 import { Sums } from "../../../shared/exact/sums.js";
 import { ROUTED_EVENTS } from "../../../shared/prices/messages/routed-events.js";
 import { Random } from "../../support/inputs/random.js";
 import { holds } from "../../support/property.js";
 import { StrictRuntime } from "../../support/strict/strict-runtime.js";
+import { newestCandles } from "../../support/verifier/candles.js";
 import { RESULT_NAMES } from "../../support/verifier/verify.js";
 
 const ODD_PRICES = [NaN, 0, -3.5, 1e-10, 0.1 + 0.2, 1e15, 12.345678, 94_906_265, 1e300];
@@ -53,14 +55,22 @@ async function resultsOf(events, flags, options) {
   for (let at = 0; at < events.length; at += 100) await runtime.put(ROUTED_EVENTS, events.slice(at, at + 100));
   await runtime.flush();
   const progress = runtime.checkpoints.map(({ newest }) => newest?.time);
-  return [progress, RESULT_NAMES.map((name) => inFixedOrder(runtime.read(name)))];
+  // How often a candle is revised depends on the commits.
+  const candles = newestCandles(runtime.read("candles")).map((row) => JSON.stringify({ ...row, revision: 0 }));
+  return [progress, candles.sort(), RESULT_NAMES.map((name) => inFixedOrder(runtime.read(name)))];
 }
 
 it("gives the same results for runs as for single values, also through interruptions and crashes", async () => {
   const taken = vi.spyOn(OrdinaryRuns.prototype, "take");
   const summed = vi.spyOn(Sums.prototype, "addScaled");
+  const totalled = vi.spyOn(RunTotals.prototype, "addTo");
   const settings = fc.record({
     window: fc.constantFrom(["3s/1s"], ["20s/500ms", "1500ms/300ms"]),
+    candles: fc.constantFrom([], ["2s"], ["7s", "1d"]),
+    revise: fc.constantFrom(["0s"], ["1h"]),
+    // The walks start at 22:13:20.
+    session: fc.constantFrom([], ["20:00-22:14,22:15-23:00"]),
+    afterClose: fc.constantFrom(["0s"], ["3s"]),
     grace: fc.constantFrom(["0s"], ["1s"]),
     outliers: fc.constantFrom(["flag"], ["drop"]),
     outlierOn: fc.constantFrom(["price"], ["price"], ["change"]),
@@ -77,4 +87,5 @@ it("gives the same results for runs as for single values, also through interrupt
   );
   expect(taken.mock.results.filter(({ value }) => value).length).toBeGreaterThan(300);
   expect(summed.mock.calls.length).toBeGreaterThan(3000);
+  expect(totalled.mock.calls.length).toBeGreaterThan(300);
 }, 120_000);
