@@ -1,4 +1,6 @@
 import { createInterface } from "node:readline";
+import type { Cluster } from "../../../shared/clients/kafka/cluster.js";
+import type { Topology } from "../../../shared/engine/kafka/topology.js";
 import { Failure } from "../../../shared/process/errors.js";
 import { derivedTopics, refuseWhileRunning, removePipeline } from "../../../shared/engine/kafka/admin/reset.js";
 import { CANDLE_RESULT_NAMES } from "../../../shared/prices/messages/results.js";
@@ -9,12 +11,9 @@ import { withKafkaAndRedis } from "../with-kafka.js";
 
 export function reset(settings: ResetSettings): Promise<void> {
   const topology = pricePipeline(settings);
-  // Candles from an earlier start must go too, or their revision numbers would be used again.
-  const topics = [
-    ...new Set([...derivedTopics(topology), ...CANDLE_RESULT_NAMES.map((name) => topology.topic(name))]),
-  ].filter((topic) => topic !== topology.source.topic);
   return withKafkaAndRedis(settings, async (cluster, redis) => {
     await refuseWhileRunning(cluster, topology);
+    const topics = [...new Set([...derivedTopics(topology), ...(await earlierCandleTopics(cluster, topology))])];
     if (!settings.yes) {
       say(`This removes the state and offsets of ${settings.prefix}, and these topics:\n  ${topics.join("\n  ")}`);
       if (!(await agrees("Go on? [y/N] "))) throw new Failure("Nothing was removed. --yes skips the question.");
@@ -23,6 +22,15 @@ export function reset(settings: ResetSettings): Promise<void> {
     await removePipeline(cluster, redis, topology, topics);
     say(`Removed. The next start reads ${topology.source.topic} from its beginning.`);
   });
+}
+
+/** These must go even without `--candles`, or their revision numbers would be used again. One alone is not ours. */
+async function earlierCandleTopics(cluster: Cluster, topology: Topology): Promise<string[]> {
+  const topics = CANDLE_RESULT_NAMES.map((name) => topology.topic(name));
+  for (const topic of topics) {
+    if (topic === topology.source.topic || !(await cluster.retry(() => cluster.lookUp(topic)))) return [];
+  }
+  return topics;
 }
 
 async function agrees(question: string): Promise<boolean> {

@@ -1,29 +1,19 @@
-import { Timeline, timelineTables, type TimelineTables } from "../../../shared/engine/operators/timeline.js";
 import type { Emit, Operator, Task, TaskContext } from "../../../shared/engine/stage/operator.js";
 import { Run } from "../../../shared/engine/stage/runs.js";
 import type { Table } from "../../../shared/engine/stage/table.js";
-import { parseInterval } from "../../../shared/prices/calendar/interval.js";
 import { TradingCalendar } from "../../../shared/prices/calendar/trading-calendar.js";
 import { type Move, MOVE_COLUMNS, type MoveRun } from "../../../shared/prices/messages/moves.js";
 import { type PartialAggregate, PARTIALS } from "../../../shared/prices/messages/partials.js";
 import { REJECTS } from "../../../shared/prices/messages/rejects.js";
-import { type Candle, closedCandleCodec } from "./candle.js";
-import {
-  adapt,
-  canGoOn,
-  idOf,
-  type StoredSettings,
-  storedSettingsCodec,
-  storedSettingsOf,
-} from "./changed-settings.js";
-import { History } from "./history.js";
+import type { Candle } from "./candle.js";
 import { CANDLE_INPUT, type CandleInput, Missed } from "./input.js";
-import { KeyState, keyStateCodec, SeriesState } from "./key-state.js";
+import { type KeyState, keyStateCodec } from "./key-state.js";
 import { LeftOut } from "./left-out.js";
-import { CANDLES, FORMING, type FormingCandles, type KeyedCandle } from "./results.js";
-import { type CandleOptions, marketOf, Rules } from "./rules.js";
+import { CANDLES, FORMING, type FormingCandles } from "./results.js";
+import { type CandleOptions, marketOf } from "./rules.js";
 import { RunTotals } from "./run-totals.js";
-import { type NoCandle, Series } from "./series.js";
+import type { NoCandle, Series } from "./series.js";
+import { SeriesStore } from "./series-store.js";
 
 /** Turns each key's trades into candles, and revises them as late trades come. */
 export function candleMaker(options: CandleOptions): Operator<CandleInput> {
@@ -36,24 +26,13 @@ export function candleMaker(options: CandleOptions): Operator<CandleInput> {
   };
 }
 
-const timelineName = (interval: string, key: string): string => `${interval}:${key}`;
-
 /** Moves each key's watermarks on events, idle time and flushes. `Series` does the rest. */
 class CandleMaker implements Task<CandleInput> {
-  private readonly rules: Rules[];
-  private readonly settings: StoredSettings;
-  private readonly settingsId: number;
+  private readonly store: SeriesStore;
   private readonly keys: Table<KeyState>;
-  private readonly timelines: TimelineTables<Candle>;
-  /** By id, all the settings that a key may still follow. */
-  private readonly settingsTable: Table<StoredSettings>;
-  private hasStoredSettings = false;
-  private readonly emitCandle: Emit<KeyedCandle>;
   private readonly emitForming: Emit<FormingCandles | null>;
   private readonly emitPartial: Emit<PartialAggregate>;
   private readonly leftOut: LeftOut;
-  /** The series of each key that has been used since the last commit. */
-  private readonly used = new Map<string, Series[]>();
   private readonly found: (Candle | NoCandle)[] = [];
   private readonly totals = new RunTotals();
   private preloadedKey = "";
@@ -63,9 +42,7 @@ class CandleMaker implements Task<CandleInput> {
     private readonly options: CandleOptions,
     private readonly calendar: TradingCalendar,
   ) {
-    this.rules = options.candles.map((interval) => new Rules(interval, calendar, options));
-    this.settings = storedSettingsOf(options);
-    this.settingsId = idOf(this.settings);
+    this.store = new SeriesStore(context, options, calendar);
     this.keys = context.table({
       id: "k",
       codec: keyStateCodec,
@@ -79,11 +56,8 @@ class CandleMaker implements Task<CandleInput> {
               fire: (key, state, idleTime) => this.addIdleTime(key, state, idleTime),
             },
       onFlush: (key) => this.flush(key),
-      revision: { signature: String(this.settingsId), revise: (key) => this.adoptSettings(key) },
+      revision: { signature: String(this.store.settingsId), revise: (key) => this.adoptSettings(key) },
     });
-    this.timelines = timelineTables(context, closedCandleCodec);
-    this.settingsTable = context.table({ id: "s", codec: storedSettingsCodec });
-    this.emitCandle = context.emitter(CANDLES);
     this.emitForming = context.emitter(FORMING);
     this.emitPartial = context.emitter(PARTIALS);
     this.leftOut = new LeftOut(context, options);
@@ -92,21 +66,21 @@ class CandleMaker implements Task<CandleInput> {
   preload({ key }: CandleInput): void {
     if (key === this.preloadedKey) return;
     this.keys.preload((this.preloadedKey = key));
-    for (const interval of this.settings.intervals) this.timelines.indexes.preload(timelineName(interval, key));
+    this.store.preload(key);
   }
 
   step(input: CandleInput): void {
-    const state = this.keys.get(input.key) ?? this.newKey();
+    const state = this.keys.get(input.key) ?? this.store.newKey();
     if (input instanceof Run) this.addRun(input, state);
     else if (input instanceof Missed) this.restart(input, state);
     else this.addTrade(input, state);
   }
 
   async beforeCommit(): Promise<void> {
-    await this.context.whenLoaded([...this.used], ([key, all]) => {
+    await this.context.whenLoaded([...this.store.used], ([key, all]) => {
       if (all.some(({ isChanged }) => isChanged)) this.writeChanges(key, this.keys.get(key)!);
     });
-    this.used.clear();
+    this.store.used.clear();
   }
 
   private addTrade(move: Move, state: KeyState): void {
@@ -161,7 +135,7 @@ class CandleMaker implements Task<CandleInput> {
     const newest = all.map((series) => series.beforeCommit(state.reached));
     const candles = newest.flatMap((candle, i) => (candle ? { key, rules: all[i].rules, candle } : []));
     this.emitForming(key, candles.length > 0 ? { key, time: state.lastTradeTime, candles } : null);
-    const daily = this.settings.intervals.indexOf("1d");
+    const daily = all.findIndex((series) => series.state.interval === "1d");
     if (all[daily]?.isChanged) this.sendDay(key, newest[daily]);
   }
 
@@ -200,52 +174,16 @@ class CandleMaker implements Task<CandleInput> {
 
   private adoptSettings(key: string): void {
     const state = this.keys.get(key);
-    if (!state || state.settingsId === this.settingsId) return;
-    const old = this.settingsTable.get(String(state.settingsId))!;
-    const { intervals } = this.settings;
-    const all = [...new Set([...intervals, ...state.series.map(({ interval }) => interval)])].map((label, i) => {
-      const kept = state.series.find(({ interval }) => interval === label) ?? new SeriesState(label);
-      return this.openSeries(key, kept, this.rules[i] ?? new Rules(parseInterval(label), this.calendar, this.options));
-    });
-    const goesOn = all.map((series, i) => i < intervals.length && canGoOn(series, state, old));
-    const closed = all.map(({ history }) => history.timeline.all());
-    // Nothing below interrupts.
-    all.forEach((series, i) =>
-      goesOn[i] ? adapt(series, closed[i], state.reached, old) : series.restart(state.newest),
-    );
-    if (old.intervals.includes("1d") && !intervals.includes("1d")) this.sendDay(key, undefined);
-    all[0].isChanged ||= all.some(({ isChanged }) => isChanged);
-    state.series = all.map((series) => series.state);
-    state.settingsId = this.storeSettings();
+    if (!state || state.settingsId === this.store.settingsId) return;
+    this.store.adoptSettings(key, state);
     this.keys.set(key, state);
-    this.used.set(key, all.slice(0, intervals.length));
-  }
-
-  private newKey(): KeyState {
-    return new KeyState(
-      this.storeSettings(),
-      this.settings.intervals.map((interval) => new SeriesState(interval)),
-    );
-  }
-
-  private storeSettings(): number {
-    if (!this.hasStoredSettings) this.settingsTable.set(String(this.settingsId), this.settings);
-    this.hasStoredSettings = true;
-    return this.settingsId;
+    const removed = state.series.slice(this.options.candles.length);
+    if (removed.some(({ interval }) => interval === "1d")) this.sendDay(key, undefined);
   }
 
   /** Marks the key's state as changed, and returns its series. */
   private use(key: string, state: KeyState): Series[] {
     this.keys.set(key, state);
-    let all = this.used.get(key);
-    if (!all) this.used.set(key, (all = this.rules.map((rules, i) => this.openSeries(key, state.series[i], rules))));
-    for (let i = 0; i < all.length; i++) all[i].state = state.series[i];
-    return all;
-  }
-
-  private openSeries(key: string, state: SeriesState, rules: Rules): Series {
-    const timeline = new Timeline(this.timelines, timelineName(state.interval, key), rules.interval.sizeMs);
-    const history = new History(key, rules, timeline, (message) => this.emitCandle(key, message));
-    return new Series(state, rules, history, this.context);
+    return this.store.seriesOf(key, state);
   }
 }

@@ -29,11 +29,20 @@ export function idOf(settings: StoredSettings): number {
   return createHash("sha256").update(JSON.stringify(settings)).digest().readUIntBE(0, 6);
 }
 
+/** `all` has the key's series of both the old and the new intervals. It reads all that it needs before any change. */
+export function adopt(all: readonly Series[], state: KeyState, old: StoredSettings, now: StoredSettings): void {
+  const closed = all.map(({ history }) => history.timeline.all());
+  all.forEach((series, i) => {
+    const stays = [old, now].every(({ intervals }) => intervals.includes(series.state.interval));
+    if (stays && canGoOn(series, state, old)) adapt(series, closed[i], state.reached, old);
+    else series.restart(state.newest);
+  });
+}
+
 const calendars = new WeakMap<StoredSettings, TradingCalendar>();
 
 /** Whether the series would have the same trades in the same candles, had it always run under its new settings. */
-export function canGoOn({ rules, state }: Series, { reached, newest }: KeyState, old: StoredSettings): boolean {
-  if (!old.intervals.includes(state.interval)) return false;
+function canGoOn({ rules }: Series, { reached, newest }: KeyState, old: StoredSettings): boolean {
   if (!calendars.has(old)) calendars.set(old, new TradingCalendar(old.market));
   const calendar = calendars.get(old)!;
   const finalUntil = rules.finalUntil(reached);
@@ -42,7 +51,7 @@ export function canGoOn({ rules, state }: Series, { reached, newest }: KeyState,
 }
 
 /** Brings a series that can go on into line with its new settings. `closed` is all of its history. */
-export function adapt(series: Series, closed: readonly Candle[], reached: number, old: StoredSettings): void {
+function adapt(series: Series, closed: readonly Candle[], reached: number, old: StoredSettings): void {
   const { rules, history, state } = series;
   const sealedUntil = series.seal(reached);
   const hasNewIndicators = old.indicators.join() !== rules.options.indicator.join();

@@ -29,12 +29,13 @@ export function marketOf(options: CandleOptions): Market {
   };
 }
 
-/** How the candles of one interval follow from the settings and from each other. It has no state. */
+/** How the candles of one interval follow from the settings and from each other. */
 export class Rules {
   readonly indicators: readonly NamedIndicator[];
   /** How many earlier candles a candle depends on directly: on their closes, and on their highs and lows. */
   readonly lookback: number;
   readonly rangeLookback: number;
+  private lastPeriod: Period | undefined;
 
   constructor(
     readonly interval: Interval,
@@ -47,7 +48,9 @@ export class Rules {
   }
 
   periodFrom(time: number): Period {
-    return this.calendar.periodFrom(time, this.interval);
+    const last = this.lastPeriod;
+    if (last && time >= last.start && time < last.until) return last;
+    return (this.lastPeriod = this.calendar.periodFrom(time, this.interval));
   }
 
   /** Whether the candle takes no more trades, once its key's events have got to `reached`. */

@@ -45,7 +45,7 @@ export class Series {
 
   /** Like `advance`, but the watermark stops at the last candle, so that it does not close later ones as they begin. */
   closeUpTo(time: number, reached: number, mayPause = true): void {
-    const { state, history, rules } = this;
+    const { state, history } = this;
     while ((state.nextToClose?.until ?? Infinity) <= time) {
       if (mayPause) this.context.pauseIfFull();
       this.noteChange();
