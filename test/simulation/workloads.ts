@@ -1,15 +1,14 @@
 // What the simulated stages compute, and what must come of it.
 import { deepStrictEqual } from "node:assert";
-import { pricePipeline } from "../../services/cli/pipeline.js";
-import { PIPELINE_SETTINGS } from "../../services/cli/settings/pipeline-settings.js";
-import { readSettings } from "../../services/cli/settings/setting.js";
 import { ByteWriter } from "../../shared/bytes/byte-writer.js";
 import { versionOf } from "../../shared/bytes/codec.js";
 import { Pipeline } from "../../shared/index.js";
 import type { Random } from "../support/inputs/random.js";
 import { randomWalk } from "../support/inputs/random-walk.js";
+import { builtIn } from "../support/strict/built-in.js";
 import { groupBy } from "../support/verifier/history.js";
-import { assertExact, RESULT_NAMES } from "../support/verifier/verify.js";
+import { flagsOf } from "../support/verifier/settings.js";
+import { assertExact, CANDLE_NAMES, RESULT_NAMES } from "../support/verifier/verify.js";
 import { clock } from "./clock.js";
 
 export const PREFIX = "sim";
@@ -133,15 +132,21 @@ function mergedWorkload(random: Random) {
   };
 }
 
-const SETTINGS = { windows: ["300ms/10ms"], grace: "0s" };
-const flags = new Map(Object.entries({ prefix: [PREFIX], window: SETTINGS.windows, grace: ["0s"], idle: ["off"] }));
-const BUILT_IN = pricePipeline(readSettings(PIPELINE_SETTINGS, flags)).stages;
+const WINDOWS = { windows: ["300ms/10ms"], grace: "0s" };
+const CANDLES = { intervals: ["10ms", "1d"], indicators: ["sma:12"], fill: 1, revise: "100ms" };
+const BUILT_IN = [WINDOWS, { ...WINDOWS, candles: CANDLES }].map((settings) => ({
+  settings,
+  stages: builtIn([...flagsOf(settings), "--prefix", PREFIX]).stages,
+}));
 
 /** Its windows are long enough to be stored in pages, whose loading interrupts a step. */
 function builtInWorkload(random: Random) {
+  const seed = random.integer(0, 1e6);
+  const { settings, stages } = BUILT_IN[seed % 2];
+  const names = [...RESULT_NAMES, ...(settings.candles ? CANDLE_NAMES : [])];
   return {
-    stages: BUILT_IN,
-    events: randomWalk(random.integer(0, 1e6), 36, 2).map(({ key, price, time, volume }) => ({
+    stages,
+    events: randomWalk(seed, 36, 2).map(({ key, price, time, volume }) => ({
       key,
       price,
       time,
@@ -155,8 +160,8 @@ function builtInWorkload(random: Random) {
     check(events, read) {
       assertExact(
         events,
-        Object.fromEntries(RESULT_NAMES.map((name) => [name, read(name).map(({ value }) => value)])),
-        SETTINGS,
+        Object.fromEntries(names.map((name) => [name, read(name).map(({ value }) => value)])),
+        settings,
       );
     },
   };
