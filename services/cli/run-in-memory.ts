@@ -9,6 +9,7 @@ import { sendRows } from "./send-rows.js";
 import type { PipelineSettings } from "./settings/pipeline-settings.js";
 
 const LINES_PER_WRITE = 1000;
+const PORTIONS_PER_COMMIT = 64;
 
 /**
  * Runs an input through the stages with no servers. For a compacted result, `listener` gets only final values. The
@@ -32,14 +33,15 @@ export async function runInMemory(
       await listener(name, Buffer.from(`${values.slice(at, at + LINES_PER_WRITE).join("\n")}\n`));
     }
   };
+  let portions = 0;
   for await (const { rows, rejects, isFollowed } of input.portions) {
     await passOn(
       REJECTS.name,
       rejects.map(({ reject }) => JSON.stringify(reject)),
     );
     await sendRows(runtime, graph.source.topic, rows);
-    // Candles are revised at a commit, and that must not wait for the next line of a quiet pipe.
-    if (!isFollowed && settings.candles.length > 0) await runtime.commit();
+    // A commit frees deleted candles. It also writes revisions, which must not wait for the next line of a quiet pipe.
+    if (settings.candles.length > 0 && (!isFollowed || ++portions % PORTIONS_PER_COMMIT === 0)) await runtime.commit();
   }
   await runtime.flush();
   for (const output of new Set(graph.stages.flatMap((stage) => stage.outputs))) {
