@@ -41,10 +41,10 @@ function openIntake(context: TaskContext, layout: Layout): Task<Message> {
       const provenance = mayWait ? progress.stamp(origin, aheadMs) : aheadMs > 0 ? { aheadMs } : undefined;
       const { key, time, price, volume, text, group, measures, bar } = event;
       const needsMore = provenance !== undefined || measures.length > 0;
-      route(
-        key,
-        needsMore ? { key, time, price, volume, text, group, measures, measureNames, provenance, bar } : event,
-      );
+      const sent = needsMore
+        ? { key, time, price, volume, text, group, measures, measureNames, provenance, bar }
+        : event;
+      route(key, sent);
     },
     blank() {
       blank.count++;
