@@ -17,16 +17,17 @@ export default defineConfig({
     teardownTimeout: 30 * SECOND_MS,
     projects: [
       project("unit", 30 * SECOND_MS, { maxWorkers: 2 }),
-      project("simulation", 30 * SECOND_MS, { maxWorkers: 1, sequence: { groupOrder: 1 } }),
-      project("integration", 2 * MINUTE_MS, { maxWorkers: 2, globalSetup }),
+      project("simulation", 30 * SECOND_MS, { maxWorkers: 2 }),
+      // These spend much of their time waiting for commits and timers, so two cores have room for three.
+      project("integration", 2 * MINUTE_MS, { maxWorkers: 3, globalSetup, sequence: { groupOrder: 1 } }),
       // These run heavy programs or have deadlines for recovery, so each file has the machine to itself.
-      project("reference", 5 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 1 } }),
+      project("reference", 5 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 2 } }),
       project("safety-net", 5 * MINUTE_MS, {
         maxWorkers: 1,
         globalSetup: [...globalSetup, "test/safety-net/build-release.ts"],
-        sequence: { groupOrder: 1 },
+        sequence: { groupOrder: 2 },
       }),
-      project("faults", 15 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 1 } }),
+      project("faults", 15 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 2 } }),
     ],
   },
 });
