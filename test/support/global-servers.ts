@@ -10,16 +10,19 @@ const REDIS_IMAGE = "redis:7.4-alpine";
 const REDIS_PORT = 6379;
 const KAFKA_PORT = 9092;
 const STARTUP_TIMEOUT_MS = 120_000;
+// Under the integration tests' light load, Java's optimising compiler costs more time than it saves.
+const LIGHT_JVM = ["-XX:TieredStopAtLevel=1", "-XX:+UseSerialGC"];
 
 type Wanted = { kafka: boolean; redis: boolean };
 
 const say = (line: string) => console.error(line);
 
 /** Gives the tests KAFKA_BROKERS and REDIS_URL. Projects are set up in turn, so later ones find the first one's. */
-export default async function setUpServers() {
+export default async function setUpServers(project: { name: string }) {
   const wanted = { kafka: !process.env.KAFKA_BROKERS, redis: !process.env.REDIS_URL };
   if (!wanted.kafka && !wanted.redis) return;
-  const servers = (await startInDocker(wanted)) ?? (await startLocalStack({ ...wanted, say }));
+  const jvmFlags = project.name === "integration" ? LIGHT_JVM : [];
+  const servers = (await startInDocker(wanted)) ?? (await startLocalStack({ ...wanted, jvmFlags, say }));
   if (wanted.kafka) process.env.KAFKA_BROKERS = servers.kafkaBrokers;
   if (wanted.redis) process.env.REDIS_URL = servers.redisUrl;
   return async () => {

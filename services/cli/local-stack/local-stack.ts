@@ -12,6 +12,7 @@ export { MissingPrerequisite } from "./missing-prerequisite.js";
 export interface LocalStackOptions {
   kafka: boolean;
   redis: boolean;
+  jvmFlags?: readonly string[];
   say: (line: string) => void;
   /** Cancels the start, which then rejects with the signal's reason. After the start, use `stop` instead. */
   signal?: AbortSignal;
@@ -25,7 +26,8 @@ export interface LocalStack {
 }
 
 /** Starts a real Kafka, a real Redis or both, on free loopback ports. A start that fails leaves nothing behind. */
-export async function startLocalStack({ kafka, redis, say, signal }: LocalStackOptions): Promise<LocalStack> {
+export async function startLocalStack(options: LocalStackOptions): Promise<LocalStack> {
+  const { kafka, redis, jvmFlags, say, signal } = options;
   const problems = await findProblems(kafka, redis);
   // Ctrl-C also kills the version checks. Do not report that as a missing program.
   signal?.throwIfAborted();
@@ -38,7 +40,8 @@ export async function startLocalStack({ kafka, redis, say, signal }: LocalStackO
     return `redis://${LOOPBACK}:${port}`;
   };
   const startKafka = async ([port, controllerPort]: number[]): Promise<string> => {
-    servers.push(await startKafkaNode({ properties: singleNodeProperties(port, controllerPort), say, signal }));
+    const properties = singleNodeProperties(port, controllerPort);
+    servers.push(await startKafkaNode({ properties, jvmFlags, say, signal }));
     await untilCoordinatorsAnswer(port, signal);
     return `${LOOPBACK}:${port}`;
   };
