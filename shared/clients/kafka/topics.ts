@@ -1,12 +1,16 @@
+import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "./cluster.js";
+import { addressText } from "./kafka-config.js";
 import type { Api } from "./protocol/api.js";
 import { CREATE_TOPICS, DELETE_TOPICS, DESCRIBE_CONFIGS } from "./protocol/admin-apis.js";
-import { check, Code } from "./protocol/error-codes.js";
+import { check, Code, KafkaError } from "./protocol/error-codes.js";
 import { checkSettings, Resource, type TopicPlan } from "./topic-settings.js";
 
 const MAX_REPLICAS = 3;
 const BUILT_IN_DEFAULT = 5;
 const CONTROLLER_TIMEOUT_MS = 8000;
+const FORGET_WITHIN_MS = 30_000;
+const POLL_MS = 50;
 
 /** Checks the topics that exist and creates the others. Returns once every broker that we ask knows them. */
 export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]): Promise<void> {
@@ -33,14 +37,35 @@ export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]
   }
 }
 
-/** Ignores topics that do not exist. */
-export function deleteTopics(cluster: Cluster, topics: string[]): Promise<void> {
-  return cluster.retry(async () => {
+/** Ignores topics that do not exist. Returns once no broker lists them, so that a start right after it makes new ones. */
+export async function deleteTopics(cluster: Cluster, topics: string[], patienceMs = FORGET_WITHIN_MS): Promise<void> {
+  const ids = new Map<string, string>();
+  for (const topic of topics) {
+    const info = await cluster.retry(() => cluster.lookUp(topic));
+    if (info) ids.set(topic, info.id);
+  }
+  await cluster.retry(async () => {
     const { results } = await askController(cluster, DELETE_TOPICS, { topics, timeoutMs: CONTROLLER_TIMEOUT_MS });
     for (const { topic, error } of results) {
       if (error !== Code.UNKNOWN_TOPIC_OR_PARTITION) check(error, `deleting the topic ${topic}`);
     }
   });
+  await cluster.retry(() => untilForgotten(cluster, ids, patienceMs));
+}
+
+/** The controller answers before the brokers know. Ids are compared, since a client may create a topic again at once. */
+async function untilForgotten(cluster: Cluster, ids: Map<string, string>, patienceMs: number): Promise<void> {
+  const deadline = performance.now() + patienceMs;
+  for (const broker of await cluster.listBrokers()) {
+    for (const [topic, id] of ids) {
+      while ((await cluster.lookUp(topic, broker))?.id === id) {
+        if (performance.now() > deadline) {
+          throw new KafkaError(`The broker ${addressText(broker)} still lists the deleted topic ${topic}`);
+        }
+        await sleep(POLL_MS);
+      }
+    }
+  }
 }
 
 async function create(cluster: Cluster, plans: TopicPlan[], replicas: number): Promise<void> {

@@ -16,6 +16,7 @@ const NAMES = {
   13: "LeaveGroup",
   14: "SyncGroup",
   18: "ApiVersions",
+  20: "DeleteTopics",
   22: "InitProducerId",
   24: "AddPartitionsToTxn",
   25: "AddOffsetsToTxn",
@@ -47,11 +48,14 @@ export function decodeRequest(api, { request }: Exchange) {
 
 /** The answer's frame, after `change` has had its way with the decoded body. */
 export function changeAnswer(api, { answer }: Exchange, change: (body) => void): Buffer {
-  const body = api.response.read(new ByteReader(answer!, 8), false);
+  const { flexible } = api;
+  // A flexible header ends with its count of tags, which is 0.
+  const bodyStart = flexible ? 9 : 8;
+  const body = api.response.read(new ByteReader(answer!, bodyStart), flexible);
   change(body);
   const writer = new ByteWriter();
-  writer.raw(answer!, 0, 8);
-  api.response.write({ writer, flexible: false, attachments: { push: ({ bytes }) => writer.raw(bytes) } }, body);
+  writer.raw(answer!, 0, bodyStart);
+  api.response.write({ writer, flexible, attachments: { push: ({ bytes }) => writer.raw(bytes) } }, body);
   writer.view.setInt32(0, writer.length - 4);
   return writer.written();
 }
