@@ -3,6 +3,7 @@ import { gunzipSync, gzipSync } from "node:zlib";
 import { ByteReader } from "../../../bytes/byte-reader.js";
 import { messageOf } from "../../../process/errors.js";
 import type { Compression } from "../kafka-config.js";
+import { zstd } from "./zstd.js";
 
 export const MAX_DECOMPRESSED_BYTES = 128 * 1024 * 1024;
 
@@ -16,14 +17,6 @@ const ZSTD_NEEDS_ROOM = "-70";
 // On our results, the usual levels (6 and 3) save only 13% and 5% more, for 3 and 1.3 times the CPU.
 const GZIP_LEVEL = 2;
 const ZSTD_LEVEL = 1;
-
-// WebAssembly is loaded up front, because it loads asynchronously and batches are read synchronously.
-const zstd = require("@bokuweb/zstd-wasm") as {
-  init(): Promise<void>;
-  compress(bytes: Buffer, level: number): Uint8Array;
-  decompress(bytes: Buffer, options: { defaultHeapSize: number }): Uint8Array;
-};
-await zstd.init();
 
 export class TooLargeBatch extends Error {
   constructor(limit = `${MAX_DECOMPRESSED_BYTES >> 20} MB once decompressed`) {
