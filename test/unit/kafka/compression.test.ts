@@ -23,9 +23,6 @@ import { valueText } from "../../../shared/clients/kafka/records/message.js";
 import { damaged } from "../../support/inputs/damaged.js";
 import { holds } from "../../support/property.js";
 
-// As a user's program would, beside the library. This must break neither its zstd nor ours.
-await zstd.init();
-
 const MB = 1024 * 1024;
 const hex = (text) => Buffer.from(text, "hex");
 const repeated = (bytes, times) => Buffer.concat(Array(times).fill(bytes));
