@@ -16,7 +16,8 @@ export default defineConfig({
     maxWorkers: 2,
     teardownTimeout: 30 * SECOND_MS,
     projects: [
-      project("unit", 30 * SECOND_MS, { maxWorkers: 2 }),
+      // Loading the source anew for each file would take a fifth of the time. So a test must undo its spies and stubs.
+      project("unit", 30 * SECOND_MS, { maxWorkers: 2, isolate: false }),
       project("simulation", 30 * SECOND_MS, { maxWorkers: 2 }),
       // These spend much of their time waiting for commits and timers, so two cores have room for three.
       project("integration", 2 * MINUTE_MS, { maxWorkers: 3, globalSetup, sequence: { groupOrder: 1 } }),

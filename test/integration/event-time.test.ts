@@ -1,6 +1,5 @@
 // The case with a crash is in test/faults/event-time.test.ts.
 import { expect, it, onTestFinished } from "vitest";
-import { committedRows } from "../support/committed-rows.js";
 import {
   noKafkaKey,
   oneClockAhead,
@@ -13,7 +12,6 @@ import {
 import { createTopic, publishRaw } from "../support/kafka-client.js";
 import { Pipeline } from "../support/pipeline.js";
 import { expectedCounts, messagesAt, sectorPipeline } from "../support/sector-pipeline.js";
-import { RESULT_NAMES } from "../support/verifier/verify.js";
 
 /** Starts the built-in stages on messages that are already waiting. */
 async function startBuiltIn(messages) {
@@ -22,13 +20,6 @@ async function startBuiltIn(messages) {
   await pipeline.publishRaw(messages);
   await pipeline.start();
   return pipeline;
-}
-
-async function afterFlush(pipeline) {
-  await pipeline.flushAndWait();
-  const results = {};
-  for (const name of RESULT_NAMES) results[name] = await committedRows(pipeline.topic(name));
-  return results;
 }
 
 /** Runs a library pipeline on messages that are already waiting in two partitions, and flushes. */
@@ -43,7 +34,8 @@ async function runLibrary(app, source, messages) {
 }
 
 it("a backlog with no Kafka key is counted in time order", async () => {
-  noKafkaKey.check(await afterFlush(await startBuiltIn(noKafkaKey.messages)));
+  const pipeline = await startBuiltIn(noKafkaKey.messages);
+  noKafkaKey.check(await pipeline.finalResults());
 });
 
 it.each([
@@ -51,15 +43,16 @@ it.each([
   { how: "with no Kafka key", isKeyed: false },
 ])("one price that is stamped ahead makes no other late, $how", async ({ isKeyed }) => {
   const { messages, check } = oneClockAhead(windowStartAgo(30), { isKeyed });
-  check(await afterFlush(await startBuiltIn(messages)));
+  const pipeline = await startBuiltIn(messages);
+  check(await pipeline.finalResults());
 });
 
 it("a key whose clock is ahead leaves the others in movers", async () => {
   const { messages, check } = oneKeyAhead(windowStartAgo(55));
   const pipeline = await startBuiltIn(messages);
   await pipeline.wait();
-  check(await committedRows(pipeline.topic("rankings")), "before a flush");
-  check((await afterFlush(pipeline)).rankings, "after a flush");
+  check(await pipeline.read("rankings"), "before a flush");
+  check((await pipeline.finalResults()).rankings, "after a flush");
 });
 
 it("a derived key counts the backlogs of two partitions in full", async () => {

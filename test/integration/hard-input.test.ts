@@ -24,6 +24,11 @@ describe("hard input through produce and up", { timeout: 60_000 }, () => {
 
   it("gives exact results", () => assertExact(events, results, settings));
 
+  it("is printed whole by consume", async () => {
+    const printed = await pipeline.command(["consume", "changes", "--exit"]);
+    expect(printed.split("\n").sort()).toEqual(toJsonLines(results.changes).split("\n").sort());
+  });
+
   it("has its results keyed and partitioned as Java's client would", async () => {
     const names = ["changes", "windows", "stats"];
     const total = names.reduce((sum, name) => sum + results[name].length, 0);

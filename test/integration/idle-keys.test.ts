@@ -3,10 +3,10 @@ import { afterAll, beforeAll, describe, expect, it } from "vitest";
 import { atSecond, eventsOf } from "../support/inputs/notation.js";
 import { Pipeline } from "../support/pipeline.js";
 
-/** Reads the windows until one matches, and returns all that do. Each read starts a process, so it pauses between. */
+/** Reads the windows until one matches, and returns all that do. */
 function awaitWindows(pipeline, service, matches) {
   return service.until("a window", async () => {
-    await sleep(750);
+    await sleep(250);
     const windows = (await pipeline.read("windows")).filter(matches);
     return windows.length > 0 && windows;
   });

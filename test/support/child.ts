@@ -25,7 +25,9 @@ export class Child {
   private readonly process: ChildProcessWithoutNullStreams;
 
   constructor(program: string, args: string[], { stdin = "", env }: ChildOptions = {}) {
-    const inherited = Object.entries(process.env).filter(([name]) => !name.startsWith("PRICESTREAM_"));
+    // Node parses extra certificates at every start, which is slow, and our own programs stay on loopback.
+    const hidden = program === process.execPath ? /^PRICESTREAM_|^NODE_EXTRA_CA_CERTS$/ : /^PRICESTREAM_/;
+    const inherited = Object.entries(process.env).filter(([name]) => !hidden.test(name));
     const child = spawn(program, args, { env: { ...Object.fromEntries(inherited), ...env } });
     this.process = child;
     this.commandLine = [program, ...args].join(" ");

@@ -10,7 +10,7 @@ export async function committedRows(topic: string) {
   const rows = [];
   try {
     await readAll(cluster, topic, (messages) => {
-      for (const message of messages) rows.push(JSON.parse(valueText(message)));
+      for (const message of messages) if (message.valueStart >= 0) rows.push(JSON.parse(valueText(message)));
     });
   } finally {
     cluster.close();

@@ -2,6 +2,7 @@ import { randomBytes } from "node:crypto";
 import { onTestFinished } from "vitest";
 import type { ChildOptions } from "./child.js";
 import { CLI_PATH, cliOutput } from "./cli.js";
+import { committedRows } from "./committed-rows.js";
 import { requiredVariable } from "./environment.js";
 import { parseJsonLines } from "./json-lines.js";
 import { keyedMessages, publishRaw, removeTopics, type PublishOptions, type RawMessage } from "./kafka-client.js";
@@ -86,8 +87,9 @@ export class Pipeline {
     await this.wait();
   }
 
-  /** The committed rows of one result topic. */
+  /** The committed rows of one result topic. Only `consume` knows how to reach servers that `env` describes. */
   async read(name: string) {
+    if (Object.keys(this.env).length === 0) return committedRows(this.topic(name));
     return parseJsonLines(await this.command(["consume", name, "--exit"]));
   }
 

@@ -23,9 +23,12 @@ function expectUsageError({ code, stdout, stderr }, cause) {
   expect({ code, stdout }).toEqual({ code: 2, stdout: "" });
 }
 
+const helps = {};
+const askHelp = (command: string) => (helps[command] ??= pricestream([command, "--help"]));
+
 /** The entries of a command's help by heading, in order. Each entry is its term and its description. */
 async function helpOf(command: string): Promise<Record<string, string[][]>> {
-  const { stdout } = await pricestream([command, "--help"]);
+  const { stdout } = await askHelp(command);
   const sections = [...stdout.replace(/\n {3,}/g, " ").matchAll(/^(\S.*):\n((?: {2}.*\n)+)/gm)];
   const entriesOf = (body: string) =>
     body
@@ -47,7 +50,7 @@ describe("--help", { timeout: 30_000 }, () => {
   });
 
   it.each(COMMANDS)("describes %s", async (command) => {
-    const { code, stdout } = await pricestream([command, "--help"]);
+    const { code, stdout } = await askHelp(command);
     expect(code).toBe(0);
     expect(stdout).toContain(`pricestream ${command}`);
     expect(stdout.split("\n").filter((line) => line.length > 80)).toEqual([]);
@@ -93,7 +96,7 @@ describe("--help", { timeout: 30_000 }, () => {
   );
 
   it("of demo describes every common flag, because the other commands point to it", async () => {
-    expect((await pricestream(["stack", "--help"])).stdout).toContain("pricestream demo --help");
+    expect((await askHelp("stack")).stdout).toContain("pricestream demo --help");
     expect(namesOf(Object.values(await helpOf("demo")).flat())).toEqual(expect.arrayContaining(COMMON_FLAGS));
   });
 });

@@ -1,6 +1,6 @@
 // The fast paths of the processor, the windower and the candles, which take a run at a time, against their plain steps.
 import fc from "fast-check";
-import { expect, it, vi } from "vitest";
+import { expect, it, onTestFinished, vi } from "vitest";
 import { pricePipeline } from "../../../services/cli/pipeline.js";
 import { PIPELINE_SETTINGS } from "../../../services/cli/settings/pipeline-settings.js";
 import { readSettings } from "../../../services/cli/settings/setting.js";
@@ -64,6 +64,7 @@ it("gives the same results for runs as for single values, also through interrupt
   const taken = vi.spyOn(OrdinaryRuns.prototype, "take");
   const summed = vi.spyOn(Sums.prototype, "addScaled");
   const totalled = vi.spyOn(RunTotals.prototype, "addTo");
+  onTestFinished(() => void vi.restoreAllMocks());
   const settings = fc.record({
     window: fc.constantFrom(["3s/1s"], ["20s/500ms", "1500ms/300ms"]),
     candles: fc.constantFrom([], ["2s"], ["7s", "1d"]),
