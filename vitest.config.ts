@@ -3,6 +3,10 @@ import { defineConfig } from "vitest/config";
 const SECOND_MS = 1000;
 const MINUTE_MS = 60 * SECOND_MS;
 const globalSetup = ["test/support/global-servers.ts"];
+// Loading the source again for each file is slow. So these projects' tests must undo their spies and stubs.
+const SHARED_MODULES = { isolate: false };
+// These spend much of their time waiting for commits and timers, so two cores have room for three.
+const ON_SERVERS = { maxWorkers: 3, globalSetup, sequence: { groupOrder: 1 }, ...SHARED_MODULES };
 
 // The time-outs only catch hangs, so they leave room for two cores that Kafka shares.
 function project(name: string, timeoutMs: number, more = {}) {
@@ -16,11 +20,10 @@ export default defineConfig({
     maxWorkers: 2,
     teardownTimeout: 30 * SECOND_MS,
     projects: [
-      // Loading the source anew for each file would take a fifth of the time. So a test must undo its spies and stubs.
-      project("unit", 30 * SECOND_MS, { maxWorkers: 2, isolate: false }),
+      project("unit", 30 * SECOND_MS, { maxWorkers: 2, ...SHARED_MODULES }),
       project("simulation", 30 * SECOND_MS, { maxWorkers: 2 }),
-      // These spend much of their time waiting for commits and timers, so two cores have room for three.
-      project("integration", 2 * MINUTE_MS, { maxWorkers: 3, globalSetup, sequence: { groupOrder: 1 } }),
+      project("integration", 2 * MINUTE_MS, ON_SERVERS),
+      project("operations", 2 * MINUTE_MS, ON_SERVERS),
       // These run heavy programs or have deadlines for recovery, so each file has the machine to itself.
       project("reference", 5 * MINUTE_MS, { maxWorkers: 1, globalSetup, sequence: { groupOrder: 2 } }),
       project("safety-net", 5 * MINUTE_MS, {

@@ -21,7 +21,7 @@ const say = (line: string) => console.error(line);
 export default async function setUpServers(project: { name: string }) {
   const wanted = { kafka: !process.env.KAFKA_BROKERS, redis: !process.env.REDIS_URL };
   if (!wanted.kafka && !wanted.redis) return;
-  const jvmFlags = project.name === "integration" ? LIGHT_JVM : [];
+  const jvmFlags = ["integration", "operations"].includes(project.name) ? LIGHT_JVM : [];
   const servers = (await startInDocker(wanted)) ?? (await startLocalStack({ ...wanted, jvmFlags, say }));
   if (wanted.kafka) process.env.KAFKA_BROKERS = servers.kafkaBrokers;
   if (wanted.redis) process.env.REDIS_URL = servers.redisUrl;

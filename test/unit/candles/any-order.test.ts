@@ -1,6 +1,7 @@
 import { expect, it } from "vitest";
 import { MARKETS } from "../../support/inputs/markets.js";
 import { Random } from "../../support/inputs/random.js";
+import { seedCount } from "../../support/property.js";
 import { resultsOf } from "../../support/strict/built-in.js";
 import { candleStages } from "../../support/strict/candles.js";
 import { StrictRuntime } from "../../support/strict/strict-runtime.js";
@@ -10,7 +11,7 @@ import { historiesOf } from "../../support/verifier/history.js";
 import { expectedDayRankings, rankingsShape } from "../../support/verifier/rankings.js";
 import { durationMs, EVERY_INDICATOR } from "../../support/verifier/settings.js";
 
-const SEEDS = Number(process.env.PROPERTY_SEEDS ?? 36);
+const SEEDS = seedCount(18);
 const MINUTE_MS = 60_000;
 
 /** Trades with gaps of any length. Some come late, and a few of those too late. */

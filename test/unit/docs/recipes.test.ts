@@ -21,6 +21,7 @@ it("the recipe for a stage names every file that lists the stages", () => {
     "docs",
     "test/support",
     "test/integration",
+    "test/operations",
     "test/faults",
     "test/reference",
   ]

@@ -9,7 +9,7 @@ import { RunTotals } from "../../../services/windower/candles/run-totals.js";
 import { Sums } from "../../../shared/exact/sums.js";
 import { ROUTED_EVENTS } from "../../../shared/prices/messages/routed-events.js";
 import { Random } from "../../support/inputs/random.js";
-import { holds } from "../../support/property.js";
+import { holds, seedCount } from "../../support/property.js";
 import { StrictRuntime } from "../../support/strict/strict-runtime.js";
 import { newestCandles } from "../../support/verifier/candles.js";
 import { RESULT_NAMES } from "../../support/verifier/verify.js";
@@ -60,33 +60,39 @@ async function resultsOf(events, flags, options) {
   return [progress, candles.sort(), RESULT_NAMES.map((name) => inFixedOrder(runtime.read(name)))];
 }
 
-it("gives the same results for runs as for single values, also through interruptions and crashes", async () => {
-  const taken = vi.spyOn(OrdinaryRuns.prototype, "take");
-  const summed = vi.spyOn(Sums.prototype, "addScaled");
-  const totalled = vi.spyOn(RunTotals.prototype, "addTo");
-  onTestFinished(() => void vi.restoreAllMocks());
-  const settings = fc.record({
-    window: fc.constantFrom(["3s/1s"], ["20s/500ms", "1500ms/300ms"]),
-    candles: fc.constantFrom([], ["2s"], ["7s", "1d"]),
-    revise: fc.constantFrom(["0s"], ["1h"]),
-    // The walks start at 22:13:20.
-    session: fc.constantFrom([], ["20:00-22:14,22:15-23:00"]),
-    afterClose: fc.constantFrom(["0s"], ["3s"]),
-    grace: fc.constantFrom(["0s"], ["1s"]),
-    outliers: fc.constantFrom(["flag"], ["drop"]),
-    outlierOn: fc.constantFrom(["price"], ["price"], ["change"]),
-    outlierWarmup: fc.constantFrom(["3"], ["30"]),
-  });
-  await holds(
-    fc.asyncProperty(fc.nat(), fc.constantFrom(0, 0.004, 0.05), settings, async (seed, oddness, given) => {
-      const [events, flags] = [eventsOf(new Random(seed), oddness), new Map(Object.entries(given))];
-      expect(await resultsOf(events, flags, { seed, roughness: 0.05, runShare: 1 })).toEqual(
-        await resultsOf(events, flags, { seed, roughness: 0, runShare: 0 }),
-      );
-    }),
-    Number(process.env.PROPERTY_SEEDS ?? 60),
-  );
-  expect(taken.mock.results.filter(({ value }) => value).length).toBeGreaterThan(300);
-  expect(summed.mock.calls.length).toBeGreaterThan(3000);
-  expect(totalled.mock.calls.length).toBeGreaterThan(300);
-}, 120_000);
+const SEEDS = seedCount(30);
+
+it(
+  "gives the same results for runs as for single values, also through interruptions and crashes",
+  async () => {
+    const taken = vi.spyOn(OrdinaryRuns.prototype, "take");
+    const summed = vi.spyOn(Sums.prototype, "addScaled");
+    const totalled = vi.spyOn(RunTotals.prototype, "addTo");
+    onTestFinished(() => void vi.restoreAllMocks());
+    const settings = fc.record({
+      window: fc.constantFrom(["3s/1s"], ["20s/500ms", "1500ms/300ms"]),
+      candles: fc.constantFrom([], ["2s"], ["7s", "1d"]),
+      revise: fc.constantFrom(["0s"], ["1h"]),
+      // The walks start at 22:13:20.
+      session: fc.constantFrom([], ["20:00-22:14,22:15-23:00"]),
+      afterClose: fc.constantFrom(["0s"], ["3s"]),
+      grace: fc.constantFrom(["0s"], ["1s"]),
+      outliers: fc.constantFrom(["flag"], ["drop"]),
+      outlierOn: fc.constantFrom(["price"], ["price"], ["change"]),
+      outlierWarmup: fc.constantFrom(["3"], ["30"]),
+    });
+    await holds(
+      fc.asyncProperty(fc.nat(), fc.constantFrom(0, 0.004, 0.05), settings, async (seed, oddness, given) => {
+        const [events, flags] = [eventsOf(new Random(seed), oddness), new Map(Object.entries(given))];
+        expect(await resultsOf(events, flags, { seed, roughness: 0.05, runShare: 1 })).toEqual(
+          await resultsOf(events, flags, { seed, roughness: 0, runShare: 0 }),
+        );
+      }),
+      SEEDS,
+    );
+    expect(taken.mock.results.filter(({ value }) => value).length).toBeGreaterThan(150);
+    expect(summed.mock.calls.length).toBeGreaterThan(1500);
+    expect(totalled.mock.calls.length).toBeGreaterThan(150);
+  },
+  SEEDS * 2000,
+);

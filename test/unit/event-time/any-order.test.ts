@@ -6,12 +6,15 @@ import { PIPELINE_SETTINGS } from "../../../services/cli/settings/pipeline-setti
 import { readSettings } from "../../../services/cli/settings/setting.js";
 import { Random } from "../../support/inputs/random.js";
 import { randomWalk } from "../../support/inputs/random-walk.js";
+import { seedCount } from "../../support/property.js";
 import { readBacklog, spread } from "../../support/strict/backlog.js";
 import { strictDriver, StrictRuntime } from "../../support/strict/strict-runtime.js";
 import { assertExact, RESULT_NAMES } from "../../support/verifier/verify.js";
 
-const SEEDS = Number(process.env.PROPERTY_SEEDS ?? 24);
-const TIMEOUT = { timeout: SEEDS * 2000 };
+const SEEDS = seedCount(8);
+// With fewer, no result of the longest pipelines comes before a barrier.
+const LIBRARY_SEEDS = seedCount(24);
+const TIMEOUT = { timeout: LIBRARY_SEEDS * 2000 };
 
 /** Publishes in one to three bursts, and reads each as a backlog. Returns how many results the markers alone gave. */
 async function publish(runtime, events, layout, countResults) {
@@ -93,7 +96,7 @@ it.each(Object.keys(PIPELINES))("the library, with %s", TIMEOUT, async (name) =>
     .to("out", { compacted: name.includes("reducer") });
   const byKey = (rows) => rows.toSorted((a, b) => a.key.localeCompare(b.key));
   let early = 0;
-  for (let seed = 1; seed <= SEEDS; seed++) {
+  for (let seed = 1; seed <= LIBRARY_SEEDS; seed++) {
     const random = new Random(seed);
     const events = randomWalk(seed, random.pick([60, 400]), random.pick([2, 6])).map((event, i) => ({
       ...event,

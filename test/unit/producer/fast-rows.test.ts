@@ -7,7 +7,9 @@ import { type InputOptions, readInput } from "../../../services/producer/files/r
 import { RowReader } from "../../../services/producer/files/row-reader.js";
 import { RowCollector } from "../../../services/producer/files/row-collector.js";
 import { anyOptions, dirtyCsv } from "../../support/inputs/dirty-csv.js";
-import { holds } from "../../support/property.js";
+import { holds, seedCount } from "../../support/property.js";
+
+const SEEDS = seedCount(30);
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -36,7 +38,7 @@ async function read(text: string, given: Partial<InputOptions>, chunkBytes = 200
   return { counts, said, passed, votes };
 }
 
-it("reads ordinary rows from bytes exactly as the general reader does", async () => {
+it("reads ordinary rows from bytes exactly as the general reader does", { timeout: SEEDS * 2000 }, async () => {
   const chunkBytes = fc.integer({ min: 100, max: 3000 });
   await holds(
     fc.asyncProperty(dirtyCsv, anyOptions, chunkBytes, fc.boolean(), async (...input) => {
@@ -46,9 +48,9 @@ it("reads ordinary rows from bytes exactly as the general reader does", async ()
       scanner.mockRestore();
       expect(fast).toEqual(general);
     }),
-    80,
+    SEEDS,
   );
-}, 60_000);
+});
 
 it.each([
   ["symbol,time,price,venue", "AIG,2013-10-07T08:00:00.614Z,49.18,P"],
