@@ -13,7 +13,7 @@ export const zstd = require(PACKAGE) as {
 /** A second `init` corrupts the package's memory, and the user's program may call it too, before or after ours. */
 function allowOneInit(): void {
   const { Module } = require(join(dirname(require.resolve(PACKAGE)), "module.js")) as {
-    Module: { calledRun?: boolean; init(wasm: Buffer): void };
+    Module: { calledRun?: boolean; init: (wasm: Buffer) => void };
   };
   const { init } = Module;
   let hasStarted = false;
