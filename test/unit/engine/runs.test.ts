@@ -61,9 +61,11 @@ async function resultsOf(events, flags, options) {
 }
 
 const SEEDS = seedCount(30);
+const TIMEOUT = { timeout: SEEDS * 2000 };
 
 it(
   "gives the same results for runs as for single values, also through interruptions and crashes",
+  TIMEOUT,
   async () => {
     const taken = vi.spyOn(OrdinaryRuns.prototype, "take");
     const summed = vi.spyOn(Sums.prototype, "addScaled");
@@ -90,9 +92,8 @@ it(
       }),
       SEEDS,
     );
-    expect(taken.mock.results.filter(({ value }) => value).length).toBeGreaterThan(150);
-    expect(summed.mock.calls.length).toBeGreaterThan(1500);
-    expect(totalled.mock.calls.length).toBeGreaterThan(150);
+    expect(taken.mock.results.filter(({ value }) => value).length).toBeGreaterThan(SEEDS * 5);
+    expect(summed.mock.calls.length).toBeGreaterThan(SEEDS * 50);
+    expect(totalled.mock.calls.length).toBeGreaterThan(SEEDS * 5);
   },
-  SEEDS * 2000,
 );
