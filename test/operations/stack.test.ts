@@ -1,8 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { connect, createServer } from "node:net";
-import { tmpdir } from "node:os";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import { afterEach, beforeEach, expect, onTestFinished, test, vi } from "vitest";
@@ -10,18 +9,16 @@ import { untilCoordinatorsAnswer } from "../../services/cli/local-stack/coordina
 import { LOOPBACK, onFreePorts } from "../../services/cli/local-stack/free-ports.js";
 import { startLocalStack } from "../../services/cli/local-stack/local-stack.js";
 import { startRedisNode } from "../../services/cli/local-stack/redis-node.js";
+import { scratchFolder } from "../support/scratch-folder.js";
 
 let temporary: string;
 
 beforeEach(() => {
-  temporary = mkdtempSync(join(tmpdir(), "stack-"));
+  temporary = scratchFolder();
   vi.stubEnv("TMPDIR", temporary);
 });
 
-afterEach(() => {
-  vi.unstubAllEnvs();
-  rmSync(temporary, { recursive: true });
-});
+afterEach(() => vi.unstubAllEnvs());
 
 const portOf = (address) => Number(address.split(":").at(-1));
 

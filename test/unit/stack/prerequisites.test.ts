@@ -1,15 +1,15 @@
-import { mkdirSync, mkdtempSync, readdirSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { mkdirSync, readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterEach, beforeEach, expect, test, vi } from "vitest";
 import { KAFKA_VERSION, kafkaProblems } from "../../../services/cli/local-stack/kafka-install.js";
 import { MissingPrerequisite, startLocalStack } from "../../../services/cli/local-stack/local-stack.js";
+import { scratchFolder } from "../../support/scratch-folder.js";
 
 let root: string;
 let said: string[];
 
 beforeEach(() => {
-  root = mkdtempSync(join(tmpdir(), "prerequisites-"));
+  root = scratchFolder();
   said = [];
   mkdirSync(join(root, "bin"));
   vi.stubEnv("PATH", join(root, "bin"));
@@ -17,10 +17,7 @@ beforeEach(() => {
   vi.stubEnv("JAVA_HOME", undefined);
 });
 
-afterEach(() => {
-  vi.unstubAllEnvs();
-  rmSync(root, { recursive: true });
-});
+afterEach(() => vi.unstubAllEnvs());
 
 const program = (name, script) => writeFileSync(join(root, "bin", name), `#!/bin/sh\n${script}\n`, { mode: 0o755 });
 const java = (version) => program("java", `echo 'openjdk version "${version}"' >&2`);
