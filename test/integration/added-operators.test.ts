@@ -1,6 +1,6 @@
 import { Pipeline } from "pricestream";
 import { expect, it, onTestFinished } from "vitest";
-import { committedRows } from "../support/committed-rows.js";
+import { committedRows } from "../support/topic-contents.js";
 import { atSecond } from "../support/inputs/notation.js";
 import { internalTopics, openTransaction, publishRaw } from "../support/kafka-client.js";
 import { Pipeline as Deployment } from "../support/pipeline.js";

@@ -1,6 +1,5 @@
 import { Pipeline as Library } from "pricestream";
 import { expect, it, onTestFinished } from "vitest";
-import { committedRows } from "../support/committed-rows.js";
 import { atSecond, eventsOf } from "../support/inputs/notation.js";
 import { openTransaction } from "../support/kafka-client.js";
 import { Pipeline } from "../support/pipeline.js";
@@ -11,7 +10,7 @@ const warningsOf = ({ stderr }) => stderr.split("\n").filter((line) => line.incl
 it("a partition that cannot be read holds back only events with no Kafka key, and status names it", async () => {
   const pipeline = Pipeline.forThisTest(["--idle", "off"]);
   const up = await pipeline.start();
-  const prices = async () => (await committedRows(pipeline.topic("changes"))).map(({ price }) => price);
+  const prices = async () => (await pipeline.read("changes")).map(({ price }) => price);
   const transaction = await openTransaction(pipeline.topic("prices"), unkeyed(eventsOf("A", "10@1"), 2));
   await pipeline.publishRaw([
     ...unkeyed(eventsOf("A", "11@2 12@3"), 0),

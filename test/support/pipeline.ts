@@ -2,12 +2,12 @@ import { randomBytes } from "node:crypto";
 import { onTestFinished } from "vitest";
 import type { ChildOptions } from "./child.js";
 import { CLI_PATH, cliOutput } from "./cli.js";
-import { committedRows } from "./committed-rows.js";
 import { requiredVariable } from "./environment.js";
 import { parseJsonLines } from "./json-lines.js";
 import { keyedMessages, publishRaw, removeTopics, type PublishOptions, type RawMessage } from "./kafka-client.js";
 import { removeRedisKeys } from "./redis-keys.js";
 import { Service } from "./service.js";
+import { committedRows } from "./topic-contents.js";
 import type { InputEvent } from "./verifier/history.js";
 import { CANDLE_NAMES, RESULT_NAMES, type Results } from "./verifier/verify.js";
 
