@@ -5,7 +5,7 @@ import { Counters } from "../../shared/prices/messages/counters.js";
 import { MOVE_COLUMNS, MOVES } from "../../shared/prices/messages/moves.js";
 import type { EventRun } from "../../shared/prices/messages/routed-events.js";
 import type { KeyState } from "./key-state.js";
-import type { OutlierTest } from "./outliers.js";
+import type { OutlierTest } from "./outliers/sigma-test.js";
 import { CHANGE_COLUMNS, CHANGES } from "./results.js";
 
 /**

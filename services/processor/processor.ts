@@ -11,7 +11,7 @@ import { GroupPartials } from "./group-partials.js";
 import { KeyLeaders } from "./key-leaders.js";
 import { KeyState, keyStateCodec } from "./key-state.js";
 import { OrdinaryRuns } from "./ordinary-runs.js";
-import { MAX_DROPS_IN_A_ROW, type OutlierSettings, OutlierTest } from "./outliers.js";
+import { MAX_DROPS_IN_A_ROW, type OutlierSettings, OutlierTest } from "./outliers/sigma-test.js";
 import { CHANGES, OUTLIERS, STATS } from "./results.js";
 import { TermPartials } from "./term-partials.js";
 

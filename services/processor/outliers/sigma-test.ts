@@ -1,6 +1,6 @@
-import { Decimal } from "../../shared/exact/decimal.js";
-import type { Moments } from "../../shared/exact/moments.js";
-import { rootOfRatio } from "../../shared/exact/ratio.js";
+import { Decimal } from "../../../shared/exact/decimal.js";
+import type { Moments } from "../../../shared/exact/moments.js";
+import { rootOfRatio } from "../../../shared/exact/ratio.js";
 
 export interface OutlierSettings {
   readonly outliers: "flag" | "drop";
