@@ -1,7 +1,7 @@
 import type { TaskContext } from "../../stage/operator.js";
 import type { Table } from "../../stage/table.js";
 import type { Aggregate, InvertibleAggregate } from "./aggregate.js";
-import { PagedQueues, queueEnd } from "./paged-queue.js";
+import { PagedQueues, queueEnd } from "../paged-queue.js";
 import { paneEnd } from "./window-spec.js";
 import type { Pane, WindowState } from "./window-state.js";
 

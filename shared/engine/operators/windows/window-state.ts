@@ -1,5 +1,5 @@
 import { type Codec, listOf, versionOf } from "../../../bytes/codec.js";
-import { type Queue, queueEnd } from "./paged-queue.js";
+import { type Queue, queueEnd } from "../paged-queue.js";
 
 /** The values of one pane, as an invertible aggregate `I` and a merge-only aggregate `S`. */
 export interface Pane<I, S> {

@@ -1,4 +1,4 @@
-import type { Table } from "../../stage/table.js";
+import type { Table } from "../stage/table.js";
 
 const PAGE_LENGTH = 8;
 /** A queue up to this length has no pages, so common window sizes need only one stored value per key. */
