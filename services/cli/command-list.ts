@@ -1,5 +1,6 @@
 // Every command: its help, its settings and its action. Actions import their code late, so that commands start quickly.
 import type { CommandHelp } from "./help.js";
+import { CLEANING_SETTINGS } from "./settings/cleaning-settings.js";
 import {
   CONSUME_SETTINGS,
   DEMO_SETTINGS,
@@ -49,10 +50,14 @@ const STAGES = [
   stage(
     "intake",
     "Parse the input, and route each event by its key.",
-    { ...INTAKE_SETTINGS, candles },
+    { ...INTAKE_SETTINGS, ...CLEANING_SETTINGS, candles },
     { stateful: false },
   ),
-  stage("processor", "Compute each key's price changes, statistics and outliers.", PROCESSOR_SETTINGS),
+  stage(
+    "processor",
+    "Compute each key's price changes, statistics and outliers, and find duplicates.",
+    PROCESSOR_SETTINGS,
+  ),
   stage("windower", "Compute trends and candles over windows of time.", { ...WINDOWER_SETTINGS, ...CANDLE_SETTINGS }),
   stage("ranker", "Compute rankings, and statistics for groups of keys.", { ...RANKER_SETTINGS, candles }),
 ];
@@ -76,7 +81,7 @@ export const COMMANDS: readonly CommandSpec[] = [
     details: "It prints a summary, unless you give --emit or --out.",
     args: { files: FILES },
     own: RUN_SETTINGS,
-    uses: ["events", "invalid", "windows", "candles", "outliers", "rankings"],
+    uses: ["events", "cleaning", "invalid", "windows", "candles", "outliers", "rankings"],
     listsResults: true,
     action: async (files, settings) => (await import("./commands/run.js")).run(files, settings),
   }),
@@ -96,7 +101,7 @@ export const COMMANDS: readonly CommandSpec[] = [
     details: "Choose one source: files, --watch, --http or --simulate. The last three run until you stop them.",
     args: { files: FILES },
     own: PRODUCE_SETTINGS,
-    uses: ["pipeline", "events", "invalid", "http", "kafka"],
+    uses: ["pipeline", "events", "cleaning", "invalid", "http", "kafka"],
     action: async (files, settings) => (await import("./commands/produce.js")).produce(files, settings, stopSignal()),
   }),
   command({
@@ -133,6 +138,15 @@ export const COMMANDS: readonly CommandSpec[] = [
     own: RESET_SETTINGS,
     uses: ["pipeline", "kafka", "redis"],
     action: async (_, settings) => (await import("./commands/reset.js")).reset(settings),
+  }),
+  command({
+    usage: "forget <keys...>",
+    summary: "Remove all state of some keys.",
+    details:
+      "It first waits for the events published so far, and writes the keys' open windows and candles. A key that returns is new.",
+    args: { keys: "The keys, spelled exactly as in the results." },
+    uses: ["pipeline", "kafka"],
+    action: async (keys, settings) => (await import("./commands/forget.js")).forget(keys, settings),
   }),
   command({
     usage: "wait",

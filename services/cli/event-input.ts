@@ -64,6 +64,7 @@ export async function fileInput(
     inputs.judgeStdin();
     const { counts } = inputs;
     if (counts.blank + counts.invalid > 0) say(`Rows: ${describeCounts(counts)}.`);
+    if (counts.rounded > 1) say(`Rows with a number that was rounded: ${counts.rounded}.`);
   }
   return { portions: portions(), conclude, close: () => inputs.close() };
 }

@@ -24,10 +24,10 @@ const RESULTS: Record<ResultName, string> = {
   candles: "The closed candles of --candles, and their revisions.",
   forming: "Each key's newest candles, closed or not.",
   stats: "Running statistics for each key.",
-  outliers: "Prices or changes that are far from a key's mean.",
+  outliers: "Prices or changes that are unusual for their key.",
   groups: "Running statistics for each group of keys.",
   rankings: "Top keys and words, such as gainers and losers.",
-  rejects: "Invalid or late events, with the reason.",
+  rejects: "Invalid, late or repeated events, with the reason.",
 };
 
 const UNUSED_NOTE =

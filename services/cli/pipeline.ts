@@ -1,23 +1,29 @@
 import { createHash } from "node:crypto";
 import { Topology } from "../../shared/engine/kafka/topology.js";
 import type { Stage } from "../../shared/engine/stage/stage.js";
+import type { Feed } from "../../shared/prices/feeds/feed.js";
+import { knownFeed } from "../../shared/prices/feeds/known-feeds.js";
 import { isCandleResult, RESULT_NAMES, type ResultName } from "../../shared/prices/messages/results.js";
 import { intakeStage } from "../intake/intake.js";
 import { processorStage } from "../processor/processor.js";
 import { rankerStage } from "../ranker/ranker.js";
 import { windowerStage } from "../windower/windower.js";
+import { CLEANING_SETTINGS } from "./settings/cleaning-settings.js";
 import { CANDLE_SETTINGS, INTAKE_SETTINGS, type PipelineSettings } from "./settings/pipeline-settings.js";
 import { PROCESSOR_SETTINGS, RANKER_SETTINGS, WINDOWER_SETTINGS } from "./settings/pipeline-settings.js";
 import { flagOf } from "./settings/setting.js";
 
-const listName = (list: readonly unknown[]): string =>
-  `list ${createHash("sha256").update(list.join()).digest("hex").slice(0, 8)}`;
+const hashOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 8);
+const listName = (list: readonly unknown[]): string => `list ${hashOf(list.join())}`;
+const feedName = (feed: Feed): string =>
+  knownFeed(feed.name) ? feed.name : `file ${hashOf(JSON.stringify({ ...feed, name: "" }))}`;
 
 /** The built-in stages, wired together. */
 export function pricePipeline(settings: PipelineSettings): Topology {
   const input = settings.input ?? `${settings.prefix}.prices`;
   const shown = {
     ...settings,
+    feed: settings.feed && feedName(settings.feed),
     window: settings.window.map(({ label }) => label),
     stopWords: listName(settings.stopWords),
     bars: settings.bars || undefined,
@@ -32,7 +38,7 @@ export function pricePipeline(settings: PipelineSettings): Topology {
   const { candles } = CANDLE_SETTINGS;
   return new Topology(settings.prefix, settings.partitions, [
     intakeStage({ kind: "source", topic: input, named: settings.input !== undefined }, settings, {
-      ...agreed(INTAKE_SETTINGS),
+      ...agreed({ ...INTAKE_SETTINGS, ...CLEANING_SETTINGS }),
       ...ifCandles({ candles }),
       "--input": input,
     }),

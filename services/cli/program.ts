@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { Command } from "commander";
 import { COMMANDS } from "./command-list.js";
 import { formatCommandHelp } from "./help.js";
+import { checkCleaning } from "./settings/cleaning-settings.js";
 import { COMMON_SETTINGS } from "./settings/common-settings.js";
 import { addSettings } from "./settings/setting.js";
 
@@ -25,7 +26,11 @@ export function createProgram(): Command {
       .description(spec.summary)
       .configureHelp({ formatHelp: (command, helper) => formatCommandHelp(command, helper, spec) });
     const readSettings = addSettings(command, { ...COMMON_SETTINGS, ...spec.own });
-    command.action(() => spec.action(command.args, readSettings()));
+    command.action(() => {
+      const settings = readSettings();
+      checkCleaning(settings);
+      return spec.action(command.args, settings);
+    });
   }
   return program;
 }

@@ -33,6 +33,7 @@ export async function runInMemory(
       await listener(name, Buffer.from(`${values.slice(at, at + LINES_PER_WRITE).join("\n")}\n`));
     }
   };
+  const needsCommits = settings.candles.length > 0 || settings.idField.length > 0 || settings.feed !== undefined;
   let portions = 0;
   for await (const { rows, rejects, isFollowed } of input.portions) {
     await passOn(
@@ -40,8 +41,8 @@ export async function runInMemory(
       rejects.map(({ reject }) => JSON.stringify(reject)),
     );
     await sendRows(runtime, graph.source.topic, rows);
-    // A commit frees deleted candles. It also writes revisions, which must not wait for the next line of a quiet pipe.
-    if (settings.candles.length > 0 && (!isFollowed || ++portions % PORTIONS_PER_COMMIT === 0)) await runtime.commit();
+    // A commit frees old candles and ids. It also writes revisions, which must not wait for the next line of a quiet pipe.
+    if (needsCommits && (!isFollowed || ++portions % PORTIONS_PER_COMMIT === 0)) await runtime.commit();
   }
   await runtime.flush();
   for (const output of new Set(graph.stages.flatMap((stage) => stage.outputs))) {

@@ -7,6 +7,7 @@ import { prepare } from "../../shared/engine/kafka/admin/prepare.js";
 import type { Topology } from "../../shared/engine/kafka/topology.js";
 import { startLocalStack } from "./local-stack/local-stack.js";
 import { untilAborted } from "../../shared/process/waiting/pause.js";
+import { warnOfDrops } from "../processor/outliers/outliers.js";
 import { dashboardOf } from "./dashboard-wiring.js";
 import { say } from "./display/output.js";
 import { pricePipeline } from "./pipeline.js";
@@ -55,6 +56,7 @@ async function runStages(
 ): Promise<void> {
   const topology = pricePipeline(settings);
   const log = createLog(settings.logLevel);
+  warnOfDrops(settings, log.warn.bind(log));
   const registry = processRegistry();
   const dashboard = dashboardOf(topology, servers, settings);
   let threads: StageThreads | undefined;

@@ -5,7 +5,7 @@ import { Counters } from "../../shared/prices/messages/counters.js";
 import { MOVE_COLUMNS, MOVES } from "../../shared/prices/messages/moves.js";
 import type { EventRun } from "../../shared/prices/messages/routed-events.js";
 import type { KeyState } from "./key-state.js";
-import type { OutlierTest } from "./outliers/sigma-test.js";
+import type { Outliers } from "./outliers/outliers.js";
 import { CHANGE_COLUMNS, CHANGES } from "./results.js";
 
 /**
@@ -22,20 +22,26 @@ export class OrdinaryRuns {
 
   constructor(
     private readonly context: TaskContext,
-    private readonly outlierTest: OutlierTest,
+    private readonly outliers: Outliers,
     private readonly graceMs: number,
   ) {
     this.emitChanges = context.runEmitter(CHANGES);
     this.emitMoves = context.runEmitter(MOVES);
   }
 
-  /** Takes the ordinary events at the start of the run. Returns false if there are none. */
-  take(run: EventRun, state: KeyState): boolean {
+  /** Takes the ordinary events at the start of the run, up to the row `limit`. Returns false if there are none. */
+  take(run: EventRun, limit: number, state: KeyState): boolean {
     const { scale } = state.counters.prices.moments.sum;
-    const end = this.count(run, state, scale);
+    const { time, price } = run.rows.named;
+    const { priceTest, recentTest } = this.outliers;
+    if (recentTest && state.recent) limit = recentTest.surelyPassUntil(state.recent, price, run.start, limit);
+    else if (!priceTest) return false;
+    const end = this.count(run, limit, state, scale);
     if (end === run.start) return false;
     this.emit(run, end, state.last, powerOrNaN(scale));
-    const { time, price } = run.rows.named;
+    if (recentTest) state.recent!.addAll(price, run.start, end);
+    else state.recent = null;
+    state.arrivedAt = this.context.idleTime;
     state.time = state.inOrderFrom = time[end - 1];
     state.last = price[end - 1];
     state.dropsInARow = 0;
@@ -46,9 +52,10 @@ export class OrdinaryRuns {
   }
 
   /** Fills `counters`, and returns the row of the first event that is not ordinary. */
-  private count({ rows, start, end }: EventRun, state: KeyState, scale: number): number {
+  private count({ rows, start }: EventRun, end: number, state: KeyState, scale: number): number {
     const { time, price: prices, aheadMs } = rows.named;
-    const { outlierTest, graceMs, counters } = this;
+    const { graceMs, counters } = this;
+    const { priceTest } = this.outliers;
     const before = state.counters.prices.moments;
     const power = powerOrNaN(scale);
     const sumBefore = before.sum.approximate();
@@ -63,7 +70,10 @@ export class OrdinaryRuns {
       const units = Math.floor(price * power + 0.5);
       if (!(units > 0 && units / power === price && squares + units * units <= Number.MAX_SAFE_INTEGER)) break;
       const count = before.count + row - start;
-      if (!outlierTest.surelyPasses(count, sumBefore + sum / power, squaresBefore + squares / (power * power), price))
+      if (
+        priceTest &&
+        !priceTest.surelyPasses(count, sumBefore + sum / power, squaresBefore + squares / (power * power), price)
+      )
         break;
       sum += units;
       squares += units * units;

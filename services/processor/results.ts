@@ -59,19 +59,21 @@ export const STATS: Result<{ key: string; state: KeyState }> = {
   },
 };
 
-const [MEAN, STDEV, SIGMAS] = ["mean", "stdev", "sigmas"].map(member);
+const [MEAN, STDEV, SIGMAS, LEVEL, STEP] = ["mean", "stdev", "sigmas", "level", "step"].map(member);
 const [DROPPED, KEPT] = [true, false].map((dropped) => new Literal(`,"dropped":${dropped}}`));
 
 export const OUTLIERS: Result<OutlierResult> = {
   kind: "result",
   name: "outliers",
-  writeJson(writer, { key, time, price, mean, stdev, sigmas, dropped }) {
+  writeJson(writer, { key, time, price, mean, stdev, sigmas, level, step, dropped }) {
     writeKey(writer, key);
     writeMember(writer, TIME, time);
     writeMember(writer, PRICE, price);
-    writeRoundedMember(writer, MEAN, mean);
-    writeRoundedMember(writer, STDEV, stdev);
-    writeRoundedMember(writer, SIGMAS, sigmas);
+    writeRoundedMember(writer, MEAN, mean ?? NaN);
+    writeRoundedMember(writer, STDEV, stdev ?? NaN);
+    writeRoundedMember(writer, SIGMAS, sigmas ?? NaN);
+    if (level !== undefined) writeMember(writer, LEVEL, level);
+    if (step !== undefined) writeMember(writer, STEP, step);
     (dropped ? DROPPED : KEPT).write(writer);
   },
 };

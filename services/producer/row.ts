@@ -1,4 +1,5 @@
 import type { PriceEvent } from "../../shared/prices/events/event.js";
+import type { Marking } from "../../shared/prices/events/marks.js";
 
 /** An event that is ready to publish. */
 export interface Row {
@@ -6,6 +7,10 @@ export interface Row {
   time: number;
   /** The standard message. */
   json: string;
+}
+
+export interface MarkedRow extends Row {
+  marking: Marking;
 }
 
 export const STANDARD_NAMES: readonly string[] = ["key", "price", "time", "volume", "text"];

@@ -84,7 +84,14 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
   const movers = new Movers(context, options.top, () => overview!.newestWindowEnd);
   const hasDays = options.candles.some(({ label }) => label === "1d");
   const days = new DayLeaders(context, options.top, () => overview!.newestDay);
-  const tablesRead = { group: groups, term: terms, window: undefined, leaders: undefined, day: undefined };
+  const tablesRead = {
+    group: groups,
+    term: terms,
+    window: undefined,
+    leaders: undefined,
+    day: undefined,
+    forget: undefined,
+  };
 
   function merge({ kind, key, value }: PartialAggregate, into: Overview): void {
     if (kind === "group") {
@@ -100,6 +107,9 @@ function openRanker(context: TaskContext, options: RankerOptions): Task<PartialA
       movers.windows.set(key, value);
       context.progress.sawTime(value.end);
       into.newestWindowEnd = Math.max(into.newestWindowEnd, value.end);
+    } else if (kind === "forget") {
+      movers.windows.delete(key);
+      days.set(key, undefined);
     } else if (kind === "day") {
       days.set(key, value);
       if (value && hasDays) into.newestDay = Math.max(into.newestDay, value.day);

@@ -2,7 +2,15 @@ import {
   type KeyedWindows,
   reduceByKeyAndWindow,
 } from "../../shared/engine/operators/windows/reduce-by-key-and-window.js";
-import { type Move, MOVE_COLUMNS, type MoveRun, MOVES } from "../../shared/prices/messages/moves.js";
+import {
+  Forget,
+  isMove,
+  type Move,
+  MOVE_COLUMNS,
+  type MoveMessage,
+  type MoveRun,
+  MOVES,
+} from "../../shared/prices/messages/moves.js";
 import { type NewestWindow, PARTIALS } from "../../shared/prices/messages/partials.js";
 import { rejectEmitter, REJECTS } from "../../shared/prices/messages/rejects.js";
 import type { CounterSpec, Operator, Task, TaskContext } from "../../shared/engine/stage/operator.js";
@@ -23,7 +31,7 @@ export interface WindowerOptions extends CandleOptions {
 const LATE: CounterSpec = { name: "late_events_total", help: "Events too late for a window spec.", label: "window" };
 
 /** Turns each key's moves into sliding windows, and into candles if any are asked for. */
-export function windowerStage(options: WindowerOptions, settings: StageSpec["settings"]): StageSpec<Move> {
+export function windowerStage(options: WindowerOptions, settings: StageSpec["settings"]): StageSpec<MoveMessage> {
   return {
     name: "windower",
     inputs: [MOVES],
@@ -33,7 +41,7 @@ export function windowerStage(options: WindowerOptions, settings: StageSpec["set
   };
 }
 
-function windower(options: WindowerOptions): Operator<Move> {
+function windower(options: WindowerOptions): Operator<MoveMessage> {
   return {
     name: "windower",
     codec: MOVES.codec,
@@ -42,7 +50,7 @@ function windower(options: WindowerOptions): Operator<Move> {
   };
 }
 
-function openWindower(context: TaskContext, options: WindowerOptions): Task<Move> {
+function openWindower(context: TaskContext, options: WindowerOptions): Task<MoveMessage> {
   const emitWindow = context.emitter(WINDOWS);
   const emitReject = rejectEmitter(context);
   const emitPartial = context.emitter(PARTIALS);
@@ -77,6 +85,12 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
     },
   });
 
+  function forget(key: string): void {
+    windows.forget(key);
+    newestWindows.delete(key);
+    emitPartial(key, { kind: "forget", key, value: undefined });
+  }
+
   function pushRun(run: MoveRun): void {
     const { time, aheadMs } = run.rows.named;
     while (run.start < run.end && aheadMs[run.start] <= options.grace) {
@@ -97,9 +111,13 @@ function openWindower(context: TaskContext, options: WindowerOptions): Task<Move
   return {
     preload: (move) => windows.preload(move.key),
     step(move) {
-      windows.push(move.key, move.time, move, move.aheadMs);
+      if (isMove(move)) {
+        windows.push(move.key, move.time, move, move.aheadMs);
+        context.progress.sawTime(move.time - move.aheadMs);
+      } else if (move instanceof Forget) {
+        forget(move.key);
+      }
       toCandles?.(move);
-      context.progress.sawTime(move.time - move.aheadMs);
     },
     stepRun(run: MoveRun) {
       const { start } = run;

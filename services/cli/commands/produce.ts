@@ -4,17 +4,16 @@ import type { Cluster } from "../../../shared/clients/kafka/cluster.js";
 import { createLog } from "../../../shared/process/log.js";
 import { processRegistry } from "../../../shared/process/process-metrics.js";
 import type { Topology } from "../../../shared/engine/kafka/topology.js";
-import { requestFlush, waitForResults } from "../../../shared/engine/kafka/admin/wait.js";
+import { requestFlush } from "../../../shared/engine/kafka/admin/wait.js";
 import { serveEvents } from "../../producer/http/service.js";
 import { say } from "../display/output.js";
 import { type EventInput, fileInput, simulatedInput } from "../event-input.js";
 import { pricePipeline } from "../pipeline.js";
 import { openPublisher, publishInput } from "../publish-input.js";
 import type { ProduceSettings } from "../settings/command-settings.js";
+import { waitWhileBusy } from "../waiting.js";
 import { findFolder, watchFolder } from "../watch-folder.js";
 import { withKafka } from "../with-kafka.js";
-
-const FLUSH_PATIENCE_MS = 2000;
 
 export async function produce(paths: string[], settings: ProduceSettings, stop: AbortSignal): Promise<void> {
   const sources = [paths.length > 0, settings.simulate, settings.http, settings.watch !== undefined].filter(
@@ -81,15 +80,7 @@ async function publish(
  */
 async function flush(cluster: Cluster, topology: Topology): Promise<void> {
   await requestFlush(cluster, topology);
-  const stalled = new Error("the pipeline is not getting on");
-  let last = { state: "", at: 0 };
-  const stages = topology.withUpstream(topology.stages.filter((stage) => stage.timed));
-  await waitForResults(cluster, topology, stages, (stage, offsetsLeft) => {
-    const state = `${stage.name} ${offsetsLeft}`;
-    if (state !== last.state) last = { state, at: Date.now() };
-    else if (Date.now() - last.at > FLUSH_PATIENCE_MS) throw stalled;
-  }).catch((error: unknown) => {
-    if (error !== stalled) throw error;
-    say("The flush is queued. `pricestream wait` returns when it has acted.");
-  });
+  const stages = topology.withUpstream(topology.stages.filter((stage) => stage.actsOnFlushes));
+  const isDone = await waitWhileBusy(cluster, topology, stages);
+  if (!isDone) say("The flush is queued. `pricestream wait` returns when it has acted.");
 }

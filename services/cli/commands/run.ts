@@ -1,6 +1,7 @@
 import { type FileHandle, mkdir, open } from "node:fs/promises";
 import { join } from "node:path";
 import { Failure, messageOf, UsageError } from "../../../shared/process/errors.js";
+import { warnOfDrops } from "../../processor/outliers/outliers.js";
 import { readReferenceTable } from "../../producer/files/reference-table.js";
 import { print, printLines, say } from "../display/output.js";
 import { fileInput } from "../event-input.js";
@@ -14,6 +15,7 @@ export async function run(paths: string[], settings: RunSettings): Promise<void>
     throw new UsageError(`--emit ${emit} needs an interval, such as --candles 1m`);
   if (settings.format === "csv" && !emit)
     throw new UsageError("--format csv needs --emit, to say which result to print");
+  warnOfDrops(settings, say);
   const summary = emit || out ? undefined : new (await import("../display/summary.js")).Summary(settings);
   const table =
     emit && settings.format === "csv" ? new (await import("../display/csv.js")).CsvTable(emit, say) : undefined;

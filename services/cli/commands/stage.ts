@@ -4,6 +4,7 @@ import { processRegistry } from "../../../shared/process/process-metrics.js";
 import { prepare } from "../../../shared/engine/kafka/admin/prepare.js";
 import { StageService } from "../../../shared/engine/kafka/stage-service.js";
 import { untilAborted } from "../../../shared/process/waiting/pause.js";
+import { warnOfDrops } from "../../processor/outliers/outliers.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";
 import { serversOf } from "../settings/server-settings.js";
@@ -13,6 +14,7 @@ export async function runStage(name: string, settings: CommonSettings, stop: Abo
   const stage = topology.stage(name);
   const servers = serversOf(settings);
   const log = createLog(settings.logLevel);
+  if (name === "processor") warnOfDrops(settings, log.warn.bind(log));
   const registry = processRegistry();
   const service = new StageService(topology, stage, servers, log, registry);
   await serveStatus({ ...settings, log, metrics: () => registry.metrics(), isReady: () => service.ready });

@@ -1,4 +1,5 @@
 import { parseMaxInvalid } from "../../producer/files/guard.js";
+import { CLEANING_SETTINGS, keyTtl } from "./cleaning-settings.js";
 import {
   CANDLE_SETTINGS,
   INTAKE_SETTINGS,
@@ -28,10 +29,12 @@ export type CommonSettings = ValuesOf<typeof COMMON_SETTINGS>;
 export const SETTING_GROUPS = {
   pipeline: { heading: "Pipeline", settings: TOPIC_SETTINGS },
   events: { heading: "Reading events", settings: INTAKE_SETTINGS },
+  cleaning: { heading: "Cleaning a feed", settings: CLEANING_SETTINGS },
   invalid: { heading: "Invalid rows", settings: GUARD_SETTINGS },
   windows: { heading: "Windows", settings: WINDOWER_SETTINGS },
   candles: { heading: "Candles", settings: CANDLE_SETTINGS },
   outliers: { heading: "Outliers", settings: OUTLIER_SETTINGS },
+  keys: { heading: "Old keys", settings: { keyTtl } },
   rankings: { heading: "Rankings", settings: RANKING_SETTINGS },
   http: { heading: "HTTP and logs", settings: PROCESS_SETTINGS },
   kafka: { heading: "Kafka, with TLS and SASL", settings: KAFKA_SETTINGS },

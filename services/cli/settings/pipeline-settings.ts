@@ -1,4 +1,3 @@
-import { FEED_NAMES } from "../../../shared/prices/feeds/feeds.js";
 import { parseInterval } from "../../../shared/prices/calendar/interval.js";
 import {
   parseAfterClose,
@@ -12,8 +11,9 @@ import { wordsOf } from "../../../shared/prices/terms/terms.js";
 import { parseDuration } from "../../../shared/process/duration.js";
 import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
 import { INDICATOR_FORMS, parseIndicator } from "../../windower/indicators/indicator-spec.js";
+import { CLEANING_SETTINGS, feed, keyTtl } from "./cleaning-settings.js";
 import { optional, repeatable, setting, toggle, type ValuesOf } from "./setting.js";
-import { fileContents, oneOf, positiveNumber, text, topicName, wholeNumber } from "./values.js";
+import { fileContents, oneOf, positiveNumber, text, topicName, wholeNumber, zeroOrMore } from "./values.js";
 
 function zone(name: string): string {
   createZoneConverter(name);
@@ -34,11 +34,7 @@ export const TOPIC_SETTINGS = {
 };
 
 export const INTAKE_SETTINGS = {
-  feed: optional(
-    "name",
-    `Read messages in the format of a known feed: ${FEED_NAMES.join(", ")}.`,
-    oneOf(...FEED_NAMES),
-  ),
+  feed,
   keyField: optional(
     "field",
     "Field or column that holds the key, such as a stock symbol. Name any nested field with dots, as in data.symbol.",
@@ -95,18 +91,35 @@ export const OUTLIER_SETTINGS = {
     oneOf("flag", "drop"),
     "flag",
   ),
-  outlierOn: setting("value", "Value to test for outliers: price or change.", oneOf("price", "change"), "price"),
+  outlierOn: setting(
+    "rule",
+    "How to find outliers: price and change compare those with their mean of all time, and recent compares a price with the few before it. Use recent for prices that drift.",
+    oneOf("price", "change", "recent"),
+    "price",
+  ),
   outlierSigmas: setting(
     "number",
-    "A value is an outlier if it is more than this many standard deviations from its key's mean.",
+    "For price and change: a value is an outlier if it is more than this many standard deviations from its key's mean.",
     positiveNumber,
     "3",
   ),
   outlierWarmup: setting(
     "count",
-    "Number of prices that a key must have before the test starts.",
+    "For price and change: the number of prices that a key must have before the test starts.",
     wholeNumber(0, 1e9),
     "30",
+  ),
+  outlierSteps: setting(
+    "number",
+    "For recent: an outlier is more than this many of its key's usual steps from the recent level.",
+    zeroOrMore,
+    "20",
+  ),
+  outlierPercent: setting(
+    "number",
+    "For recent: an outlier is also more than this percentage away from the recent level.",
+    zeroOrMore,
+    "1",
   ),
 };
 
@@ -117,7 +130,14 @@ const grace = setting(
   "1s",
 );
 
-export const PROCESSOR_SETTINGS = { ...TERM_SETTINGS, ...OUTLIER_SETTINGS, grace };
+const revise = setting(
+  "duration",
+  "A late trade still corrects a candle that ended less than this long before its key's newest event. Ids are remembered for this long too, with or without candles.",
+  parseDuration,
+  "1h",
+);
+
+export const PROCESSOR_SETTINGS = { ...TERM_SETTINGS, ...OUTLIER_SETTINGS, grace, revise, keyTtl };
 
 export const WINDOWER_SETTINGS = {
   window: repeatable(
@@ -152,12 +172,7 @@ export const CANDLE_SETTINGS = {
     wholeNumber(0, 1e9),
     "0",
   ),
-  revise: setting(
-    "duration",
-    "A late trade still corrects a candle that ended less than this long before its key's newest event.",
-    parseDuration,
-    "1h",
-  ),
+  revise,
   marketZone: optional("zone", "Time zone of the session and of trading dates. If not set, it is --timezone.", zone),
   session: optional(
     "hours",
@@ -204,6 +219,7 @@ export const RANKING_SETTINGS = { ...TERM_SETTINGS, ...RANKER_SETTINGS };
 export const PIPELINE_SETTINGS = {
   ...TOPIC_SETTINGS,
   ...INTAKE_SETTINGS,
+  ...CLEANING_SETTINGS,
   ...PROCESSOR_SETTINGS,
   ...WINDOWER_SETTINGS,
   ...CANDLE_SETTINGS,

@@ -1,5 +1,6 @@
 // Parsers for the text of a setting. Each throws an error that says which values it accepts.
 import { readFileSync } from "node:fs";
+import { readNumber } from "../../../shared/prices/events/numbers.js";
 import { UsageError } from "../../../shared/process/errors.js";
 
 export function text(value: string): string {
@@ -24,6 +25,17 @@ export function wholeNumber(least: number, most: number): (value: string) => num
 export function positiveNumber(value: string): number {
   if (/^\d*\.?\d+$/.test(value) && Number(value) > 0 && Number(value) < 1e15) return Number(value);
   throw new UsageError(`"${value}" is not a number above zero`);
+}
+
+export function zeroOrMore(value: string): number {
+  if (/^\d*\.?\d+$/.test(value) && Number(value) < 1e15) return Number(value);
+  throw new UsageError(`"${value}" is not a number of zero or more`);
+}
+
+export function anyNumber(value: string): number {
+  const number = readNumber(value);
+  if (number !== null && !Number.isNaN(number)) return number;
+  throw new UsageError(`"${value}" is not a number`);
 }
 
 export function topicName(value: string): string {

@@ -30,7 +30,8 @@ export interface Candle {
 export interface Outlier {
   time: number;
   price: number;
-  sigmas: number;
+  sigmas: number | null;
+  level?: number;
 }
 
 interface Counters {

@@ -29,10 +29,12 @@ const TICK_FORMATS: Record<TickMarkType, Intl.DateTimeFormatOptions> = {
 const colour = (name: string): string => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 const timeOf = ({ end }: Candle): UTCTimestamp => (end / 1000) as UTCTimestamp;
 
+const distanceOf = ({ sigmas, price, level = price }: Outlier): number => sigmas ?? Math.abs(price - level);
+
 /** Assigns each outlier to the first window that contains it. Each window keeps only its most extreme outlier. */
 function farthestByWindow(windows: Candle[], outliers: Outlier[]): Map<Candle, Outlier> {
   const farthest = new Map<Candle, Outlier>();
-  for (const outlier of outliers.toSorted((a, b) => a.sigmas - b.sigmas)) {
+  for (const outlier of outliers.toSorted((a, b) => distanceOf(a) - distanceOf(b))) {
     const holder = windows.find(({ start, end }) => start <= outlier.time && outlier.time < end);
     if (holder) farthest.set(holder, outlier);
   }

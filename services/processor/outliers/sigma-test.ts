@@ -2,20 +2,16 @@ import { Decimal } from "../../../shared/exact/decimal.js";
 import type { Moments } from "../../../shared/exact/moments.js";
 import { rootOfRatio } from "../../../shared/exact/ratio.js";
 
-export interface OutlierSettings {
-  readonly outliers: "flag" | "drop";
-  readonly outlierOn: "price" | "change";
+export interface SigmaSettings {
   readonly outlierSigmas: number;
   readonly outlierWarmup: number;
 }
 
-/** After this many drops, we assume that the price level has moved, and keep outliers until one price is in range. */
-export const MAX_DROPS_IN_A_ROW = 10;
 /** A relative margin, well above the rounding error of a few operations on doubles. */
 const ROUNDING = 1e-14;
 
 /** Tests a value against the mean and standard deviation of the earlier values. */
-export class OutlierTest {
+export class SigmaTest {
   private readonly limitSquared = new Decimal();
   private readonly roughLimitSquared: number;
   private readonly count = new Decimal();
@@ -24,7 +20,7 @@ export class OutlierTest {
   private readonly spread = new Decimal();
   private readonly excess = new Decimal();
 
-  constructor(private readonly settings: OutlierSettings) {
+  constructor(private readonly settings: SigmaSettings) {
     const limit = Decimal.of(settings.outlierSigmas);
     this.roughLimitSquared = this.limitSquared.addProduct(limit, limit).toNumber();
   }

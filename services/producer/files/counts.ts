@@ -4,22 +4,24 @@ export interface Counts {
   valid: number;
   blank: number;
   invalid: number;
+  /** The invalid rows whose price is outside `--min-price` and `--max-price`. */
+  outOfBounds: number;
+  /** The valid rows with a number that has more digits than a double holds. */
+  rounded: number;
   reasons: Map<RejectReason, number>;
 }
 
 const SHOWN_REASONS = 3;
 
 export function noCounts(): Counts {
-  return { valid: 0, blank: 0, invalid: 0, reasons: new Map() };
+  return { valid: 0, blank: 0, invalid: 0, outOfBounds: 0, rounded: 0, reasons: new Map() };
 }
 
 export function sumCounts(parts: readonly Counts[]): Counts {
   const sum = noCounts();
-  for (const { valid, blank, invalid, reasons } of parts) {
-    sum.valid += valid;
-    sum.blank += blank;
-    sum.invalid += invalid;
-    for (const [reason, count] of reasons) sum.reasons.set(reason, (sum.reasons.get(reason) ?? 0) + count);
+  for (const part of parts) {
+    for (const name of ["valid", "blank", "invalid", "outOfBounds", "rounded"] as const) sum[name] += part[name];
+    for (const [reason, count] of part.reasons) sum.reasons.set(reason, (sum.reasons.get(reason) ?? 0) + count);
   }
   return sum;
 }

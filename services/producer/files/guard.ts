@@ -24,7 +24,11 @@ export function parseMaxInvalid(text: string): number {
 export function guard(inputs: readonly CountedInput[], maxInvalid: number, outcome: string): void {
   if (maxInvalid === Infinity) return;
   // Divide, do not multiply: 7 / 100 is exactly 0.07, but 0.07 * 100 is slightly above 7.
-  const failed = inputs.filter(({ counts }) => counts.invalid > 0 && counts.invalid / counts.valid >= maxInvalid);
+  const failed = inputs.filter(
+    // A price that is out of bounds was read well, so it is no sign of a wrong setting.
+    ({ counts: { valid, invalid, outOfBounds } }) =>
+      invalid > outOfBounds && (invalid - outOfBounds) / (valid + outOfBounds) >= maxInvalid,
+  );
   if (failed.length === 0) return;
   const limit = `${Number((maxInvalid * 100).toPrecision(12))}%`;
   const lines = failed.map(({ name, counts }) => `${name} has too many invalid rows: ${describeCounts(counts)}.`);

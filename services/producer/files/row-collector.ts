@@ -2,8 +2,9 @@ import { parse } from "node:path";
 import { DAY_MS } from "../../../shared/prices/calendar/days.js";
 import { isAbsent } from "../../../shared/prices/events/event-reader.js";
 import { cutShort } from "../../../shared/prices/events/limits.js";
-import { readNumber } from "../../../shared/prices/events/numbers.js";
-import { quoted, Refusal } from "../../../shared/prices/events/refusal.js";
+import { Mark, ROUNDED } from "../../../shared/prices/events/marks.js";
+import { readNumber, ROUNDING_ADVICE } from "../../../shared/prices/events/numbers.js";
+import { OutOfBounds, quoted, Refusal } from "../../../shared/prices/events/refusal.js";
 import { type Columns, describeColumns, NONE } from "./columns/columns.js";
 import type { Counts } from "./counts.js";
 import { FastRowReader } from "./fast/fast-row-reader.js";
@@ -12,7 +13,7 @@ import type { Cells, Entry, Reading } from "./formats/entry.js";
 import { RowPacker } from "../packed-rows.js";
 import type { KeyedReject, Portion } from "../portion.js";
 import { RowReader, timeCell } from "./row-reader.js";
-import type { Row } from "../row.js";
+import type { MarkedRow, Row } from "../row.js";
 
 const NO_KEY = new Refusal("no-key", "the row has no key; --key gives it one");
 
@@ -44,6 +45,7 @@ export class RowCollector {
   private readonly ownKey: string;
   private saidEarly = false;
   private saidTimeless = false;
+  private saidIdless = false;
 
   constructor(
     private readonly reading: Reading,
@@ -85,7 +87,13 @@ export class RowCollector {
     for (; rows.from < rows.to; rows.from++) {
       // The first valid row ends the skipping, and shows the key of a file that has no key column.
       if (this.lastKey !== undefined) {
-        this.fastReader ??= new FastRowReader(this.reader, rows.scanner.plan.columns, this.lastKey, options);
+        this.fastReader ??= new FastRowReader(
+          this.reader,
+          rows.scanner.plan.columns,
+          this.lastKey,
+          options,
+          this.tally.counts,
+        );
         const count = this.fastReader.read(rows, clockMs, this.rows);
         this.tally.counts.valid += count;
         if ((rows.from += count) === rows.to) return;
@@ -104,7 +112,7 @@ export class RowCollector {
     const isKeyed = columns.key !== NONE || columns.series[0].key !== undefined || fallbackKey instanceof Refusal;
     const parts = [
       ...facts,
-      ...(options.feed === undefined ? describeColumns(columns) : [`the ${options.feed} feed`]),
+      ...(options.feed === undefined ? describeColumns(columns) : [`the ${options.feed.name} feed`]),
       options.candles?.length && this.reader.barOf(columns.series[0]).length > 0 && `bars, with ${barNames(columns)}`,
       !isKeyed && `no key column, so its key is ${quoted(fallbackKey)} (see --key, --key-field)`,
       vote.chosen && `date order ${vote.chosen}`,
@@ -129,7 +137,7 @@ export class RowCollector {
     );
   }
 
-  private count(outcome: Row | Refusal | null, entry: Entry): void {
+  private count(outcome: MarkedRow | Refusal | null, entry: Entry): void {
     const { tally } = this;
     const { counts } = tally;
     if (tally.toSkip > 0) tally.toSkip--;
@@ -137,6 +145,7 @@ export class RowCollector {
     else if (outcome instanceof Refusal) {
       const { reason, detail, key } = outcome;
       counts.invalid++;
+      if (outcome instanceof OutOfBounds) counts.outOfBounds++;
       counts.reasons.set(reason, (counts.reasons.get(reason) ?? 0) + 1);
       const reject = { reason, detail, raw: cutShort(entry.raw), source: `${this.reading.name}:${entry.line}` };
       this.rejects.push({ key, reject });
@@ -145,7 +154,22 @@ export class RowCollector {
       counts.valid++;
       this.rows.add(outcome);
       this.lastKey = outcome.key;
-      this.noteDoubtfulTime(outcome, entry);
+      if (!(outcome.marking.marks! & Mark.cancel)) this.noteDoubtfulTime(outcome, entry);
+      this.noteMarking(outcome, entry);
+    }
+  }
+
+  private noteMarking({ marking: { id, marks = 0 } }: MarkedRow, { line }: Entry): void {
+    const { name, options } = this.reading;
+    if (marks & ROUNDED && this.tally.counts.rounded++ === 0) {
+      const part = marks & Mark.roundedPrice ? "price" : "volume";
+      options.say(`${name}:${line}: the ${part} has too many digits, and is rounded. ${ROUNDING_ADVICE}`);
+    }
+    if (id === undefined && options.idField?.length && !this.saidIdless) {
+      this.saidIdless = true;
+      options.say(
+        `${name}:${line}: rows with no id, such as this one, are never taken for duplicates (see --id-field).`,
+      );
     }
   }
 

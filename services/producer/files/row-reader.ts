@@ -13,12 +13,14 @@ import {
   STANDARD_BAR_NAMES,
 } from "../../../shared/prices/events/fields.js";
 import { exceedsBytes, MAX_ROW_BYTES } from "../../../shared/prices/events/limits.js";
-import { readNumber } from "../../../shared/prices/events/numbers.js";
+import { AMENDS, Mark, markingMembers } from "../../../shared/prices/events/marks.js";
+import { isRounded, readNumber } from "../../../shared/prices/events/numbers.js";
 import { quoted, Refusal } from "../../../shared/prices/events/refusal.js";
 import { type Columns, NONE, type Series } from "./columns/columns.js";
 import type { Cells } from "./formats/entry.js";
 import type { DecimalMark, InputOptions } from "./options.js";
-import { type Row, STANDARD_NAMES, standardRow } from "../row.js";
+import { type MarkedRow, STANDARD_NAMES, standardRow } from "../row.js";
+import { MARKING_COLUMNS, RowMarker } from "./row-marker.js";
 import { isClock } from "./values/dates.js";
 import { NumberColumn } from "./values/number-column.js";
 import { TimeColumn } from "./values/time-column.js";
@@ -44,6 +46,7 @@ const RECORD_FIELDS = layoutFields({ measure: [], groupField: "group" });
 export class RowReader {
   readonly prices: NumberColumn;
   readonly volumes: NumberColumn;
+  readonly marker: RowMarker;
   private readonly readEvent: EventReader;
   private times: TimeColumn | undefined;
   private readonly measures: NumberColumn[];
@@ -53,7 +56,8 @@ export class RowReader {
     private readonly name: string,
     private readonly options: InputOptions,
   ) {
-    this.readEvent = createEventReader(RECORD_FIELDS, Number, options.maxFuture);
+    this.readEvent = createEventReader(RECORD_FIELDS, Number, options);
+    this.marker = new RowMarker(options);
     const peers: Vote<DecimalMark>[] = [];
     const numbers = (): NumberColumn => new NumberColumn(name, options.decimal, peers);
     [this.prices, this.volumes, this.measures] = [numbers(), numbers(), options.measure.map(numbers)];
@@ -76,21 +80,26 @@ export class RowReader {
     for (const { at, measure } of this.shapeOf(columns).passengers) measure?.observe(cellAt(cells, at), line);
   }
 
-  /** Throws `Undecided` if a value is ambiguous, and only other rows can show how to read it. */
-  read({ columns, cells }: Cells, series: Series, line: number, fallbacks: Fallbacks, nowMs: number): Row | Refusal {
+  /** Null for a row that is ignored. Throws `Undecided` if only other rows can show how to read one of its values. */
+  read(content: Cells, series: Series, line: number, fallbacks: Fallbacks, nowMs: number): MarkedRow | Refusal | null {
+    const given = this.marker.mark(content);
+    if (!given) return null;
+    const { columns, cells } = content;
+    let { marks = 0 } = given;
     const { pointIsUsual, isTabular } = columns;
     const { passengers, group } = this.shapeOf(columns);
-    const [givenPrice, givenTime] = [
-      isTabular ? (cells[series.price] ?? "") : cellAt(cells, series.price),
-      timeCell(columns, cells),
-    ];
+    const [givenPrice, givenVolume] =
+      marks & Mark.cancel
+        ? [null, null]
+        : [isTabular ? (cells[series.price] ?? "") : cellAt(cells, series.price), cellAt(cells, series.volume)];
+    const givenTime = timeCell(columns, cells);
     const holdsDates = columns.date !== NONE && (columns.time === NONE || isTabular);
     const price =
       givenPrice === undefined
         ? `field ${quoted(this.options.priceField ?? "price")} is absent; --price-field names another`
         : this.prices.read(givenPrice, line, pointIsUsual);
     const time = isAbsent(givenTime) ? undefined : this.timesOf(columns).read(givenTime, line, holdsDates);
-    const volume = this.volumes.read(cellAt(cells, series.volume), line, pointIsUsual);
+    const volume = this.volumes.read(givenVolume, line, pointIsUsual);
 
     const key = series.key ?? cellAt(cells, columns.key);
     const record = {
@@ -101,13 +110,17 @@ export class RowReader {
       text: cellAt(cells, columns.text),
       group: cellAt(cells, group),
     };
-    const event = this.readEvent(record, fallbacks, nowMs);
+    const event = this.readEvent(record, given, fallbacks, nowMs);
     if (event instanceof Refusal && event.key === null) return event;
     if (typeof price === "string") return new Refusal("bad-price", `price ${price}`, event.key);
     if (typeof time === "string") return new Refusal("bad-time", `time ${time}`, event.key);
     if (event instanceof Refusal) return event;
     if (typeof volume === "string") return new Refusal("bad-volume", `volume ${volume}`, event.key);
 
+    marks = event.marks!;
+    if (isRounded(givenPrice, price)) marks |= Mark.roundedPrice;
+    if (isRounded(givenVolume, event.volume)) marks |= Mark.roundedVolume;
+    const marking = { ...given, marks };
     let members = "";
     for (const { at, prefix, measure } of passengers) {
       let value = cells[at] ?? (isTabular ? "" : null);
@@ -118,7 +131,7 @@ export class RowReader {
       }
       members += prefix + JSON.stringify(value);
     }
-    for (const [part, at] of this.barOf(series).entries()) {
+    for (const [part, at] of marks & AMENDS ? [] : this.barOf(series).entries()) {
       const value = this.prices.readNear(cellAt(cells, at), price);
       // Without candles the row is valid all the same. A pipeline that has them will refuse it.
       if (typeof value === "string" && this.options.candles?.length && !Number.isNaN(price)) {
@@ -126,8 +139,9 @@ export class RowReader {
       }
       members += `,"${STANDARD_BAR_NAMES[part]}":${JSON.stringify(value)}`;
     }
-    const row = standardRow({ key: event.key, price, time: event.time, volume, text: event.text }, members);
-    if (!exceedsBytes(row.json, MAX_ROW_BYTES)) return row;
+    members += markingMembers(marking);
+    const row = standardRow({ ...event, volume: record.volume === null ? NaN : event.volume }, members);
+    if (!exceedsBytes(row.json, MAX_ROW_BYTES)) return { ...row, marking };
     return new Refusal("too-large", `the row is over ${MAX_ROW_BYTES} bytes`, event.key);
   }
 
@@ -159,7 +173,13 @@ export class RowReader {
     const consumed = [...used.values(), columns.time === NONE ? columns.date : NONE];
     const passengers = names.slice(0, ownCells).flatMap((name, at) => {
       const isLeft = series.length === 1 && !consumed.includes(at);
-      if (name === "" || STANDARD_NAMES.includes(name) || !(isLeft || kept.includes(at))) return [];
+      if (
+        name === "" ||
+        STANDARD_NAMES.includes(name) ||
+        MARKING_COLUMNS.includes(name) ||
+        !(isLeft || kept.includes(at))
+      )
+        return [];
       return [{ at, prefix: `,${JSON.stringify(name)}:`, measure: this.measures[measured.indexOf(at)] }];
     });
     this.shapes.set(columns, { passengers, group });

@@ -9,7 +9,12 @@ export interface Bookmark extends FileIdentity {
   readonly bytes: number;
   readonly sha256: string;
   /** The records at the start of the file that have already been handled. */
-  readonly counts: { readonly valid: number; readonly blank: number; readonly invalid: number };
+  readonly counts: {
+    readonly valid: number;
+    readonly blank: number;
+    readonly invalid: number;
+    readonly outOfBounds?: number;
+  };
   /** Set while the next records, up to `bytes`, are being published in several transactions. */
   readonly underWay?: { readonly readAtMs: number; readonly sent: number };
 }

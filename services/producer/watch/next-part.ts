@@ -61,13 +61,18 @@ export async function readPart(
   const records = await readNewRecords({ ...input, readAtMs: underWay.readAtMs }, options);
   try {
     // The guard checks the whole file. Otherwise, a single bad line that is appended on its own would fail it.
-    const total = sumCounts([{ ...before.counts, reasons: new Map() }, records.counts]);
+    const total = sumCounts([{ ...noCounts(), ...before.counts }, records.counts]);
     if (!bookmark.underWay && records.counts.invalid > 0) {
       guard([{ name: file.path, counts: total }], options.maxInvalid, "It is held back until it changes.");
     }
     const wholeBytes = bytes - records.waitingBytes;
     const sha256 = wholeBytes === bytes ? during.sha256 : await file.sha256(wholeBytes);
-    const counts = { valid: total.valid, blank: total.blank, invalid: total.invalid };
+    const counts = {
+      valid: total.valid,
+      blank: total.blank,
+      invalid: total.invalid,
+      ...(total.outOfBounds > 0 && { outOfBounds: total.outOfBounds }),
+    };
     return { records, during, after: { ...before, bytes: wholeBytes, sha256, counts } };
   } catch (error) {
     await records.close();

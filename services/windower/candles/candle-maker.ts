@@ -2,7 +2,8 @@ import type { Emit, Operator, Task, TaskContext } from "../../../shared/engine/s
 import { Run } from "../../../shared/engine/stage/runs.js";
 import type { Table } from "../../../shared/engine/stage/table.js";
 import { TradingCalendar } from "../../../shared/prices/calendar/trading-calendar.js";
-import { type Move, MOVE_COLUMNS, type MoveRun } from "../../../shared/prices/messages/moves.js";
+import { Mark } from "../../../shared/prices/events/marks.js";
+import { Amendment, Forget, type Move, MOVE_COLUMNS, type MoveRun } from "../../../shared/prices/messages/moves.js";
 import { type PartialAggregate, PARTIALS } from "../../../shared/prices/messages/partials.js";
 import { REJECTS } from "../../../shared/prices/messages/rejects.js";
 import type { Candle } from "./candle.js";
@@ -14,8 +15,9 @@ import { type CandleOptions, marketOf } from "./rules.js";
 import { RunTotals } from "./run-totals.js";
 import type { NoCandle, Series } from "./series.js";
 import { SeriesStore } from "./series-store.js";
+import { Tapes } from "./tapes.js";
 
-/** Turns each key's trades into candles, and revises them as late trades come. */
+/** Turns each key's trades into candles, and revises them as late trades and amendments come. */
 export function candleMaker(options: CandleOptions): Operator<CandleInput> {
   const calendar = new TradingCalendar(marketOf(options));
   return {
@@ -33,6 +35,7 @@ class CandleMaker implements Task<CandleInput> {
   private readonly emitForming: Emit<FormingCandles | null>;
   private readonly emitPartial: Emit<PartialAggregate>;
   private readonly leftOut: LeftOut;
+  private readonly tapes: Tapes;
   private readonly found: (Candle | NoCandle)[] = [];
   private readonly totals = new RunTotals();
   private preloadedKey = "";
@@ -61,6 +64,7 @@ class CandleMaker implements Task<CandleInput> {
     this.emitForming = context.emitter(FORMING);
     this.emitPartial = context.emitter(PARTIALS);
     this.leftOut = new LeftOut(context, options);
+    this.tapes = new Tapes(context, this.leftOut);
   }
 
   preload({ key }: CandleInput): void {
@@ -70,9 +74,11 @@ class CandleMaker implements Task<CandleInput> {
   }
 
   step(input: CandleInput): void {
+    if (input instanceof Forget) return this.forget(input.key);
     const state = this.keys.get(input.key) ?? this.store.newKey();
     if (input instanceof Run) this.addRun(input, state);
     else if (input instanceof Missed) this.restart(input, state);
+    else if (input instanceof Amendment) this.tapes.amend(input, state, this.use(input.key, state));
     else this.addTrade(input, state);
   }
 
@@ -84,7 +90,7 @@ class CandleMaker implements Task<CandleInput> {
   }
 
   private addTrade(move: Move, state: KeyState): void {
-    const { key, time, aheadMs } = move;
+    const { key, time, aheadMs, marks = 0, kept } = move;
     const { found } = this;
     const { grace } = this.options;
     const all = this.use(key, state);
@@ -95,15 +101,21 @@ class CandleMaker implements Task<CandleInput> {
       state.reachedAt = this.context.idleTime;
       for (const series of all) series.advance(reached - grace, reached);
     }
-    if (!this.calendar.isOpen(time)) return void this.leftOut.outsideHours.count++;
+    if (kept) this.tapes.dropBefore(kept.keepFrom, key, state, all);
+    const isOpen = this.calendar.isOpen(time);
+    if (!isOpen || marks & Mark.noCandle) {
+      if (kept) this.tapes.add(move, Mark.noCandle, state);
+      return void this.leftOut[isOpen ? "byCondition" : "outsideHours"].count++;
+    }
     for (let i = 0; i < all.length; i++) found[i] = all[i].candleFor(time, state.reached);
     // Nothing below interrupts, so the trade is added once.
+    const place = kept && this.tapes.add(move, marks, state);
     for (let i = 0; i < all.length; i++) {
       const candle = found[i];
       if (typeof candle === "string") {
-        this.leftOut.report(move, all[i].state.interval, candle);
+        this.leftOut.report(move, time, all[i].state.interval, candle);
       } else {
-        all[i].add(candle, move);
+        all[i].add(candle, move, place);
         if (time > state.lastTradeTime) state.lastTradeTime = time;
       }
     }
@@ -165,6 +177,20 @@ class CandleMaker implements Task<CandleInput> {
     if (!state?.series.some(({ open }) => open.length > 0)) return;
     for (const series of this.use(key, state))
       series.closeUpTo(series.state.open.at(-1)?.until ?? -Infinity, state.reached);
+  }
+
+  private forget(key: string): void {
+    const state = this.keys.get(key);
+    if (!state) return this.keys.delete(key);
+    this.flush(key);
+    const all = this.use(key, state);
+    for (const series of all) series.beforeCommit(state.reached);
+    this.tapes.dropBefore(Infinity, key, state, []);
+    for (const { history } of all) history.clear();
+    this.keys.delete(key);
+    this.store.used.delete(key);
+    this.emitForming(key, null);
+    if (all.some((series) => series.state.interval === "1d")) this.sendDay(key, undefined);
   }
 
   private restart({ key, until }: Missed, state: KeyState): void {

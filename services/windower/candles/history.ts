@@ -1,5 +1,4 @@
 import type { Timeline } from "../../../shared/engine/operators/timeline.js";
-import type { Move } from "../../../shared/prices/messages/moves.js";
 import type { Reading } from "../indicators/indicator.js";
 import { Candle, hasPrices } from "./candle.js";
 import { type KeyedCandle, textOf } from "./results.js";
@@ -12,7 +11,7 @@ const areSame = (a: Reading, b: Reading): boolean =>
 /**
  * The closed candles of one key and interval: those that may still be revised, and the few that these look back to.
  *
- * A late trade changes its own candle at once, and marks it stale. What follows from that is put off until a new candle
+ * A late trade or an amendment changes its own candle at once, and marks it stale. What follows from that is put off until a new candle
  * or the commit needs it, so that many late trades share the work. Nothing is stale at a commit.
  *
  * Every method may be interrupted, and then goes on at its next call.
@@ -46,11 +45,11 @@ export class History {
   }
 
   /** The candle is new, or has just been found on the timeline. So this does not interrupt. */
-  addLate(candle: Candle, move: Move): void {
+  change(candle: Candle, apply: () => void): void {
     const { high, low, close } = candle;
     const { lookback, rangeLookback } = this.rules;
     this.remember(candle);
-    candle.add(move);
+    apply();
     this.timeline.put(candle);
     const hasNewRange = candle.high !== high || candle.low !== low;
     this.markStale(candle.start, candle.close !== close ? lookback : hasNewRange ? rangeLookback : 0);
@@ -90,7 +89,9 @@ export class History {
     // They cannot change again, so this is their only revision in this commit.
     this.writeRevisions(start);
     const kept = this.before(start);
-    if (kept.length > 0) this.timeline.dropBefore(kept[0].start);
+    this.timeline.dropBefore(kept[0]?.start ?? start);
+    // Trades that set no price may go on making empty candles for ever.
+    if (kept.length > 0) this.timeline.dropBetween(kept.at(-1)!.start, start);
   }
 
   clear(): void {
@@ -133,9 +134,10 @@ export class History {
   }
 
   private write(candle: Candle): void {
-    candle.revision++;
+    const isShown = hasPrices(candle) || candle.revision >= 0;
+    if (isShown) candle.revision++;
     this.timeline.put(candle);
-    this.emit(this.messageOf(candle));
+    if (isShown) this.emit(this.messageOf(candle));
   }
 
   private messageOf(candle: Candle): KeyedCandle {

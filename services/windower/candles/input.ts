@@ -1,7 +1,7 @@
 // What the windower passes on to the candle maker.
 import { type Codec, listOf } from "../../../shared/bytes/codec.js";
 import { Rows, Run } from "../../../shared/engine/stage/runs.js";
-import { type Move, MOVE_COLUMNS, type MoveRun, MOVES } from "../../../shared/prices/messages/moves.js";
+import { MOVE_COLUMNS, type MoveMessage, type MoveRun, MOVES } from "../../../shared/prices/messages/moves.js";
 
 /** Says that a key had events up to this time while candles were off. */
 export class Missed {
@@ -12,12 +12,12 @@ export class Missed {
 }
 
 /** A run has no early move. The candle maker moves its `start` as it goes, so a commit stores only the rest. */
-export type CandleInput = Move | MoveRun | Missed;
+export type CandleInput = MoveMessage | MoveRun | Missed;
 
 const Kind = { move: 0, run: 1, missed: 2 } as const;
 const movesCodec = listOf(MOVES.codec);
 
-function runOf(key: string, moves: Move[]): MoveRun {
+function runOf(key: string, moves: MoveMessage[]): MoveRun {
   const rows = new Rows(MOVE_COLUMNS.names, moves.length + 1);
   moves.forEach((move, row) => MOVE_COLUMNS.write(move, rows.named, row));
   return new Run(key, rows, 0, moves.length);

@@ -1,10 +1,12 @@
 import { type Codec, listOf, optional } from "../../../shared/bytes/codec.js";
+import { type Queue, queueCodec } from "../../../shared/engine/operators/paged-queue.js";
 import { type Candle, openCandleCodec } from "./candle.js";
+import { type TapedTrade, tapedTradesCodec } from "./taped-trade.js";
 
 /** What changes with every trade of one key and interval. The closed candles are stored apart. */
 export class SeriesState {
   watermark = -Infinity;
-  /** The candles that have trades and have not closed, in order. They come after all the closed ones. */
+  /** The candles that have had trades and have not closed, in order. They come after all the closed ones. */
   open: Candle[] = [];
   /** The flat candle that comes after the closed ones, unless it gets a trade. */
   nextFill: Candle | undefined = undefined;
@@ -31,6 +33,8 @@ export class KeyState {
   reachedAt = 0;
   /** The time of the latest trade that is in a candle. */
   lastTradeTime = -Infinity;
+  /** Present once it has had a trade that may be cancelled or corrected. */
+  tape: Queue<TapedTrade> | undefined = undefined;
 
   constructor(
     /** Names the settings that the key's candles follow. */
@@ -62,7 +66,10 @@ const seriesCodec = listOf<SeriesState>({
   },
 });
 
+const tapeCodec = optional(queueCodec(tapedTradesCodec));
+
 export const keyStateCodec: Codec<KeyState> = {
+  version: 2,
   write(writer, state) {
     writer.double(state.settingsId);
     seriesCodec.write(writer, state.series);
@@ -70,6 +77,7 @@ export const keyStateCodec: Codec<KeyState> = {
     writer.double(state.reached);
     writer.number(state.reachedAt);
     writer.double(state.lastTradeTime);
+    tapeCodec.write(writer, state.tape);
   },
   read(reader) {
     const state = new KeyState(reader.double(), seriesCodec.read(reader));
@@ -77,6 +85,7 @@ export const keyStateCodec: Codec<KeyState> = {
     state.reached = reader.double();
     state.reachedAt = reader.number();
     state.lastTradeTime = reader.double();
+    if (reader.version >= 2) state.tape = tapeCodec.read(reader);
     return state;
   },
 };

@@ -3,7 +3,6 @@ import { member, writeKey, writeMember, writeRoundedMember, writeString } from "
 import { writeRounded } from "../../../shared/bytes/json-numbers.js";
 import type { Result } from "../../../shared/engine/stage/topics.js";
 import { Decimal } from "../../../shared/exact/decimal.js";
-import { ratio } from "../../../shared/exact/ratio.js";
 import { dateText } from "../../../shared/prices/calendar/days.js";
 import type { Candle } from "./candle.js";
 import type { Rules } from "./rules.js";
@@ -76,7 +75,7 @@ function writeCandle(writer: ByteWriter, message: KeyedCandle): void {
   writeMember(writer, LOW, candle.low);
   writeMember(writer, CLOSE, candle.close);
   writeMember(writer, VOLUME, candle.volume.toNumber());
-  writeRoundedMember(writer, VWAP, ratio(candle.turnover, candle.volume));
+  writeRoundedMember(writer, VWAP, candle.vwap);
   writeMember(writer, PREVIOUS_CLOSE, previousClose);
   const hasChange = !Number.isNaN(previousClose);
   writeMember(

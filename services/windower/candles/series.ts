@@ -1,6 +1,6 @@
 import type { TaskContext } from "../../../shared/engine/stage/operator.js";
-import type { Move } from "../../../shared/prices/messages/moves.js";
-import { Candle } from "./candle.js";
+import { Candle, hasPrices } from "./candle.js";
+import type { Trade } from "./extremes.js";
 import type { History } from "./history.js";
 import type { SeriesState } from "./key-state.js";
 import type { Rules } from "./rules.js";
@@ -20,7 +20,7 @@ export type NoCandle = "final" | "superseded" | "incomplete";
  *                          reached − revise            watermark
  *                  └────────────── History ────────────────┘
  *
- * All but `add` may be interrupted, and then go on at their next call.
+ * All but `add`, `change` and `store` may be interrupted, and then go on at their next call.
  */
 export class Series {
   /** Whether its newest candle may have changed. */
@@ -56,7 +56,7 @@ export class Series {
       history.append(candle);
       if (candle === state.open[0]) state.open.shift();
       state.watermark = Math.max(state.watermark, candle.until);
-      this.planFill(candle);
+      this.planFill(hasPrices(candle) ? candle : undefined);
     }
   }
 
@@ -71,25 +71,41 @@ export class Series {
     return open ?? this.history.timeline.at(period.start) ?? new Candle(period);
   }
 
-  add(candle: Candle, move: Move): void {
+  add(candle: Candle, trade: Trade, place: number | undefined): void {
     const { open } = this.state;
-    if (candle === open[open.length - 1]) return candle.add(move);
+    if (candle === open[open.length - 1]) candle.add(trade, place);
+    else this.change(candle, () => candle.add(trade, place));
+  }
+
+  /** For a candle that `candleFor` has just given. */
+  change(candle: Candle, apply: () => void): void {
+    const { open } = this.state;
     if (candle.start <= (this.history.timeline.last?.start ?? -Infinity)) {
-      this.history.addLate(candle, move);
+      this.history.change(candle, apply);
       return this.deferFrom(candle.start);
     }
-    if (candle.count === 0) {
+    if (this.openAt(candle.start) !== candle) {
       open.splice(open.findLastIndex(({ start }) => start < candle.start) + 1, 0, candle);
       if (candle.until <= this.state.watermark) this.defer(this.deferred + 1);
     }
-    candle.add(move);
+    apply();
+  }
+
+  /** The candle of a time in trading hours, if it is still kept. */
+  storedAt(time: number): Candle | undefined {
+    return this.openAt(time) ?? this.history.timeline.at(this.rules.periodFrom(time).start);
+  }
+
+  /** For a candle that `storedAt` has just given, after a change that is in no message. */
+  store(candle: Candle): void {
+    if (this.openAt(candle.start) !== candle) this.history.timeline.put(candle);
   }
 
   /** Trades from `time` to just before this go to the newest open candle, and close none. It follows `add` for `time`. */
   sameUntil(time: number, reached: number): number {
     const { state, rules } = this;
     const newest = state.open.at(-1);
-    if (!newest || time < newest.start || rules.isFinal(newest, reached)) return -Infinity;
+    if (!newest || newest.taped || time < newest.start || rules.isFinal(newest, reached)) return -Infinity;
     return Math.min(newest.until, state.nextToClose!.until + rules.options.grace);
   }
 
@@ -102,7 +118,7 @@ export class Series {
     const candles = history.before(Infinity);
     const append = (candle: Candle): void => {
       rules.complete(candle, candles.slice(-rules.lookback));
-      candles.push(candle);
+      if (hasPrices(candle)) candles.push(candle);
     };
     for (const open of state.open) {
       for (let fill; (fill = rules.fillAfter(candles.at(-1))) && fill.start < open.start;) append(new Candle(fill));

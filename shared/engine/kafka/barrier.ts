@@ -58,7 +58,7 @@ export async function awaitBarrier(
         const committed = await committedIn(cluster, topology.group(stage), ends);
         const finished = committed.map(finishedAt);
         const left = ends.reduce((sum, end, i) => sum + Math.max(end.offset - finished[i].offset, 0), 0);
-        if (left === 0 && (!stage.timed || finished.every(({ flushed }) => flushed >= flushes))) {
+        if (left === 0 && (!stage.actsOnFlushes || finished.every(({ flushed }) => flushed >= flushes))) {
           commits.push(...committed);
           break;
         }

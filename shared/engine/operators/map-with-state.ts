@@ -12,6 +12,7 @@ export interface MapWithStateOptions<V, S> {
     readonly afterMs: number;
     /** The idle time at which the key's last value arrived. */
     arrivedAt(state: S): number;
+    readonly preload?: (key: string) => void;
     /** Called with the key's state just before that state is removed. */
     onTimeout(key: string, state: S): void;
   };
@@ -35,6 +36,7 @@ export function mapWithState<V, S>(context: TaskContext, options: MapWithStateOp
     timer: timeout && {
       signature: String(timeout.afterMs),
       dueAt: (state) => timeout.arrivedAt(state) + timeout.afterMs,
+      preload: timeout.preload,
       fire(key, state) {
         timeout.onTimeout(key, state);
         states.delete(key);

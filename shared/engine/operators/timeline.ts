@@ -109,13 +109,23 @@ export class Timeline<T extends Item> {
   dropBefore(start: number): void {
     const { index } = this;
     const count = this.positionOf(start);
-    if (count === 0) return;
+    if (count === 0 && index.numbers.length > 0) return;
     for (let position = 0; position < Math.min(count, index.numbers.length - 1); position++) {
       this.tables.pages.delete(this.pageKey(position));
     }
     index.numbers.splice(0, count);
     if (index.numbers.length > 0) this.tables.indexes.set(this.name, index);
     else this.tables.indexes.delete(this.name);
+  }
+
+  /** Deletes the pages after the one for `from` and before the one for `to`, except the last. It reads none of them. */
+  dropBetween(from: number, to: number): void {
+    const { index } = this;
+    const [first, end] = [this.positionOf(from) + 1, Math.min(this.positionOf(to), index.numbers.length - 1)];
+    if (first >= end) return;
+    for (let position = first; position < end; position++) this.tables.pages.delete(this.pageKey(position));
+    index.numbers.splice(first, end - first);
+    this.tables.indexes.set(this.name, index);
   }
 
   /** Whether an item at `start` would begin a page after all the others. */

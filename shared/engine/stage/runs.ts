@@ -6,6 +6,8 @@ export interface Columns<T, Name extends string = string> {
   /** Raise it when the columns change, and keep reading each version that was released. */
   readonly version: number;
   readonly names: readonly Name[];
+  /** By older version, how many of the columns it had. The later ones are read as 0. */
+  readonly countsBefore?: Readonly<Record<number, number>>;
   /** Returns false if the value has more in it than the columns hold. The link's codec then writes it. */
   write(value: T, columns: Record<Name, Float64Array>, row: number): boolean;
   read(key: string, columns: Record<Name, Float64Array>, row: number): T;

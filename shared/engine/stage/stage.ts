@@ -31,4 +31,5 @@ export interface Stage extends StageSpec {
   readonly stateful: boolean;
   /** Whether it has timers or acts on flushes. */
   readonly timed: boolean;
+  readonly actsOnFlushes: boolean;
 }

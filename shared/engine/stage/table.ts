@@ -50,6 +50,8 @@ export interface TimerSpec<V> {
   readonly signature: string;
   /** The idle time at which the timer fires, or Infinity for never. */
   dueAt(value: V): number;
+  /** Preloads what `fire` will read in other tables. */
+  preload?(key: string): void;
   /**
    * Called when the key is due and all that was published before `idleTime` has been stepped. It must delete the
    * value, or change it so that it is due later.

@@ -35,6 +35,8 @@ export class CachedTable<V> implements Table<V> {
   private readonly entries = new Map<string, Entry<V>>();
   private readonly wanted = new Set<string>();
   private unreported: Entry<V>[] = [];
+  /** Entries of deleted keys, to be dropped after the next commit. Otherwise keys that come and go would fill the cache. */
+  private absent: Entry<V>[] = [];
   /** The entries that the next `pack` packs. Undefined while packing is off. */
   private unpacked: Entry<V>[] | undefined;
   private changedBytes = 0;
@@ -94,6 +96,7 @@ export class CachedTable<V> implements Table<V> {
   delete(key: string): void {
     const entry = this.entries.get(key);
     if (entry ? entry.hasValue : !this.complete) this.set(key, undefined);
+    else if (entry) this.absent.push(entry);
   }
 
   markChanged(entry: Entry<V>): void {
@@ -176,9 +179,13 @@ export class CachedTable<V> implements Table<V> {
       addedFields += entry.fieldCount - fieldCount;
     }
     const deleted = changed.filter((entry) => !entry.hasValue);
+    const absent = this.absent.splice(0);
     const onStored = (): void => {
-      // In an incomplete table an interrupted step may be waiting for one of these, so eviction removes them.
-      if (this.complete) for (const entry of deleted) if (entry.changedIn === commit) this.drop(entry);
+      // In an incomplete table an interrupted step may be waiting for one of these, so they stay for one more commit.
+      if (!this.complete) this.absent = this.absent.concat(deleted);
+      for (const entry of this.complete ? absent.concat(deleted) : absent) {
+        if (!entry.hasValue && entry.changedIn <= commit && this.entries.get(entry.key) === entry) this.drop(entry);
+      }
     };
     return { addedFields, onStored };
   }

@@ -36,6 +36,11 @@ export class Timers<V> {
     this.nextDue = (await this.due(Infinity, 1))[0]?.time ?? Infinity;
   }
 
+  preload(key: string): void {
+    this.table.preload(key);
+    this.table.spec.timer?.preload?.(key);
+  }
+
   /** Fires the timer of a key that `due` gave, unless it was postponed. It may be interrupted. */
   fire({ time: listedAt, key }: TimedKey, time: number): void {
     const { table } = this;

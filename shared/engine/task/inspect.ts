@@ -39,5 +39,6 @@ export function inspect(spec: StageSpec): Stage {
     broadcasts: [...new Set(operators.flatMap(({ broadcasts = [] }) => broadcasts))],
     stateful,
     timed: tables.some(({ spec }) => spec.timer !== undefined || spec.onFlush !== undefined),
+    actsOnFlushes: tables.some(({ spec }) => spec.onFlush !== undefined),
   };
 }

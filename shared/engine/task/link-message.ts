@@ -44,7 +44,7 @@ export function readLinkMessage<T>(link: Link<T>, topic: string, bytes: Buffer, 
 
 function readRuns(columns: Columns<unknown>, topic: string, bytes: Buffer, into: Run[], rows: Rows): void {
   checkVersion(bytes[1], columns.version, `A message of runs on ${topic}`);
-  const codec = new RunCodec(columns);
+  const codec = new RunCodec(columns, bytes[1]);
   const reader = new ByteReader(bytes, 2);
   for (let start = into.at(-1)?.end ?? 0; reader.position < reader.end; start = into[into.length - 1].end) {
     into.push(codec.read(reader, rows, start));

@@ -12,8 +12,8 @@ import { type Columns, isConstant, type Rows, Run } from "../stage/runs.js";
 export class RunCodec {
   private readonly deltas: DeltaColumn[];
 
-  constructor({ names }: Columns<unknown>) {
-    this.deltas = names.map(() => new DeltaColumn());
+  constructor(columns: Columns<unknown>, version = columns.version) {
+    this.deltas = columns.names.slice(0, columns.countsBefore?.[version]).map(() => new DeltaColumn());
   }
 
   write(writer: ByteWriter, key: string, { columns }: Rows, start: number, end: number): void {
@@ -39,6 +39,7 @@ export class RunCodec {
       this.deltas[i].read(reader, column, start, written);
       for (let row = written, first = column[start]; row < end; row++) column[row] = first;
     }
+    for (let i = this.deltas.length; i < rows.columns.length; i++) rows.columns[i].fill(0, start, end);
     return new Run(key, rows, start, end);
   }
 }

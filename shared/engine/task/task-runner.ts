@@ -144,7 +144,7 @@ export class TaskRunner extends Stepper {
       for (const timers of operator.timers) {
         while (timers.nextDue <= time) {
           await this.drive(operator, await timers.due(time, TIMERS_PER_SLICE), 0, {
-            preload: ({ key }) => timers.table.preload(key),
+            preload: ({ key }) => timers.preload(key),
             apply: (timer) => timers.fire(timer, time),
           });
           await timers.findNextDue();

@@ -1,9 +1,10 @@
 import { formatDuration } from "../../process/duration.js";
-import type { BarPrices, PriceEvent } from "./event.js";
+import type { BarPrices, Layout, PriceEvent } from "./event.js";
 import { BAR_NAMES, type Fields, findValue, isObject, type JsonObject } from "./fields.js";
 import { exceedsBytes, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "./limits.js";
-import { readNumber } from "./numbers.js";
-import { quoted, Refusal } from "./refusal.js";
+import { AMENDS, Mark, type Marking } from "./marks.js";
+import { isRounded, readNumber } from "./numbers.js";
+import { OutOfBounds, quoted, Refusal } from "./refusal.js";
 import type { TimeReader } from "./times.js";
 
 /** The key and the time to use if a record has none. */
@@ -16,26 +17,47 @@ export interface Fallbacks {
 /** A fallback key that means "no fallback". No event can have this key, because it is not well-formed Unicode. */
 export const NO_FALLBACK_KEY = "\ud800";
 
-export type EventReader = (record: unknown, fallbacks: Fallbacks, nowMs: number) => PriceEvent | Refusal;
+export type EventReader = (
+  record: JsonObject,
+  marking: Marking,
+  fallbacks: Fallbacks,
+  nowMs: number,
+) => PriceEvent | Refusal;
+
+export type EventRules = Pick<Layout, "maxFuture" | "minPrice" | "maxPrice" | "volumeMode">;
+
+export function isRecord(value: unknown): value is JsonObject {
+  return isObject(value) && !(value instanceof Refusal);
+}
+
+export function notAnEvent(value: unknown): Refusal {
+  return value instanceof Refusal
+    ? value
+    : new Refusal("invalid-json", `an event is a JSON object, not ${quoted(value)}`);
+}
 
 export function isAbsent(value: unknown): boolean {
   return value === undefined || value === null || value === "";
 }
 
 /** Checks a record and turns it into an event. The rules are the same for a Kafka message and for a row of a file. */
-export function createEventReader(fields: Fields, readTime: TimeReader, maxFutureMs: number): EventReader {
-  const tooFar = `is over ${formatDuration(maxFutureMs)} in the future; --max-future sets the limit`;
-  return (record, fallbacks, nowMs) => {
-    if (!isObject(record)) return new Refusal("invalid-json", `an event is a JSON object, not ${quoted(record)}`);
+export function createEventReader(fields: Fields, readTime: TimeReader, rules: EventRules): EventReader {
+  const tooFar = `is over ${formatDuration(rules.maxFuture)} in the future; --max-future sets the limit`;
+  return (record, { id, newId, marks = 0 }, fallbacks, nowMs) => {
     const key = readKey(findValue(record, fields.key), fallbacks.key);
     if (key instanceof Refusal) return key;
 
-    const givenPrice = findValue(record, fields.price);
+    if (marks & AMENDS && id === undefined) return new Refusal("unknown-id", "a cancel or a correction has no id", key);
+    if (exceedsBytes(`${id ?? ""}${newId ?? ""}`, MAX_KEY_BYTES)) return tooLarge("id", MAX_KEY_BYTES, key);
+
+    const isCancel = (marks & Mark.cancel) !== 0;
+    const givenPrice = isCancel ? null : findValue(record, fields.price);
     if (givenPrice === undefined) {
       return new Refusal("bad-price", `no ${quoted(fields.price[0].text)} field; --price-field names another`, key);
     }
     const price = readNumber(givenPrice);
     if (price === null) return new Refusal("bad-price", `price ${quoted(givenPrice)} is not a finite number`, key);
+    if (marks & Mark.correct && Number.isNaN(price)) return new Refusal("bad-price", "a correction has no price", key);
 
     const givenTime = findValue(record, fields.time);
     const time = isAbsent(givenTime) ? fallbacks.time : readTime(givenTime);
@@ -43,14 +65,15 @@ export function createEventReader(fields: Fields, readTime: TimeReader, maxFutur
       const detail = isAbsent(givenTime) ? "no time" : `time ${quoted(givenTime)} is not an epoch or ISO 8601 time`;
       return new Refusal("bad-time", detail, key);
     }
-    if (time > nowMs + maxFutureMs) {
+    if (time > nowMs + rules.maxFuture) {
       return new Refusal("future", `time ${new Date(time).toISOString()} ${tooFar}`, key);
     }
 
-    const givenVolume = findValue(record, fields.volume);
+    const givenVolume = isCancel ? null : findValue(record, fields.volume);
     const volume = readNumber(givenVolume);
-    if (volume === null || volume < 0) {
-      return new Refusal("bad-volume", `volume ${quoted(givenVolume)} is not a number of zero or more`, key);
+    if (volume === null || (volume < 0 && rules.volumeMode !== "signed")) {
+      const advice = volume === null ? "" : "; --volume-mode signed reads it as a sale";
+      return new Refusal("bad-volume", `volume ${quoted(givenVolume)} is not a number of zero or more${advice}`, key);
     }
 
     const text = readText(findValue(record, fields.text));
@@ -59,10 +82,27 @@ export function createEventReader(fields: Fields, readTime: TimeReader, maxFutur
     if (exceedsBytes(group, MAX_KEY_BYTES)) return tooLarge("group", MAX_KEY_BYTES, key);
 
     const measures = fields.measures.map((names) => readNumber(findValue(record, names)) ?? NaN);
-    const event = { key, time, price, volume: volume || 0, text, group, measures };
-    const bar = fields.bar.length > 0 && !Number.isNaN(price) ? readBar(record, fields, price, key) : undefined;
-    return bar instanceof Refusal ? bar : bar ? { ...event, bar } : event;
+    const mayBeBar = fields.bar.length > 0 && !Number.isNaN(price) && !(marks & AMENDS);
+    const bar = mayBeBar ? readBar(record, fields, price, key) : undefined;
+    if (bar instanceof Refusal) return bar;
+    const outOfBounds = checkBounds(bar ? [price, ...bar] : [price], rules, key);
+    if (outOfBounds) return outOfBounds;
+
+    if (isRounded(givenPrice, price)) marks |= Mark.roundedPrice;
+    if (isRounded(givenVolume, volume)) marks |= Mark.roundedVolume;
+    // An event with no volume must not look like a total that has fallen to 0.
+    if (Number.isNaN(volume)) marks &= ~Mark.running;
+    const event = { key, time, price, volume: Math.abs(volume) || 0, text, group, measures, id, marks };
+    return bar || newId !== undefined ? { ...event, bar, newId } : event;
   };
+}
+
+function checkBounds(prices: number[], { minPrice, maxPrice }: EventRules, key: string): Refusal | undefined {
+  for (const price of prices) {
+    if (price < (minPrice ?? -Infinity)) return new OutOfBounds(`price ${price} is below --min-price ${minPrice}`, key);
+    if (price > (maxPrice ?? Infinity)) return new OutOfBounds(`price ${price} is above --max-price ${maxPrice}`, key);
+  }
+  return undefined;
 }
 
 /** A missing open is taken to be the close, and a missing high or low to be the more extreme of those two. */

@@ -1,6 +1,8 @@
-import type { FeedName } from "../feeds/feeds.js";
+import type { Feed } from "../feeds/feed.js";
+import type { Cleaning } from "./cleaning.js";
+import type { Marking } from "./marks.js";
 
-export interface PriceEvent {
+export interface PriceEvent extends Marking {
   readonly key: string;
   /** Epoch milliseconds. */
   readonly time: number;
@@ -29,6 +31,8 @@ export const REJECT_REASONS = [
   "future",
   "too-large",
   "late",
+  "duplicate",
+  "unknown-id",
 ] as const;
 export type RejectReason = (typeof REJECT_REASONS)[number];
 
@@ -44,8 +48,8 @@ export interface Reject {
 export type TimeUnit = "s" | "ms" | "us" | "ns";
 
 /** Says which fields hold an input's values, if they do not have the usual names. Field names may be dotted paths. */
-export interface Layout {
-  readonly feed?: FeedName;
+export interface Layout extends Cleaning {
+  readonly feed?: Feed;
   readonly keyField?: string;
   readonly priceField?: string;
   readonly timeField?: string;
@@ -64,7 +68,7 @@ export interface Layout {
   readonly candles?: readonly unknown[];
 }
 
-/** Receives what one message holds: any number of events and rejects, or one blank. */
+/** Receives what one message holds: an event, a blank or a reject for each record, or one blank if it has none. */
 export interface EventSink {
   /** The object may be used again for the next event, so copy what you keep. */
   event(event: PriceEvent): void;

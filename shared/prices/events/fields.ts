@@ -43,6 +43,10 @@ export function fieldName(text: string): FieldName {
   return { text, folded, path: text.includes(".") ? text.split(".").map(fieldName) : [] };
 }
 
+export function exactly(text: string): FieldName {
+  return { text, folded: null, path: [] };
+}
+
 function names(named: string | undefined, usual: readonly string[] = []): FieldName[] {
   return (named === undefined ? usual : [named]).map(fieldName);
 }
@@ -66,7 +70,6 @@ export function layoutFields(layout: Omit<Layout, "timezone" | "maxFuture">): Fi
 
 /** The fields of a message that `produce` wrote. */
 export function standardFields(layout: Layout): Fields {
-  const exactly = (text: string): FieldName => ({ text, folded: null, path: [] });
   const fields = layoutFields(layout);
   return {
     ...fields,

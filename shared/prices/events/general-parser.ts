@@ -1,10 +1,11 @@
 import { isUtf8 } from "node:buffer";
 import type { Message } from "../../clients/kafka/records/message.js";
-import { createEventReader, type Fallbacks } from "./event-reader.js";
+import { createMarker } from "./cleaning.js";
+import { createEventReader, type Fallbacks, isRecord, notAnEvent } from "./event-reader.js";
 import type { EventSink, Layout } from "./event.js";
 import { isConnectWrapper } from "../feeds/connect.js";
 import { recordsOf } from "../feeds/records.js";
-import { suggestFeed } from "../feeds/suggest-feed.js";
+import { areAlike, suggestFeed } from "../feeds/suggest-feed.js";
 import { isObject, layoutFields, standardFields } from "./fields.js";
 import { parseJson } from "./json.js";
 import { cutShort, MAX_EPOCH_MS, MAX_MESSAGE_BYTES, MAX_MESSAGE_EVENTS, MAX_TEXT_BYTES, rawText } from "./limits.js";
@@ -18,9 +19,10 @@ const BINARY_KEY = new Refusal("no-key", "no key field, and the Kafka key is not
 
 /** Reads any message. The fast path must give the same results as this parser. */
 export function createGeneralParser(layout: Layout): MessageParser {
-  const { timeUnit, timezone, maxFuture } = layout;
-  const readForeign = createEventReader(layoutFields(layout), createTimeReader(timeUnit, timezone), maxFuture);
-  const readStandard = createEventReader(standardFields(layout), createTimeReader("ms", timezone), maxFuture);
+  const { timeUnit, timezone } = layout;
+  const mark = createMarker(layout);
+  const readForeign = createEventReader(layoutFields(layout), createTimeReader(timeUnit, timezone), layout);
+  const readStandard = createEventReader(standardFields(layout), createTimeReader("ms", timezone), layout);
 
   return (message, nowMs, sink) => {
     if (message.valueStart < 0) return sink.blank();
@@ -37,8 +39,11 @@ export function createGeneralParser(layout: Layout): MessageParser {
     const fallbacks = fallbacksOf(message, isConnectWrapper(value));
     let advice: string | undefined;
     for (const record of records) {
-      const outcome = read(record, fallbacks, nowMs);
-      if (outcome instanceof Refusal) {
+      const marking = isRecord(record) ? mark(record) : undefined;
+      const outcome = isRecord(record) ? marking && read(record, marking, fallbacks, nowMs) : notAnEvent(record);
+      if (!outcome) {
+        sink.blank();
+      } else if (outcome instanceof Refusal) {
         const raw = Array.isArray(value) || records.length > 1 ? cutShort(JSON.stringify(record)) : rawText(bytes);
         advice ??= message.standard ? "" : adviceOn(value, layout);
         sink.reject(outcome.reason, outcome.detail + advice, raw, outcome.key);
@@ -51,7 +56,7 @@ export function createGeneralParser(layout: Layout): MessageParser {
 
 function adviceOn(value: unknown, layout: Layout): string {
   const feed = suggestFeed(value);
-  return feed === undefined || layout.feed?.startsWith(feed) ? "" : `; the message looks like --feed ${feed}`;
+  return !feed || (layout.feed && areAlike(feed, layout.feed)) ? "" : `; the message looks like --feed ${feed.name}`;
 }
 
 function decode(bytes: Buffer): unknown {

@@ -12,3 +12,23 @@ export function readNumber(value: unknown): number | null {
   if (DECIMAL.test(text)) return readNumber(Number(text));
   return MISSING.test(text) ? NaN : null;
 }
+
+/** A double holds any number of up to this many significant digits. */
+const SAFE_DIGITS = 15;
+
+/** Whether `written` has digits that are not in `value`, the double that it was read as. It may have any separators. */
+export function isRounded(written: unknown, value: number): boolean {
+  if (typeof written !== "string" || written.length <= SAFE_DIGITS || !Number.isFinite(value)) return false;
+  return significantDigits(written) !== significantDigits(String(value));
+}
+
+function significantDigits(text: string): string {
+  const digits = text.normalize("NFKC").replace(/(?<=[\d.])[eE][+-]?\d+|\D/g, "");
+  // Not a pattern, which would take quadratic time on a long run of zeros.
+  let end = digits.length;
+  while (digits[end - 1] === "0") end--;
+  return digits.slice(0, end).replace(/^0+/, "");
+}
+
+export const ROUNDING_ADVICE =
+  "A number keeps about 16 significant digits, and results are exact for the rounded value.";

@@ -10,6 +10,13 @@ export class Refusal {
   ) {}
 }
 
+/** A price that is well formed, and that the user has asked to leave out. */
+export class OutOfBounds extends Refusal {
+  constructor(detail: string, key: string) {
+    super("bad-price", detail, key);
+  }
+}
+
 /** Formats a value for an error message: cut short, and with control characters escaped or replaced. */
 export function quoted(value: unknown): string {
   const text = typeof value === "number" ? String(value) : JSON.stringify(value);

@@ -1,18 +1,32 @@
-import { isAbsent } from "../events/event-reader.js";
 import type { Layout } from "../events/event.js";
-import { fieldName, findValue, isObject, type JsonObject, layoutFields } from "../events/fields.js";
-import { MAX_EPOCH_MS } from "../events/limits.js";
-import { readNumber } from "../events/numbers.js";
+import { fieldName, findSpelling, findValue, isObject, type JsonObject, layoutFields } from "../events/fields.js";
+import { cleaningFields } from "../events/cleaning.js";
+import { quoted, Refusal } from "../events/refusal.js";
 import { connectPayload, isConnectWrapper } from "./connect.js";
-import { FEEDS, type FeedLayout } from "./feeds.js";
-import { holdsTrades, suggestFeed, withoutWrapper } from "./suggest-feed.js";
+import type { Feed, MessageKind } from "./feed.js";
+import { kindOf, valueAt, withoutWrapper } from "./match.js";
+import { areAlike, suggestFeed } from "./suggest-feed.js";
+import { tradesOf } from "./trades.js";
 
 const PRICE = [fieldName("price")];
 
+/** Stands for a message that is not from the feed that `--feed` names. */
+export class Foreign extends Refusal {
+  constructor(
+    private readonly message: JsonObject,
+    feed: Feed,
+  ) {
+    super("invalid-json", `it is neither a message of the feed ${quoted(feed.name)} nor a plain event`);
+  }
+
+  toJSON(): JsonObject {
+    return this.message;
+  }
+}
+
 /**
- * The plain records in a parsed message. A control message has none. A trade gets the standard field names and also
- * keeps its own, for flags such as `--group-field`. A value that is not wrapped and not from the feed is returned
- * unchanged.
+ * The plain records in a parsed message. A control message has none. A value that is not wrapped and not from the feed
+ * is returned unchanged, or as a `Foreign`.
  */
 export function recordsOf(value: unknown, layout: Layout): unknown[] {
   return Array.isArray(value) ? value.flatMap((item) => recordsOfItem(item, layout)) : recordsOfItem(value, layout);
@@ -24,54 +38,45 @@ function recordsOfItem(item: unknown, layout: Layout): unknown[] {
     if (payload === null) return [];
     return layout.priceField?.startsWith("payload.") ? [{ payload }] : recordsOf(payload, layout);
   }
-  if (layout.feed === undefined) return [item];
+  const { feed } = layout;
+  if (feed === undefined) return [item];
   if (!isObject(item)) return Array.isArray(item) ? recordsOf(item, layout) : [item];
-  const feed: FeedLayout = FEEDS[layout.feed];
   const message = withoutWrapper(item, feed);
-  if (!holdsTrades(message, feed)) return isForeign(message, feed) ? [item] : [];
-  const trades = follow(message, feed.trades ?? []);
-  return inOrder(trades, feed).map((trade) => (isObject(trade) ? toRecord(trade, message, feed, layout) : trade));
+  const kind = kindOf(message, feed);
+  if (kind && (hasLayout(kind) || isPlainEvent(message, layout))) return tradesOf(message, kind, feed, layout);
+  if (!kind && isControlMessage(message, feed)) return [];
+  return [isPlainEvent(item, layout) ? item : new Foreign(item, feed)];
 }
 
-/**
- * Detects a plain event or another feed's trade, which would be dropped silently if it counted as a control message.
- */
-function isForeign(message: JsonObject, feed: FeedLayout): boolean {
+function hasLayout({ when, names, trades }: MessageKind): boolean {
+  return Object.keys({ ...when, ...names, ...trades }).length > 0;
+}
+
+/** A plain event or another feed's trade is none, since it would then be dropped in silence. */
+function isControlMessage(message: JsonObject, feed: Feed): boolean {
   const other = suggestFeed(message);
-  // Feeds that share one `names` object are different streams of the same exchange.
-  if (other !== undefined) return (FEEDS[other] as FeedLayout).names !== feed.names;
-  return Object.keys(feed.when).every((name) => !(name in message)) && findValue(message, PRICE) !== undefined;
-}
-
-/** Gives null where a field on the path is missing, so that a broken message is rejected. */
-function follow(message: JsonObject, path: readonly string[]): unknown[] {
-  return path.reduce<unknown[]>(
-    (parents, name) =>
-      parents.flatMap((parent) => (isObject(parent) ? (name in parent ? parent[name] : null) : parent)),
-    [message],
+  if (other) return areAlike(other, feed);
+  const hasKind = feed.messages.some(({ when }) =>
+    Object.keys(when).some((path) => valueAt(message, path) !== undefined),
   );
+  return hasKind || findValue(message, PRICE) === undefined;
 }
 
-function inOrder(trades: unknown[], { orderBy }: FeedLayout): unknown[] {
-  if (orderBy === undefined) return trades;
-  const ranked = trades.map((trade) => ({ trade, rank: (isObject(trade) && readNumber(trade[orderBy])) || 0 }));
-  return ranked.sort((a, b) => a.rank - b.rank).map(({ trade }) => trade);
-}
-
-function toRecord(trade: JsonObject, message: JsonObject, feed: FeedLayout, layout: Layout): JsonObject {
-  const record = { ...trade };
-  for (const [standard, names] of Object.entries(feed.names ?? {})) {
-    const name = names.find((each) => each in trade);
-    if (name !== undefined) record[standard] = trade[name];
-  }
-  if (feed.priceDecimals !== undefined) {
-    const units = readNumber(findValue(record, PRICE));
-    if (units) record.price = units / 10 ** feed.priceDecimals;
-  }
-  if (feed.fallbackTime && isAbsent(findValue(record, layoutFields(layout).time))) {
-    const [ms] = follow(message, feed.fallbackTime);
-    const isTime = typeof ms === "number" && ms > 0 && ms <= MAX_EPOCH_MS;
-    if (isTime) record[layout.timeField ?? "time"] = new Date(ms).toISOString();
-  }
-  return record;
+/** A price does not show it, since quotes and order books have one too. It has `key`, or else no field of its own. */
+function isPlainEvent(item: JsonObject, layout: Layout): boolean {
+  if (Object.hasOwn(item, "key")) return true;
+  const { key, price, time, volume, text, group, measures, bar } = layoutFields(layout);
+  const known = [
+    key,
+    price,
+    time,
+    volume,
+    text,
+    group,
+    ...measures,
+    ...bar,
+    cleaningFields(layout).map(fieldName),
+  ].flat();
+  const names = known.map((name) => name.path[0] ?? name).concat(known);
+  return Object.keys(item).every((name) => findSpelling([name], names) !== undefined);
 }

@@ -1,27 +1,27 @@
+import { isDeepStrictEqual } from "node:util";
 import { isObject, type JsonObject } from "../events/fields.js";
 import { isConnectWrapper } from "./connect.js";
-import { FEED_NAMES, FEEDS, type FeedLayout, type FeedName } from "./feeds.js";
+import type { Feed } from "./feed.js";
+import { knownFeeds } from "./known-feeds.js";
+import { kindOf, withoutWrapper } from "./match.js";
 
-export function withoutWrapper(message: JsonObject, { wrapper }: FeedLayout): JsonObject {
-  const inner = wrapper === undefined ? undefined : message[wrapper];
-  return isObject(inner) ? inner : message;
-}
-
-export function holdsTrades(message: JsonObject, { when }: FeedLayout): boolean {
-  return Object.entries(when).every(([name, values]) => values.includes(message[name] as string));
-}
-
-/** The `--feed` whose trades a message holds. Undefined for control messages, which look alike in many feeds. */
-export function suggestFeed(value: unknown): FeedName | undefined {
+/** The known feed whose trades a message holds. Undefined for control messages, which look alike in many feeds. */
+export function suggestFeed(value: unknown): Feed | undefined {
   for (const item of Array.isArray(value) ? (value as unknown[]) : [value]) {
     const message = isConnectWrapper(item) ? item.payload : item;
-    const name = isObject(message) ? FEED_NAMES.find((each) => isFrom(message, FEEDS[each])) : undefined;
-    if (name) return name;
+    const feed = isObject(message) ? knownFeeds().find((each) => isFrom(message, each)) : undefined;
+    if (feed) return feed;
   }
   return undefined;
 }
 
-function isFrom(given: JsonObject, feed: FeedLayout): boolean {
+function isFrom(given: JsonObject, feed: Feed): boolean {
   const message = withoutWrapper(given, feed);
-  return feed.signs !== undefined && feed.signs.every((name) => name in message) && holdsTrades(message, feed);
+  return feed.signs !== undefined && feed.signs.every((name) => name in message) && !!kindOf(message, feed);
+}
+
+/** Whether they are streams of the same exchange, which differ only in the messages that they take. */
+export function areAlike(a: Feed, b: Feed): boolean {
+  const layoutOf = ({ messages: [{ when, names, trades }] }: Feed): unknown => [Object.keys(when), names, trades];
+  return isDeepStrictEqual(layoutOf(a), layoutOf(b));
 }

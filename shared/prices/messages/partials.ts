@@ -67,6 +67,8 @@ export type PartialAggregate =
       readonly value: Leader[];
     }
   | { readonly kind: "window"; readonly key: string; readonly value: NewestWindow }
+  /** The key has been forgotten, so it has no window. */
+  | { readonly kind: "forget"; readonly key: string; readonly value: undefined }
   /** It has no value once the key has no daily candle. */
   | { readonly kind: "day"; readonly key: string; readonly value: NewestDay | undefined };
 
@@ -105,13 +107,14 @@ export const newestDayCodec: Codec<NewestDay> = {
   read: (reader) => ({ day: reader.number(), first: reader.number(), last: reader.number(), volume: reader.number() }),
 };
 
-const KINDS = ["group", "term", "leaders", "window", "day"] as const;
+const KINDS = ["group", "term", "leaders", "window", "day", "forget"] as const;
 const CODECS: Codec<PartialAggregate["value"]>[] = [
   countersCodec,
   termTotalsCodec,
   leadersCodec,
   newestWindowCodec,
   optional(newestDayCodec),
+  { write() {}, read: () => undefined },
 ];
 
 export const PARTIALS: Link<PartialAggregate> = {
@@ -120,7 +123,7 @@ export const PARTIALS: Link<PartialAggregate> = {
   single: true,
   regroupsKeys: true,
   codec: {
-    version: 2,
+    version: 3,
     write(writer, { kind, key, value }) {
       const index = KINDS.indexOf(kind);
       writer.int8(index);

@@ -98,9 +98,12 @@ export interface OutlierResult {
   key: string;
   time: number;
   price: number;
-  /** The mean and deviation of the price or of the change, whichever is tested. */
-  mean: number;
-  stdev: number;
-  sigmas: number;
+  /** The mean and deviation of the price or of the change, whichever is tested. Null with `--outlier-on recent`. */
+  mean: number | null;
+  stdev: number | null;
+  sigmas: number | null;
+  /** Only with `--outlier-on recent`. */
+  level?: number;
+  step?: number;
   dropped: boolean;
 }

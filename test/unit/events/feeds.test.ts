@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { knownFeed } from "../../../shared/prices/feeds/known-feeds.js";
 import { suggestFeed } from "../../../shared/prices/feeds/suggest-feed.js";
 import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
 import { textMessage } from "../../../shared/clients/kafka/records/message.js";
@@ -8,7 +9,7 @@ import { outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
 function read(message, layout = {}, { key = null, standard = false } = {}) {
   const text = typeof message === "string" ? message : JSON.stringify(message);
   return outcomesOf(
-    createMessageParser({ ...PLAIN_LAYOUT, ...layout }),
+    createMessageParser({ ...PLAIN_LAYOUT, ...layout, feed: knownFeed(layout.feed) }),
     textMessage(key, text, { standard, timestamp: MS }),
   );
 }
@@ -25,7 +26,7 @@ describe.each(SAMPLES)("--feed $feed", ({ feed, trade, control }) => {
   it("reads plain events too", () =>
     expect(read(TRADE, { feed }, { standard: feed === "datagen" })).toMatchObject([TRADE]));
 
-  it("is suggested", () => expect(suggestFeed(trade)).toBe(feed === "datagen" ? undefined : feed));
+  it("is suggested", () => expect(suggestFeed(trade)?.name).toBe(feed === "datagen" ? undefined : feed));
 });
 
 describe("feeds", () => {

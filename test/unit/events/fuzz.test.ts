@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { FEED_NAMES } from "../../../shared/prices/feeds/feeds.js";
+import { FEED_NAMES, knownFeed } from "../../../shared/prices/feeds/known-feeds.js";
 import { MAX_MESSAGE_BYTES, MAX_MESSAGE_EVENTS } from "../../../shared/prices/events/limits.js";
 import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
 import { textMessage } from "../../../shared/clients/kafka/records/message.js";
@@ -10,7 +10,7 @@ import { MS, SAMPLES, wrapped } from "./feed-samples.js";
 import { outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
 
 const parsers = new Map(
-  [undefined, ...FEED_NAMES].map((feed) => [feed, createMessageParser({ ...PLAIN_LAYOUT, feed })]),
+  [undefined, ...FEED_NAMES].map((feed) => [feed, createMessageParser({ ...PLAIN_LAYOUT, feed: knownFeed(feed) })]),
 );
 const connect = wrapped(
   { key: "X", price: "MDk=", time: MS, volume: { scale: 1, value: "AQ==" } },

@@ -16,7 +16,7 @@ it.each([
   ["500%", 0, 1, true],
   ["off", 0, 9, false],
 ])("at %s, %i valid and %i invalid rows fail: %s", (limit, valid, invalid, fails) => {
-  const counts = { valid, blank: 50, invalid, reasons: new Map() };
+  const counts = { valid, blank: 50, invalid, outOfBounds: 0, reasons: new Map() };
   const judge = () => guard([{ name: "a.csv", counts }], parseMaxInvalid(limit), "");
   if (fails) expect(judge).toThrow(`a.csv has too many invalid rows: ${valid} valid, 50 blank, ${invalid} invalid`);
   else expect(judge).not.toThrow();

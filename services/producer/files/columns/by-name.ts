@@ -1,3 +1,4 @@
+import { cleaningFields } from "../../../../shared/prices/events/cleaning.js";
 import type { Layout } from "../../../../shared/prices/events/event.js";
 import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
 import { barColumnsByName } from "./bar-columns.js";
@@ -35,7 +36,8 @@ export function columnsByName(names: readonly string[], layout: Layout, isTabula
   // Next to a column called `price`, `name` may well be the title of a listing rather than a key.
   const isTitle = (at: number): boolean => plainName(names[at]) === "name" && plainName(names[price]) === "price";
   if (key === NONE && layout.keyField === undefined && isSeries && !("key" in layout && layout.key)) {
-    key = columnsNamed(free, "likelyKey").find((at) => !isTitle(at)) ?? NONE;
+    const cleaning = cleaningFields(layout).map((flag) => flaggedColumn(names, flag));
+    key = columnsNamed(free, "likelyKey").find((at) => !isTitle(at) && !cleaning.includes(at)) ?? NONE;
   }
   const series = [{ price, volume: find("volume", layout.volumeField), bar: barColumnsByName(names, price) }];
   return { names, key, time, date, text: find("text", layout.textField), series, pointIsUsual: true, isTabular };

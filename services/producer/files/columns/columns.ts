@@ -36,6 +36,10 @@ export interface Columns {
   readonly isTabular: boolean;
 }
 
+export function shownNames(names: readonly string[]): string {
+  return names.slice(0, 20).map(quoted).join(", ") + (names.length > 20 ? ", …" : "");
+}
+
 export function noSuchColumn(
   name: string,
   part: string,
@@ -43,13 +47,14 @@ export function noSuchColumn(
   wanted?: string,
   isTabular: boolean = true,
 ): Failure {
-  const shown = names.slice(0, 20).map(quoted).join(", ") + (names.length > 20 ? ", …" : "");
   const column = wanted === undefined ? `${part} column` : `column ${quoted(wanted)}`;
   const wide =
     isTabular && part === "price" && wanted === undefined && names.length > 2
       ? ", or pass --wide if each is a symbol"
       : "";
-  return new Failure(`${name} has no ${column}, only ${shown}: name the right one with --${part}-field${wide}`);
+  return new Failure(
+    `${name} has no ${column}, only ${shownNames(names)}: name the right one with --${part}-field${wide}`,
+  );
 }
 
 /** Such as `price "Close", time "Date" + "Time"`. */

@@ -1,11 +1,12 @@
 import { Failure } from "../../../../shared/process/errors.js";
+import { cleaningFields } from "../../../../shared/prices/events/cleaning.js";
 import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
 import { quoted } from "../../../../shared/prices/events/refusal.js";
 import type { InputOptions } from "../options.js";
 import { asDailyBars } from "./bar-columns.js";
 import { columnsByContent, contentOf, type Sample, SYMBOL } from "./by-content.js";
-import { columnsByName } from "./by-name.js";
-import { type Columns, NONE, noSuchColumn, type Series } from "./columns.js";
+import { columnsByName, flaggedColumn } from "./by-name.js";
+import { type Columns, NONE, noSuchColumn, type Series, shownNames } from "./columns.js";
 import { commonest, type Header } from "./find-header.js";
 import { columnsNamed, kindOf, NAMES, plainName } from "./names.js";
 
@@ -21,6 +22,7 @@ export function tabularColumns(name: string, header: Header, sample: Sample, opt
     const flag = options[`${part}Field`];
     if (flag !== undefined && columns[part] === NONE) throw noSuchColumn(name, part, names, flag);
   }
+  refuseAbsentFlags(name, names, options);
   if (header.names) {
     columns = withUnnamedTime(columns, sample);
     const series = seriesByKey(columns, header, sample, options);
@@ -37,6 +39,18 @@ export function tabularColumns(name: string, header: Header, sample: Sample, opt
   }
   refuseTwins(name, columns, options);
   return columns;
+}
+
+/** A mistyped name would leave the file uncleaned. */
+function refuseAbsentFlags(name: string, names: readonly string[], options: InputOptions): void {
+  const absent = cleaningFields(options).find((flag) => flaggedColumn(names, flag) === NONE);
+  if (absent === undefined) return;
+  const flag = options.idField?.includes(absent)
+    ? "--id-field"
+    : absent === options.actionField
+      ? "--action-field"
+      : "--ignore or --volume-only";
+  throw new Failure(`${name} has no column ${quoted(absent)} for ${flag}, only ${shownNames(names)}`);
 }
 
 /** Finds a date column by its values: pandas gives its index no name, and `NAMES` does not cover every language. */

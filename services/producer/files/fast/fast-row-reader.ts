@@ -1,13 +1,18 @@
 import type { ByteWriter } from "../../../../shared/bytes/byte-writer.js";
 import { internText } from "../../../../shared/bytes/intern.js";
 import { Literal, member, writeKey, writeMember } from "../../../../shared/bytes/json.js";
+import { needsOnlyAnId } from "../../../../shared/prices/events/cleaning.js";
+import { wholeNumberAt } from "../../../../shared/prices/events/fast/value-bytes.js";
 import { fieldName, findSpelling, STANDARD_BAR_NAMES } from "../../../../shared/prices/events/fields.js";
 import { exceedsBytes, MAX_KEY_BYTES } from "../../../../shared/prices/events/limits.js";
+import { Mark, markingMembers } from "../../../../shared/prices/events/marks.js";
 import type { RowPacker } from "../../packed-rows.js";
 import { readsAsMs, STANDARD_NAMES } from "../../row.js";
 import { type Columns, NONE } from "../columns/columns.js";
+import type { Counts } from "../counts.js";
 import type { InputOptions } from "../options.js";
 import { plainKey, type RowReader } from "../row-reader.js";
+import { MARKING_COLUMNS } from "../row-marker.js";
 import { NumberCells } from "./number-cells.js";
 import type { OrdinaryRows } from "./ordinary-rows.js";
 import { TimeCells } from "./time-cells.js";
@@ -40,16 +45,17 @@ export class FastRowReader {
   private readonly bar: NumberCells[];
   private readonly extras: Extra[];
   private readonly group: number;
+  private readonly id: number;
   private readonly fits: boolean;
   private readonly mayBeBare: boolean;
-  private readonly maxFutureMs: number;
 
   /** `onlyKey` is the key of every row if there is no key column. */
   constructor(
     reader: RowReader,
     private readonly columns: Columns,
     private readonly onlyKey: string,
-    options: InputOptions,
+    private readonly options: InputOptions,
+    private readonly counts: Counts,
   ) {
     const [{ price, volume }] = columns.series;
     const { passengers, group } = reader.shapeOf(columns);
@@ -63,7 +69,9 @@ export class FastRowReader {
         [fieldName(volumeField)],
       ) !== undefined;
     this.bar = reader.barOf(columns.series[0]).map((at) => new NumberCells(reader.prices.vote, at));
-    this.mayBeBare = staysInProcess === true && !hasMore && !hasTwin && this.bar.length === 0;
+    const marking = reader.marker.columnsIn(columns);
+    this.id = marking[0]?.[1] ?? NONE;
+    this.mayBeBare = staysInProcess === true && !hasMore && !hasTwin && this.bar.length === 0 && this.id === NONE;
     this.times = new TimeCells(reader.timesOf(columns), columns, options.timeUnit);
     this.price = new NumberCells(reader.prices.vote, price);
     this.volume = volume === NONE ? undefined : new NumberCells(reader.volumes.vote, volume);
@@ -76,8 +84,10 @@ export class FastRowReader {
       (each) => each ?? [],
     );
     this.group = group;
-    this.maxFutureMs = options.maxFuture;
-    this.fits = !exceedsBytes(passengers.map(({ prefix }) => prefix).join(""), MAX_NAMES_BYTES);
+    this.fits =
+      needsOnlyAnId(options) &&
+      !marking.some(([name]) => MARKING_COLUMNS.includes(name)) &&
+      !exceedsBytes(passengers.map(({ prefix }) => prefix).join(""), MAX_NAMES_BYTES);
   }
 
   /** Packs rows up to the first that is unusual, and returns how many. */
@@ -90,32 +100,41 @@ export class FastRowReader {
 
   private readRow(rows: OrdinaryRows, row: number, nowMs: number, packer: RowPacker): boolean {
     const { bytes, bounds, stride } = rows.scanner;
-    const { columns, numbers, bar, group } = this;
+    const { columns, numbers, bar, group, options, counts } = this;
     const first = row * stride;
     for (let i = 0; i < numbers.length; i++) if (!numbers[i].read(bytes, bounds, first)) return false;
     for (let i = 0; i < bar.length; i++) if (!bar[i].read(bytes, bounds, first)) return false;
     const volume = this.volume ? this.volume.value : NaN;
     const time = this.times.read(rows.scanner, first);
-    if (volume < 0 || !readsAsMs(time) || time > nowMs + this.maxFutureMs) return false;
+    if (volume < 0 || !readsAsMs(time) || time > nowMs + options.maxFuture) return false;
+    const price = this.price.value;
+    if (price < (options.minPrice ?? -Infinity) || price > (options.maxPrice ?? Infinity)) return false;
+    const id =
+      this.id === NONE ? undefined : wholeNumberAt(bytes, bounds[first + this.id * 2], bounds[first + this.id * 2 + 1]);
+    const marks = (this.price.isRounded ? Mark.roundedPrice : 0) | (this.volume?.isRounded ? Mark.roundedVolume : 0);
+    // The general reader tells the user of the first number that is rounded.
+    if (Number.isNaN(id) || (marks !== 0 && counts.rounded === 0)) return false;
     if (group !== NONE && bounds[first + group * 2 + 1] - bounds[first + group * 2] > MAX_KEY_BYTES) return false;
     const key = columns.key === NONE ? this.onlyKey : keyAt(bytes, bounds, first + columns.key * 2);
     if (key === "" || exceedsBytes(key, MAX_KEY_BYTES)) return false;
 
     for (let i = 0; i < numbers.length; i++) numbers[i].confirm(rows.line(row));
     this.times.confirm(rows, row, time);
+    if (marks !== 0) counts.rounded++;
     // An event that is ahead of the clock must pass the intake, which marks it.
     if (this.mayBeBare && time <= nowMs) {
-      packer.addBare(key, time, this.price.value, volume || 0);
+      packer.addBare(key, time, price, volume || 0);
       return true;
     }
     const { writer } = packer;
     packer.begin(key, time);
     writeKey(writer, key);
-    writeMember(writer, PRICE, this.price.value);
+    writeMember(writer, PRICE, price);
     writeMember(writer, TIME, time);
     if (!Number.isNaN(volume)) writeMember(writer, VOLUME, volume);
     this.writeTexts(writer, bytes, bounds, first);
     for (let i = 0; i < bar.length; i++) writeMember(writer, BAR_MEMBERS[i], bar[i].value);
+    if (id !== undefined || marks !== 0) writer.utf8(markingMembers({ id, marks }));
     writer.int8(CLOSE_BRACE);
     packer.end();
     return true;

@@ -1,4 +1,5 @@
 import { MAX_EXACT_DIGITS, POWERS_OF_TEN } from "../../../../shared/prices/events/fast/value-bytes.js";
+import { isRounded } from "../../../../shared/prices/events/numbers.js";
 import type { DecimalMark } from "../options.js";
 import type { Vote } from "../values/vote.js";
 
@@ -14,6 +15,7 @@ export class NumberCells {
   value = NaN;
   /** The decimal mark in the last cell, if it had one. */
   mark: DecimalMark | undefined;
+  isRounded = false;
   private isEvidence = false;
 
   constructor(
@@ -26,7 +28,7 @@ export class NumberCells {
     const start = bounds[first + this.column * 2];
     const end = bounds[first + this.column * 2 + 1];
     this.mark = undefined;
-    this.isEvidence = false;
+    this.isEvidence = this.isRounded = false;
     this.value = NaN;
     if (start === end) return true;
 
@@ -51,8 +53,12 @@ export class NumberCells {
       if (this.isEvidence ? this.vote.proven !== this.mark : startsWithZero || this.vote.reliedOn !== this.mark) {
         return false;
       }
-      if (whole + fraction <= MAX_EXACT_DIGITS) units /= POWERS_OF_TEN[fraction];
-      else units = Number(bytes.toString("latin1", digitsAt, end).replace(",", "."));
+      if (whole + fraction <= MAX_EXACT_DIGITS) {
+        units /= POWERS_OF_TEN[fraction];
+      } else {
+        const text = bytes.toString("latin1", digitsAt, end);
+        this.isRounded = isRounded(text, (units = Number(text.replace(",", "."))));
+      }
     }
     this.value = digitsAt > start ? 0 - units : units;
     return true;

@@ -2,8 +2,10 @@ import { Failure } from "../../../../shared/process/errors.js";
 import { recordsOf } from "../../../../shared/prices/feeds/records.js";
 import { suggestFeed } from "../../../../shared/prices/feeds/suggest-feed.js";
 import { fieldName, findValue, isObject, type JsonObject } from "../../../../shared/prices/events/fields.js";
+import { cleaningFields } from "../../../../shared/prices/events/cleaning.js";
+import { isRecord, notAnEvent } from "../../../../shared/prices/events/event-reader.js";
 import { parseJson } from "../../../../shared/prices/events/json.js";
-import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
+import { Refusal } from "../../../../shared/prices/events/refusal.js";
 import { columnsByName } from "../columns/by-name.js";
 import { type Columns, NONE, noSuchColumn } from "../columns/columns.js";
 import type { Line } from "../text/lines.js";
@@ -42,9 +44,8 @@ class JsonRecords {
 
   constructor(private readonly reading: Reading) {
     const { keyField, priceField, timeField, volumeField, textField } = reading.options;
-    this.paths = [keyField, priceField, timeField, volumeField, textField].flatMap((flag) =>
-      flag?.includes(".") ? flag : [],
-    );
+    const flags = [keyField, priceField, timeField, volumeField, textField, ...cleaningFields(reading.options)];
+    this.paths = [...new Set(flags)].flatMap((flag) => (flag?.includes(".") ? flag : []));
   }
 
   read({ number: line, text: raw, fault }: Line, entries: Entry[]): void {
@@ -56,9 +57,7 @@ class JsonRecords {
     const records = recordsOf(value, this.reading.options).flatMap((record) => this.unwrapped(record));
     if (records.length === 0) entries.push({ line, raw, content: null });
     for (const record of records) {
-      const content = isObject(record)
-        ? this.cellsOf(record, line)
-        : new Refusal("invalid-json", `an event is a JSON object, not ${quoted(record)}`);
+      const content = isRecord(record) ? this.cellsOf(record, line) : notAnEvent(record);
       entries.push({ line, raw: record === value ? raw : JSON.stringify(record), content });
     }
   }
@@ -75,13 +74,13 @@ class JsonRecords {
     const feed = options.feed === undefined && options.priceField === undefined ? suggestFeed(value) : undefined;
     if (feed)
       throw new Failure(
-        `${name}:${line}: this looks like a message of a feed: pass --feed ${feed}, or else --price-field`,
+        `${name}:${line}: this looks like a message of a feed: pass --feed ${feed.name}, or else --price-field`,
       );
   }
 
   /** Replaces an API response such as `{"symbol": "A", "data": […]}` with the events in its only list of prices. */
   private unwrapped(record: unknown): unknown[] {
-    if (!isObject(record) || this.columnsOf(record).series[0].price !== NONE) return [record];
+    if (!isRecord(record) || this.columnsOf(record).series[0].price !== NONE) return [record];
     const hasPrices = (value: unknown): value is unknown[] =>
       Array.isArray(value) && isObject(value[0]) && this.columnsOf(value[0]).series[0].price !== NONE;
     const lists = Object.values(record).filter(hasPrices);

@@ -26,6 +26,8 @@ export interface KeyedWindows<V> {
   sharedUntil(time: number): number;
   /** For `onWindow`: the key's newest event time, without what early events add to it. */
   reached(key: string): number;
+  /** Closes the key's open windows, and removes its state. */
+  forget(key: string): void;
 }
 
 /** Reduces each key's values over sliding windows of event time, with one watermark for each key. */
@@ -106,6 +108,11 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     for (let i = 0; i < sliders.length; i++) {
       if (!sliders[i].add(state.windows[i], time, value)) this.reportLate(key, value, time, state, state.windows[i]);
     }
+  }
+
+  forget(key: string): void {
+    this.flush(key);
+    this.keys.delete(key);
   }
 
   private newKey(newest: number, reached: number): KeyWindows<I, S> {

@@ -1,14 +1,15 @@
 import { isUtf8 } from "node:buffer";
 import { internText } from "../../../bytes/intern.js";
 import type { Message } from "../../../clients/kafka/records/message.js";
-import type { PriceEvent, TimeUnit } from "../event.js";
-import type { FieldName, Fields } from "../fields.js";
+import type { Layout, PriceEvent, TimeUnit } from "../event.js";
+import { exactly, type FieldName, fieldName, type Fields } from "../fields.js";
 import { MAX_KEY_BYTES, MAX_TEXT_BYTES } from "../limits.js";
-import { readNumber } from "../numbers.js";
+import { Mark, MARKING_NAMES, MAX_NUMERIC_ID_DIGITS, readId, type TradeId } from "../marks.js";
+import { isRounded, readNumber } from "../numbers.js";
 import { FlatScanner } from "./flat-scanner.js";
 import { type Member, NULL, NUMBER, STRING } from "./member.js";
 import { NameIndex, type Slot } from "./name-index.js";
-import { decimalAt, epochAt, isoAt } from "./value-bytes.js";
+import { decimalAt, epochAt, isoAt, MAX_EXACT_DIGITS, wholeNumberAt } from "./value-bytes.js";
 
 const NO_MEASURES: readonly number[] = [];
 /** Marks a bad price or volume, since a valid one is never infinite. Using null would make V8 box the valid numbers. */
@@ -34,29 +35,49 @@ export class FastReader {
   private readonly volume: Field;
   private readonly text: Field;
   private readonly group: Field;
+  private readonly id: Field;
   private readonly measures: readonly Field[];
-  private readonly bar: readonly Field[];
+  /** Those that only the general parser reads. */
+  private readonly unusual: readonly Field[];
   private readonly needsBar: boolean;
-  /** Whether the scanned object is a bar, or should be. */
-  private isBar = false;
+  private readonly maxFutureMs: number;
+  private readonly minPrice: number;
+  private readonly maxPrice: number;
+  private readonly isSigned: boolean;
+  /** Whether the scanned object has one of the unusual fields, or should have. */
+  private isUnusual = false;
   /** The shape that the fields' members are from. */
   private shape = 0;
-  private readonly event = { key: "", time: NaN, price: NaN, volume: NaN, text: "", group: "", measures: NO_MEASURES };
+  private readonly event = {
+    key: "",
+    time: NaN,
+    price: NaN,
+    volume: NaN,
+    text: "",
+    group: "",
+    measures: NO_MEASURES,
+    id: undefined as TradeId | undefined,
+    marks: 0,
+  };
 
   constructor(
     { key, price, time, volume, text, group, measures, bar, needsBar }: Fields,
     private readonly unit: TimeUnit | undefined,
-    private readonly maxFutureMs: number,
+    { maxFuture, idField = [], minPrice = -Infinity, maxPrice = Infinity, volumeMode }: Layout,
   ) {
-    const all: (readonly FieldName[])[] = [key, price, time, volume, text, group, ...measures, ...bar];
+    const id = [exactly(MARKING_NAMES.id), ...idField.map(fieldName)];
+    const usual: (readonly FieldName[])[] = [key, price, time, volume, text, group, id, ...measures];
+    const all = [...usual, ...bar, [MARKING_NAMES.marks, MARKING_NAMES.newId].map(exactly)];
     const index = new NameIndex(all.flat());
     this.fields = all.map((names) => ({ slots: names.map((name) => index.add(name)), member: null }));
-    [this.key, this.price, this.time, this.volume, this.text, this.group, ...this.measures] = this.fields.slice(
-      0,
-      all.length - bar.length,
-    );
-    this.bar = this.fields.slice(all.length - bar.length);
+    [this.key, this.price, this.time, this.volume, this.text, this.group, this.id, ...this.measures] =
+      this.fields.slice(0, usual.length);
+    this.unusual = this.fields.slice(usual.length);
     this.needsBar = needsBar;
+    this.maxFutureMs = maxFuture;
+    this.minPrice = minPrice;
+    this.maxPrice = maxPrice;
+    this.isSigned = volumeMode === "signed";
     this.scanner = new FlatScanner(index);
   }
 
@@ -68,25 +89,31 @@ export class FastReader {
     if (valueEnd - valueStart > MAX_TEXT_BYTES || !scanner.scan(bytes, valueStart, valueEnd)) return null;
     if (scanner.beyondAscii && !isUtf8(bytes.subarray(valueStart, valueEnd))) return null;
     if (scanner.shape !== this.shape) this.findMembers();
-    if (this.isBar) return null;
+    if (this.isUnusual) return null;
 
     const price = this.price.member === null ? BAD : numberOf(bytes, this.price.member);
     const volume = this.volume.member === null ? 0 : numberOf(bytes, this.volume.member) || 0;
     const time = this.timeOf(message);
-    if (price === BAD || volume === BAD || volume < 0 || !(time <= nowMs + this.maxFutureMs)) return null;
+    if (price === BAD || volume === BAD || !(time <= nowMs + this.maxFutureMs)) return null;
+    if (price < this.minPrice || price > this.maxPrice || (volume < 0 && !this.isSigned)) return null;
 
     const key = this.key.member === null ? kafkaKeyOf(message) : labelOf(bytes, this.key.member);
     const group = this.group.member === null ? "" : labelOf(bytes, this.group.member);
     const text = this.text.member === null ? "" : textOf(bytes, this.text.member);
-    if (key === null || key.length === 0 || group === null || text === null) return null;
+    const id = this.id.member === null ? undefined : idOf(bytes, this.id.member);
+    if (key === null || key.length === 0 || group === null || text === null || id === null) return null;
 
     const { event } = this;
     event.key = key;
     event.time = time;
     event.price = price;
-    event.volume = volume;
+    event.volume = Math.abs(volume);
     event.text = text;
     event.group = group;
+    event.id = id;
+    event.marks =
+      (wasRounded(bytes, this.price.member, price) ? Mark.roundedPrice : 0) |
+      (wasRounded(bytes, this.volume.member, volume) ? Mark.roundedVolume : 0);
     if (this.measures.length > 0) event.measures = this.measuresOf(bytes);
     return event;
   }
@@ -94,7 +121,7 @@ export class FastReader {
   private findMembers(): void {
     const shape = (this.shape = this.scanner.shape);
     for (const field of this.fields) field.member = field.slots.find((slot) => slot.shape === shape)?.member ?? null;
-    this.isBar = this.needsBar || this.bar.some(({ member }) => member !== null);
+    this.isUnusual = this.needsBar || this.unusual.some(({ member }) => member !== null);
   }
 
   private timeOf({ bytes, timestamp }: Message): number {
@@ -123,6 +150,19 @@ function spelledNumberOf(bytes: Buffer, { kind, start, end }: Member): number {
   if (kind === NULL) return NaN;
   const value = decimalAt(bytes, start, end);
   return Number.isNaN(value) ? (readNumber(bytes.toString("utf8", start, end)) ?? BAD) : value;
+}
+
+function wasRounded(bytes: Buffer, member: Member | null, value: number): boolean {
+  if (member === null || member.end - member.start <= MAX_EXACT_DIGITS) return false;
+  return isRounded(bytes.toString("utf8", member.start, member.end), value);
+}
+
+function idOf(bytes: Buffer, { kind, start, end }: Member): TradeId | null {
+  const number = wholeNumberAt(bytes, start, end);
+  if (number >= 0) return number;
+  // A short number such as 1.50 is compared by its value. A long one is kept as it was written.
+  const isText = kind === STRING || (kind === NUMBER && end - start > MAX_NUMERIC_ID_DIGITS);
+  return (isText && end - start <= MAX_KEY_BYTES && readId(bytes.toString("utf8", start, end))) || null;
 }
 
 function labelOf(bytes: Buffer, { kind, start, end }: Member): string | null {

@@ -41,6 +41,17 @@ export function decimalAt(bytes: Buffer, start: number, end: number): number {
   return negative ? 0 - value : value;
 }
 
+/** With no sign and no leading zero. */
+export function wholeNumberAt(bytes: Buffer, start: number, end: number): number {
+  if (end === start || end - start > MAX_EXACT_DIGITS || (bytes[start] === ZERO && end - start > 1)) return NaN;
+  let value = 0;
+  for (let at = start; at < end; at++) {
+    if (!isDigit(bytes[at])) return NaN;
+    value = value * 10 + (bytes[at] - ZERO);
+  }
+  return value;
+}
+
 /** A positive epoch time of any length, with or without a fraction, cut to ms. */
 export function epochAt(bytes: Buffer, start: number, end: number, unit: TimeUnit | undefined): number {
   let point = start;

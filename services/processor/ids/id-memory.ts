@@ -1,0 +1,138 @@
+import { PagedQueues, queueEnd } from "../../../shared/engine/operators/paged-queue.js";
+import type { TaskContext } from "../../../shared/engine/stage/operator.js";
+import type { Table } from "../../../shared/engine/stage/table.js";
+import type { TradeId } from "../../../shared/prices/events/marks.js";
+import { type Chunk, chunksCodec, isAfter, KeyIds, keyIdsCodec, lastIdOf, type LooseId } from "./key-ids.js";
+import { looseIdsCodec, type SplitId, splitId, type Stamp } from "./key-ids.js";
+
+const ALWAYS_REMEMBERED = 1000;
+const MAX_CHUNK_RANGES = 32;
+/** A chunk expires as a whole. So it ends once it has this share of both the time and the count that are remembered. */
+const CHUNK_SHARE = 1 / 8;
+const LOOSE_PAGE_LENGTH = 32;
+/** After a loose id was looked up, this many events have theirs preloaded. */
+const LOOSE_PRELOADS = 10_000;
+/** Stands for the serial of a trade that cannot be amended. */
+export const NOT_KEPT = 0;
+
+const entryName = (key: string, id: TradeId): string => `${key.length}:${key}${id}`;
+
+/**
+ * The ids that each key has had lately.
+ *
+ * Most feeds number their trades. An id above all the earlier ones is **rising**: it is known to be new without any
+ * look-up, and it is stored by extending a range. Any other id is **loose**, and has a table entry of its own. So has
+ * the id of a trade that may be amended, since that entry holds the trade's serial.
+ */
+export class IdMemory {
+  readonly keys: Table<KeyIds>;
+  private readonly rising: PagedQueues<Chunk>;
+  private readonly loose: PagedQueues<LooseId>;
+  private readonly entries: Table<number>;
+  private preloadsLeft = 0;
+
+  constructor(
+    private readonly context: TaskContext,
+    private readonly rememberMs: number,
+  ) {
+    this.keys = context.table({ id: "i", codec: keyIdsCodec, packs: true });
+    this.rising = new PagedQueues(context.table({ id: "r", codec: chunksCodec, packs: true }), "");
+    this.loose = new PagedQueues(context.table({ id: "l", codec: looseIdsCodec, packs: true }), "", LOOSE_PAGE_LENGTH);
+    this.entries = context.table({
+      id: "e",
+      codec: { write: (writer, serial) => writer.number(serial), read: (reader) => reader.number() },
+    });
+  }
+
+  get expectsLoose(): boolean {
+    return this.preloadsLeft > 0;
+  }
+
+  preloadLoose(key: string, id: TradeId): void {
+    this.preloadsLeft--;
+    this.entries.preload(entryName(key, id));
+  }
+
+  /** Moves the key's time on, and forgets the ids that are too old then. Call it before any change to them. */
+  advance(key: string, ids: KeyIds, time: number): void {
+    if (time > ids.newest) ids.newest = time;
+    const [before, count] = [ids.newest - this.rememberMs, ids.count - ALWAYS_REMEMBERED];
+    this.dropWhile(key, ids, (stamp) => stamp.newest < before && stamp.count <= count);
+  }
+
+  forget(key: string): void {
+    const ids = this.keys.get(key);
+    if (ids) this.dropWhile(key, ids, () => true);
+    this.keys.delete(key);
+  }
+
+  /** The serial of the trade that has this id, or undefined if the id is not remembered. */
+  find(key: string, ids: KeyIds, id: TradeId): number | undefined {
+    const split = splitId(id);
+    if (!isAfter(split, ids.highestRising) && this.isInRanges(key, ids, split)) return NOT_KEPT;
+    if (isAfter(split, ids.highestLoose)) return undefined;
+    this.preloadsLeft = LOOSE_PRELOADS;
+    return this.entries.get(entryName(key, id));
+  }
+
+  /** The id must be new. It does not interrupt. */
+  add(key: string, ids: KeyIds, id: TradeId, serial: number): void {
+    const split = splitId(id);
+    if (serial === NOT_KEPT && isAfter(split, ids.highestRising))
+      return this.addRising(key, ids, split.prefix, split.number);
+    this.entries.set(entryName(key, id), serial);
+    this.loose.push(key, ids.loose, { id: String(id), newest: ids.newest, count: ++ids.count });
+    if (isAfter(split, ids.highestLoose)) ids.highestLoose = split;
+  }
+
+  addRising(key: string, ids: KeyIds, prefix: string, number: number): void {
+    const { tail } = ids.rising;
+    const chunk = tail.length > 0 ? tail[tail.length - 1] : undefined;
+    if (chunk?.prefix !== prefix || this.isFull(chunk, ids)) {
+      ids.chunkStart = { newest: ids.newest, count: ids.count };
+      return this.rising.push(key, ids.rising, {
+        prefix,
+        newest: ids.newest,
+        count: ++ids.count,
+        ranges: [number, number],
+      });
+    }
+    const { ranges } = chunk;
+    if (number === ranges[ranges.length - 1] + 1) ranges[ranges.length - 1] = number;
+    else ranges.push(number, number);
+    chunk.newest = ids.newest;
+    chunk.count = ++ids.count;
+  }
+
+  /** The lowest serial that an id may still lead to. After `advance`, it does not interrupt. */
+  keepFrom(key: string, { loose, count }: KeyIds): number {
+    return loose.tail.length > 0 ? this.loose.at(key, loose, loose.first).count : count + 1;
+  }
+
+  private isFull({ ranges }: Chunk, { newest, count, chunkStart }: KeyIds): boolean {
+    if (ranges.length >= 2 * MAX_CHUNK_RANGES) return true;
+    const isOld = newest - chunkStart.newest > this.rememberMs * CHUNK_SHARE;
+    return isOld && count - chunkStart.count >= ALWAYS_REMEMBERED * CHUNK_SHARE;
+  }
+
+  private isInRanges(key: string, { rising }: KeyIds, id: SplitId): boolean {
+    const index = this.rising.search(key, rising, (chunk) => !isAfter(id, lastIdOf(chunk)));
+    if (index === queueEnd(rising)) return false;
+    const { prefix, ranges } = this.rising.at(key, rising, index);
+    const at = ranges.findIndex((bound) => bound >= id.number);
+    return prefix === id.prefix && (at % 2 === 1 || ranges[at] === id.number);
+  }
+
+  private dropWhile(key: string, ids: KeyIds, isOld: (stamp: Stamp) => boolean): void {
+    this.keys.set(key, ids);
+    this.rising.shiftWhile(key, ids.rising, isOld);
+    if (!ids.highestLoose) return;
+    this.loose.shiftWhile(key, ids.loose, (each) => {
+      if (!isOld(each)) return false;
+      this.context.pauseIfFull();
+      this.entries.delete(entryName(key, each.id));
+      return true;
+    });
+    if (ids.loose.tail.length === 0) ids.highestLoose = undefined;
+  }
+}

@@ -1,0 +1,111 @@
+import { type Codec, listOf } from "../../../shared/bytes/codec.js";
+import { emptyQueue, type Queue, queueCodec } from "../../../shared/engine/operators/paged-queue.js";
+import type { TradeId } from "../../../shared/prices/events/marks.js";
+
+/** An id is its prefix, followed by its number unless that is -1. Ids are ordered by the prefix, and then the number. */
+export interface SplitId {
+  readonly prefix: string;
+  readonly number: number;
+}
+
+const LAST_DIGITS = /(?:[1-9]\d{0,14}|0)$/;
+
+export function splitId(id: TradeId): SplitId {
+  if (typeof id === "number") return { prefix: "", number: id };
+  const digits = LAST_DIGITS.exec(id);
+  return digits ? { prefix: id.slice(0, digits.index), number: Number(digits[0]) } : { prefix: id, number: -1 };
+}
+
+export function isAfter(id: SplitId, other: SplitId | undefined): boolean {
+  return !other || (id.prefix === other.prefix ? id.number > other.number : id.prefix > other.prefix);
+}
+
+/** The key's `newest` and `count`, just after an id was added. */
+export interface Stamp {
+  newest: number;
+  count: number;
+}
+
+/** Rising ids with one prefix. Its stamp is that of the last. */
+export interface Chunk extends Stamp {
+  readonly prefix: string;
+  /** The first and the last number of each range. */
+  readonly ranges: number[];
+}
+
+export interface LooseId extends Stamp {
+  readonly id: string;
+}
+
+/** What is remembered of one key's ids. Both queues are in order of arrival. */
+export class KeyIds {
+  /** The latest time of an event that has an id. */
+  newest = -Infinity;
+  /** How many ids it has ever had. */
+  count = 0;
+  rising: Queue<Chunk> = emptyQueue();
+  /** The stamp from just before the last chunk began. */
+  chunkStart: Stamp = { newest: 0, count: 0 };
+  loose: Queue<LooseId> = emptyQueue();
+  /** No loose id is after this. */
+  highestLoose: SplitId | undefined = undefined;
+
+  get highestRising(): SplitId | undefined {
+    const last = this.rising.tail.at(-1);
+    return last && lastIdOf(last);
+  }
+}
+
+export function lastIdOf({ prefix, ranges }: Chunk): SplitId {
+  return { prefix, number: ranges[ranges.length - 1] };
+}
+
+export const chunksCodec = listOf<Chunk>({
+  write(writer, { prefix, newest, count, ranges }) {
+    writer.text(prefix);
+    writer.double(newest);
+    writer.number(count);
+    writer.uvarint(ranges.length);
+    for (let i = 0; i < ranges.length; i++) writer.number(i === 0 ? ranges[0] : ranges[i] - ranges[i - 1]);
+  },
+  read(reader) {
+    const chunk: Chunk = { prefix: reader.text(), newest: reader.double(), count: reader.number(), ranges: [] };
+    for (let left = reader.uvarint(), last = 0; left > 0; left--) chunk.ranges.push((last += reader.number()));
+    return chunk;
+  },
+});
+
+export const looseIdsCodec = listOf<LooseId>({
+  write(writer, { id, newest, count }) {
+    writer.text(id);
+    writer.double(newest);
+    writer.number(count);
+  },
+  read: (reader) => ({ id: reader.text(), newest: reader.double(), count: reader.number() }),
+});
+
+const [risingCodec, looseCodec] = [queueCodec(chunksCodec), queueCodec(looseIdsCodec)];
+
+export const keyIdsCodec: Codec<KeyIds> = {
+  write(writer, ids) {
+    for (const { newest, count } of [ids, ids.chunkStart]) {
+      writer.double(newest);
+      writer.number(count);
+    }
+    risingCodec.write(writer, ids.rising);
+    looseCodec.write(writer, ids.loose);
+    if (ids.loose.tail.length === 0) return;
+    writer.text(ids.highestLoose!.prefix);
+    writer.number(ids.highestLoose!.number);
+  },
+  read(reader) {
+    const ids = new KeyIds();
+    ids.newest = reader.double();
+    ids.count = reader.number();
+    ids.chunkStart = { newest: reader.double(), count: reader.number() };
+    ids.rising = risingCodec.read(reader);
+    ids.loose = looseCodec.read(reader);
+    if (ids.loose.tail.length > 0) ids.highestLoose = { prefix: reader.text(), number: reader.number() };
+    return ids;
+  },
+};
