@@ -80,14 +80,14 @@ export class Series {
   /** For a candle that `candleFor` has just given. */
   change(candle: Candle, apply: () => void): void {
     const { open } = this.state;
+    // This comes first, since the timeline may not have been loaded for it.
+    if (this.openAt(candle.start) === candle) return apply();
     if (candle.start <= (this.history.timeline.last?.start ?? -Infinity)) {
       this.history.change(candle, apply);
       return this.deferFrom(candle.start);
     }
-    if (this.openAt(candle.start) !== candle) {
-      open.splice(open.findLastIndex(({ start }) => start < candle.start) + 1, 0, candle);
-      if (candle.until <= this.state.watermark) this.defer(this.deferred + 1);
-    }
+    open.splice(open.findLastIndex(({ start }) => start < candle.start) + 1, 0, candle);
+    if (candle.until <= this.state.watermark) this.defer(this.deferred + 1);
     apply();
   }
 

@@ -5,15 +5,18 @@ import type { Trade } from "./extremes.js";
 /** One that is cancelled, or outside trading hours, has `Mark.noCandle`. */
 export interface TapedTrade extends Trade {
   readonly serial: number;
+  /** How far it was behind its key's newest event when it came. */
+  readonly lagMs: number;
   readonly marks: number;
 }
 
 const barCodec = optional(barPricesCodec);
 
 export const tapedTradesCodec = listOf<TapedTrade>({
-  write(writer, { serial, time, price, volume, marks, bar }) {
+  write(writer, { serial, time, lagMs, price, volume, marks, bar }) {
     writer.number(serial);
     writer.double(time);
+    writer.number(lagMs);
     writer.double(price);
     writer.number(volume);
     writer.uvarint(marks);
@@ -22,6 +25,7 @@ export const tapedTradesCodec = listOf<TapedTrade>({
   read: (reader) => ({
     serial: reader.number(),
     time: reader.double(),
+    lagMs: reader.number(),
     price: reader.double(),
     volume: reader.number(),
     marks: reader.uvarint(),

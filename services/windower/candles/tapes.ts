@@ -33,7 +33,7 @@ export class Tapes {
   /** Returns the trade's place. It does not interrupt. */
   add({ key, time, price, volume, bar, kept }: Move, marks: number, state: KeyState): number {
     const tape = (state.tape ??= emptyQueue());
-    this.queues.push(key, tape, { serial: kept!.serial, time, price, volume, marks, bar });
+    this.queues.push(key, tape, { serial: kept!.serial, time, lagMs: state.newest - time, price, volume, marks, bar });
     return queueEnd(tape) - 1;
   }
 
@@ -67,7 +67,7 @@ export class Tapes {
     const found = all.map((series) => series.candleFor(old.time, reached));
     const extremes = found.map((candle) =>
       typeof candle !== "string" && holds(candle, place) && setsPrice(old) && candle.mayComeFrom(old)
-        ? this.extremesOf(candle, key, tape, trade)
+        ? this.extremesOf(candle, key, tape, old, trade)
         : undefined,
     );
     // Nothing below interrupts.
@@ -85,19 +85,30 @@ export class Tapes {
     queues.touch(key, tape, place);
   }
 
-  /** What the candle's extremes are once `amended` has replaced the trade that has its serial. */
-  private extremesOf(
-    { start, until, taped }: Candle,
-    key: string,
-    tape: Queue<TapedTrade>,
-    amended: TapedTrade,
-  ): Extremes {
-    const extremes = new Extremes().setExtremes(taped!.rest);
-    const [from, end] = [Math.max(taped!.from, tape.first), taped!.to + 1];
-    for (const each of this.queues.slice(key, tape, from, end)) {
-      const trade = each.serial === amended.serial ? amended : each;
-      if (setsPrice(trade) && trade.time >= start && trade.time < until) extremes.addPrices(trade);
+  /** What the candle's extremes are once `amended` has replaced `old`. */
+  private extremesOf(candle: Candle, key: string, tape: Queue<TapedTrade>, old: TapedTrade, amended: TapedTrade): Extremes {
+    const { rest, from, to } = candle.taped!;
+    const addFrom = (place: number, extremes: Extremes): Extremes => {
+      for (const each of this.queues.slice(key, tape, place, to + 1)) {
+        const trade = each.serial === old.serial ? amended : each;
+        if (setsPrice(trade) && trade.time >= candle.start && trade.time < candle.until) extremes.addPrices(trade);
+      }
+      return extremes;
+    };
+    const first = Math.max(from, tape.first);
+    // The last few trades usually give the new close, and in a flat market the high and low too.
+    if (to - first > PAGE_LENGTH && old.time !== candle.openTime && !old.bar) {
+      const { time, lagMs } = this.queues.at(key, tape, to - PAGE_LENGTH);
+      const last = addFrom(to - PAGE_LENGTH, new Extremes());
+      const hasClose = last.closeTime >= Math.max(time + lagMs, rest.closeTime);
+      const hasHigh = old.price < candle.high || last.high >= candle.high;
+      const hasLow = old.price > candle.low || last.low <= candle.low;
+      if (hasClose && hasHigh && hasLow) {
+        const extremes = new Extremes().setExtremes(candle);
+        if (setsPrice(amended)) extremes.addPrices(amended);
+        return Object.assign(extremes, { close: last.close, closeTime: last.closeTime });
+      }
     }
-    return extremes;
+    return addFrom(first, new Extremes().setExtremes(rest));
   }
 }

@@ -37,6 +37,7 @@ const MARKS = new Map<string, number>(Object.entries(Mark));
 /** Undefined for an empty value. */
 export function readId(value: unknown): TradeId | undefined {
   if (value === undefined || value === null || value === "") return undefined;
+  if (typeof value === "number" && Number.isInteger(value) && value >= 0 && value < 1e15) return value + 0;
   // Every lone surrogate would become the same bytes.
   const text = typeof value === "string" && value.isWellFormed() ? value : JSON.stringify(value);
   return NUMERIC_ID.test(text) ? Number(text) : text;
@@ -53,13 +54,19 @@ export function readMarks(words: unknown): number {
   return typeof words === "string" ? words.split(" ").reduce((sum, word) => sum | (MARKS.get(word) ?? 0), 0) : 0;
 }
 
+const wordsByMarks: string[] = [];
+
+function wordsOf(marks: number): string {
+  return (wordsByMarks[marks] ??= [...MARKS].flatMap(([word, bit]) => (marks & bit ? word : [])).join(" "));
+}
+
 /** It has no undefined fields. */
 export function markingFields({ id, newId, marks = 0 }: Marking): Record<string, TradeId> {
   const fields: Record<string, TradeId> = {};
   if (id !== undefined) fields[MARKING_NAMES.id] = id;
   if (newId !== undefined) fields[MARKING_NAMES.newId] = newId;
   if (marks !== 0)
-    fields[MARKING_NAMES.marks] = [...MARKS].flatMap(([word, bit]) => (marks & bit ? word : [])).join(" ");
+    fields[MARKING_NAMES.marks] = wordsOf(marks);
   return fields;
 }
 

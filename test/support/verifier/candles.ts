@@ -14,11 +14,15 @@ const candlesShape: Shape = {
     (field === "vwap" ? 1e-12 : 1e-9) * Math.max(Math.abs(Number(high)), Math.abs(Number(low))),
 };
 
-function candleOf(history: History, trades: Trade[], previous: Trade | undefined): Row {
+const setsPrice = ({ event }: Trade) => event.condition !== "I";
+const volumeOf = (trades: Trade[]) => trades.reduce((sum, trade) => sum + trade.volumeUnits, 0n);
+
+function candleOf(history: History, all: Trade[], previous: Trade | undefined): Row {
   const { priceDecimals, volumeDecimals } = history;
+  const trades = all.filter(setsPrice);
   const last = trades.at(-1) ?? previous!;
   const priceOf = (part: "open" | "high" | "low") => trades.map(({ event, price }) => event[part] ?? price);
-  const volume = trades.reduce((sum, trade) => sum + trade.volumeUnits, 0n);
+  const weight = volumeOf(trades);
   const turnover = trades.reduce((sum, trade) => sum + trade.volumeUnits * trade.priceUnits, 0n);
   return {
     count: trades.length,
@@ -26,8 +30,8 @@ function candleOf(history: History, trades: Trade[], previous: Trade | undefined
     high: trades.length > 0 ? priceOf("high").reduce((a, b) => Math.max(a, b)) : last.price,
     low: trades.length > 0 ? priceOf("low").reduce((a, b) => Math.min(a, b)) : last.price,
     close: last.price,
-    volume: toDouble(volume, volumeDecimals),
-    vwap: volume === 0n ? null : quotient(turnover, volume * powerOfTen(priceDecimals)),
+    volume: toDouble(volumeOf(all), volumeDecimals),
+    vwap: weight === 0n ? null : quotient(turnover, weight * powerOfTen(priceDecimals)),
     previousClose: previous?.price ?? null,
     change: previous ? toDouble(last.priceUnits - previous.priceUnits, priceDecimals) : null,
   };
@@ -41,30 +45,27 @@ function expectedSeries(history: History, interval: string, calendar: Calendar, 
     newest = Math.max(newest, trade.time);
     const slot = calendar.slotOf(trade.time, interval);
     if (slot && newest - slot.end >= durationMs(settings.revise ?? "1h")) late++;
-    else if (slot) taken.push({ trade, slot });
+    else if (slot && !trade.event.isCancelled) taken.push({ trade, slot });
   }
-  const traded = [
-    ...groupBy(
-      taken.sort((a, b) => a.trade.time - b.trade.time),
-      ({ slot }) => String(slot.start),
-    ).values(),
-  ];
+  const byStart = groupBy(
+    taken.sort((a, b) => a.trade.time - b.trade.time),
+    ({ slot }) => String(slot.start),
+  );
+  const traded = [...byStart.values()].filter((own) => own.some(({ trade }) => setsPrice(trade)));
 
   const rows: Row[] = [];
   let previous: Trade | undefined;
-  const add = (slot: Slot, trades: Trade[]) => {
+  const add = (slot: Slot) => {
+    const trades = (byStart.get(String(slot.start)) ?? []).map(({ trade }) => trade);
     rows.push({ key: history.key, interval, ...slot, ...candleOf(history, trades, previous) });
-    previous = trades.at(-1) ?? previous;
+    previous = trades.findLast(setsPrice) ?? previous;
   };
   traded.forEach((own, i) => {
     let { slot } = own[0];
-    add(
-      slot,
-      own.map(({ trade }) => trade),
-    );
+    add(slot);
     for (let left = traded[i + 1] ? (settings.fill ?? 0) : 0; left > 0; left--) {
       if ((slot = calendar.slotAfter(slot, interval)).start === traded[i + 1][0].slot.start) break;
-      add(slot, []);
+      add(slot);
     }
   });
   for (const spec of settings.indicators ?? []) {
@@ -113,7 +114,7 @@ function compareForming(written: Row[], forming: Row[]): Fault[] {
 export function compareCandles(expected: Row[], messages: Row[], forming: Row[]): Fault[] {
   const faults: Fault[] = [];
   const written = newestCandles(messages, faults);
-  // Idle time, and events outside trading hours, write flat candles after the last trade.
+  // Idle time, cancels and events that set no price leave flat candles after the last trade.
   const lastStarts = new Map(expected.map((row) => [seriesOf(row), Number(row.start)]));
   const untilLastTrade = written.filter(
     (row) => row.count !== 0 || !(Number(row.start) > lastStarts.get(seriesOf(row))!),

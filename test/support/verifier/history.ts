@@ -13,6 +13,12 @@ export interface InputEvent {
   open?: number;
   high?: number;
   low?: number;
+  id?: number | string;
+  action?: "cancel" | "correct";
+  /** A trade with the condition "I" sets no price in candles. */
+  condition?: string;
+  /** Set by `cleaned`. Such a trade is in no candle, though its key's time has moved on. */
+  isCancelled?: boolean;
 }
 
 export interface Trade {
@@ -33,6 +39,7 @@ export interface History {
   missing: InputEvent[];
   priceDecimals: number;
   volumeDecimals: number;
+  outlierRule?: "recent";
 }
 
 const MISSING = new Set<unknown>([null, "", "NaN", "NA"]);
@@ -77,8 +84,8 @@ function historyOf(key: string, events: InputEvent[]): History {
   return { key, trades, missing, priceDecimals: prices.decimals, volumeDecimals: volumes.decimals };
 }
 
-export function historiesOf(events: InputEvent[]): History[] {
-  return [...groupBy(events, (event) => event.key)].map(([key, own]) => historyOf(key, own));
+export function historiesOf(events: InputEvent[], outlierRule?: "recent"): History[] {
+  return [...groupBy(events, (event) => event.key)].map(([key, own]) => ({ ...historyOf(key, own), outlierRule }));
 }
 
 /** Every key's trades, with their prices in one common unit. */

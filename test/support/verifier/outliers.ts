@@ -1,5 +1,5 @@
 import type { Row, Shape } from "./compare.js";
-import { meanOf, quotient, varianceOf } from "./exact.js";
+import { meanOf, quotient, toDouble, varianceOf } from "./exact.js";
 import type { History, InputEvent } from "./history.js";
 
 const SIGMAS = 3n;
@@ -11,8 +11,33 @@ export const outliersShape: Shape = {
   approximate: ["mean", "stdev", "sigmas"],
 };
 
-/** The events that lie more than three deviations from the mean of those before them, each with its row. */
-export function outliersOf({ key, trades, priceDecimals }: History): { event: InputEvent; row: Row }[] {
+type Outlier = { event: InputEvent; row: Row };
+
+export function outliersOf(history: History): Outlier[] {
+  return history.outlierRule === "recent" ? farFromRecent(history) : farFromMean(history);
+}
+
+const abs = (units: bigint) => (units < 0n ? -units : units);
+const median = (values: bigint[]) => values.toSorted((a, b) => (a < b ? -1 : +(a > b)))[values.length >> 1];
+
+/** More than 20 usual steps, and more than 1%, from the median of the last 7 prices. */
+function farFromRecent({ key, trades, priceDecimals }: History): Outlier[] {
+  const [outliers, changes] = [[], []];
+  trades.forEach(({ event, time, price, priceUnits }, i) => {
+    if (i >= 7 && changes.length >= 5) {
+      const level = median(trades.slice(i - 7, i).map((trade) => trade.priceUnits));
+      const [step, gap] = [median(changes.slice(-19)), abs(priceUnits - level)];
+      const found = { level: toDouble(level, priceDecimals), step: toDouble(step, priceDecimals) };
+      const row = { key, time, price, mean: null, stdev: null, sigmas: null, ...found, dropped: false };
+      if (gap > 20n * step && 100n * gap > abs(level)) outliers.push({ event, row });
+    }
+    if (i > 0 && priceUnits !== trades[i - 1].priceUnits) changes.push(abs(priceUnits - trades[i - 1].priceUnits));
+  });
+  return outliers;
+}
+
+/** More than three deviations from the mean of the prices before it. */
+function farFromMean({ key, trades, priceDecimals }: History): Outlier[] {
   const outliers = [];
   let [count, sum, squares] = [0n, 0n, 0n];
   for (const { event, time, price, priceUnits } of trades) {

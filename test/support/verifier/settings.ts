@@ -5,6 +5,9 @@ export interface Settings {
   /** Without it, every event is only in the group of everything. */
   groupField?: "group";
   candles?: CandleSettings;
+  /** Whether the events' ids, actions and conditions are used. They must have none otherwise. */
+  isDirty?: boolean;
+  outlierOn?: "recent";
 }
 
 export interface CandleSettings {
@@ -21,6 +24,8 @@ export interface CandleSettings {
 }
 
 export const EVERY_INDICATOR = "sma:5 ema:4 roc:3 rsi:4 atr:3 macd:3:6:4 bbands:5:1.5 stoch:5:3:2 obv".split(" ");
+
+export const CLEANING_FLAGS = "--id-field id --action-field action --volume-only condition=I".split(" ");
 
 export const DEFAULT_SETTINGS: Settings = { windows: ["3s/1s"], grace: "1s" };
 
@@ -52,13 +57,15 @@ export function candleFlagsOf({
 }
 
 /** The flags under which the results depend on the events alone: idle closing follows the wall clock. */
-export function flagsOf({ windows, grace, groupField, candles }: Settings): string[] {
+export function flagsOf({ windows, grace, groupField, candles, isDirty, outlierOn }: Settings): string[] {
   const groupFlags = groupField ? ["--group-field", groupField] : [];
   const candleFlags = candles ? candleFlagsOf(candles) : [];
   return [
     ...windows.flatMap((spec) => ["--window", spec]),
     ...groupFlags,
     ...candleFlags,
+    ...(isDirty ? CLEANING_FLAGS : []),
+    ...(outlierOn ? ["--outlier-on", outlierOn] : []),
     "--grace",
     grace,
     "--idle",

@@ -2,6 +2,7 @@
 // To add a result: derive its rows from the histories in `expectedResults`, and give it a shape in SHAPES.
 import { compareCandles, expectedCandles } from "./candles.js";
 import { changesShape, expectedChanges } from "./changes.js";
+import { cleaned } from "./cleaning.js";
 import { compare, type Fault, type Row, type Shape } from "./compare.js";
 import { historiesOf, type InputEvent } from "./history.js";
 import { expectedGroups, groupsShape } from "./groups.js";
@@ -31,13 +32,14 @@ export const RESULT_NAMES = Object.keys(SHAPES) as ResultName[];
 export const CANDLE_NAMES = ["candles", "forming"];
 
 /** What `events`, in arrival order, must give after a flush, with idle closing off. */
-export function expectedResults(events: InputEvent[], settings: Settings = DEFAULT_SETTINGS): Results {
-  const histories = historiesOf(events);
+export function expectedResults(input: InputEvent[], settings: Settings = DEFAULT_SETTINGS): Results {
+  const { events, corrected, reasons } = cleaned(input);
+  const histories = historiesOf(events, settings.outlierOn);
   const windowed = histories.flatMap((history) =>
     settings.windows.map((spec) => expectedWindows(history, spec, settings.grace)),
   );
   const windows = windowed.flatMap(({ rows }) => rows);
-  const candles = settings.candles && expectedCandles(histories, settings.candles);
+  const candles = settings.candles && expectedCandles(historiesOf(corrected), settings.candles);
   const hasDays = settings.candles?.intervals.includes("1d");
   const lateCount = windowed.reduce((sum, { late }) => sum + late.length, candles?.late ?? 0);
   return {
@@ -50,7 +52,7 @@ export function expectedResults(events: InputEvent[], settings: Settings = DEFAU
       histories,
       windows.filter((row) => row.window === settings.windows[0]),
     ).concat(hasDays ? expectedDayRankings(candles!.rows.filter(({ interval }) => interval === "1d")) : []),
-    rejects: Array.from({ length: lateCount }, () => ({ reason: "late" })),
+    rejects: [...reasons, ...Array(lateCount).fill("late")].map((reason) => ({ reason })),
     ...(candles && { candles: candles.rows }),
   };
 }
