@@ -16,6 +16,7 @@ x-service: &service
     PRICESTREAM_HOST: 0.0.0.0
     PRICESTREAM_CANDLES: 1m,1d
     PRICESTREAM_INDICATOR: sma:20,rsi:14
+    PRICESTREAM_OUTLIER_ON: recent
     # Keep the heap well below mem_limit, because the Kafka client's buffers are outside the heap.
     # The state cache uses up to a fifth of the heap.
     NODE_OPTIONS: --max-old-space-size=640

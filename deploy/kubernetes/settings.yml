@@ -8,6 +8,7 @@ data:
   PRICESTREAM_PARTITIONS: "4"
   PRICESTREAM_WINDOW: 3s/1s
   PRICESTREAM_CANDLES: 1m,1d
+  PRICESTREAM_OUTLIER_ON: recent
   PRICESTREAM_HOST: 0.0.0.0
   # Keep the heap well below the memory limit, because the Kafka client's buffers are outside the heap.
   # The state cache uses up to a fifth of the heap.

@@ -142,7 +142,7 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
         ? {
             afterMs: options.keyTtl,
             arrivedAt: (state) => state.arrivedAt,
-            preload: (key) => ids.preloadKey(key),
+            preload: (key) => ids.preload(key),
             onTimeout: forget,
           }
         : undefined,
@@ -151,7 +151,7 @@ function openProcessor(context: TaskContext, options: ProcessorOptions): Task<Ro
   return {
     preload(event) {
       keyed.states.preload(event.key);
-      if (needsIds(event)) ids.preload(event);
+      if (needsIds(event)) ids.preload(event.key);
     },
     step,
     stepRun(run: EventRun) {

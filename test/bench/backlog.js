@@ -6,7 +6,7 @@ import { setTimeout as sleep } from "node:timers/promises";
 import { parseArgs } from "node:util";
 import { Redis } from "ioredis";
 import { BULK_PARTITIONS, publishBulk, publishUnkeyed, readBulk, removeBulk } from "../support/bulk.js";
-import { freshPrefix, runCli, withServers, withUp } from "./setting-up.js";
+import { freshPrefix, redisBytes, runCli, withServers, withUp } from "./setting-up.js";
 
 const KEYS = 1000;
 /** About the 16 KB of a Java producer's batch. With 250, each key would always come back to the same partition. */
@@ -52,13 +52,6 @@ const LAYOUTS = {
   "by-symbol": (topic, count) => publishUnkeyed(topic, sticky(bySymbol(count))),
   "by-partition": (topic, count) => publishUnkeyed(topic, byPartition(count)),
 };
-
-/** Measures the pipeline's own keys, because `used_memory` also counts whatever else uses the server. */
-async function redisBytes(redis, prefix) {
-  const keys = await redis.keysBuffer(`${prefix}:*`);
-  const sizes = await Promise.all(keys.map((key) => redis.memory("USAGE", key, "SAMPLES", 0)));
-  return sizes.reduce((sum, size) => sum + (size ?? 0), 0);
-}
 
 async function peakRedisBytes(prefix, draining) {
   const redis = new Redis(process.env.REDIS_URL, { retryStrategy: () => null });

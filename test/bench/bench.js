@@ -1,6 +1,7 @@
 // npm run bench [-- --rounds 5 --only short,long --without streams --events 30000]
 // Races the engines in turn, and prints medians and ratios. Run nothing else meanwhile.
-// `candles` and `unkeyed` are compared with `short`, and `unkeyed-latency` with `latency`, so run them in pairs.
+// `candles`, `recent`, `unkeyed` and the races with ids are compared with `short`, and `unkeyed-latency` with
+// `latency`, so run them together.
 import { spawnSync } from "node:child_process";
 import { parseArgs } from "node:util";
 import { python } from "../support/python.js";
@@ -12,9 +13,19 @@ const PEERS = ["streams-panes", "flink", "streams"];
 const FAST_PEERS = PEERS.slice(0, 2);
 const LIVE = ["--rate", "5000", "--events", "105000"];
 const CANDLES = { PRICESTREAM_CANDLES: "1m,1d", PRICESTREAM_INDICATOR: "sma:20,rsi:14,macd:12:26:9" };
+const withIds = (IDS) => ({
+  script: "ids.py",
+  flags: [],
+  engines: ["pricestream"],
+  variables: { IDS, PRICESTREAM_ID_FIELD: "id" },
+});
 const RACES = {
   short: { flags: [], engines: ["pricestream", ...PEERS, "library"] },
   candles: { flags: [], engines: ["pricestream"], variables: CANDLES },
+  recent: { flags: [], engines: ["pricestream"], variables: { PRICESTREAM_OUTLIER_ON: "recent" } },
+  ids: withIds("consecutive"),
+  "shared-ids": withIds("shared"),
+  "random-ids": withIds("random"),
   long: { flags: ["--window", "60s/1s", "--events", "2000000"], engines: ["pricestream", ...FAST_PEERS] },
   hour: { flags: ["--window", "3600s/1s", "--events", "1000000"], engines: ["pricestream"] },
   keys: { flags: ["--keys", "100000"], engines: ["pricestream", ...FAST_PEERS] },
@@ -79,6 +90,10 @@ function report() {
       ours("short"),
     ],
     "with candles and three indicators, against without": [ours("candles"), ours("short")],
+    "with --outlier-on recent, against the default rule": [ours("recent"), ours("short")],
+    "with consecutive ids, against none": [ours("ids"), ours("short")],
+    "with ids from a shared counter, against none": [ours("shared-ids"), ours("short")],
+    "with random ids, against none": [ours("random-ids"), ours("short")],
     "unkeyed events a second against keyed": [ours("unkeyed"), ours("short")],
     "unkeyed p99 ms against keyed": [unkeyedP99, keyedP99],
   }).filter(([, figures]) => figures.every(Number.isFinite));

@@ -36,3 +36,10 @@ export async function withUp(variables, use) {
     await ended;
   }
 }
+
+/** Measures the pipeline's own keys, because `used_memory` also counts whatever else uses the server. */
+export async function redisBytes(redis, prefix) {
+  const keys = await redis.keysBuffer(`${prefix}:*`);
+  const sizes = await Promise.all(keys.map((key) => redis.memory("USAGE", key, "SAMPLES", 0)));
+  return sizes.reduce((sum, size) => sum + (size ?? 0), 0);
+}

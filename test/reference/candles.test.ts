@@ -1,43 +1,30 @@
-// Judged by check_candles.py, which shares no code with the product and takes its indicators from TA-Lib.
-import { readFileSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { parse } from "csv-parse/sync";
 import { describe, expect, it } from "vitest";
-import { python } from "../support/python.js";
-import { outputOf } from "../support/child.js";
 import { cliOutput } from "../support/cli.js";
-import { requiredVariable } from "../support/environment.js";
 import { Random } from "../support/inputs/random.js";
 import { parseJsonLines, toJsonLines } from "../support/json-lines.js";
 import { Pipeline } from "../support/pipeline.js";
 import { removeRedisKeys } from "../support/redis-keys.js";
+import { checkCandles, equities, EQUITIES_FILE, referenceFile } from "../support/reference-data.js";
 import { scratchFolder } from "../support/scratch-folder.js";
 import { STAGES } from "../support/stages.js";
 import { compareCandles, expectedCandles } from "../support/verifier/candles.js";
 import { historiesOf } from "../support/verifier/history.js";
 import { candleFlagsOf } from "../support/verifier/settings.js";
 
-const REFERENCE_DIR = requiredVariable("REFERENCE_DIR");
-const TRADES = join(REFERENCE_DIR, "data/trades/equities_aig_bac_ibm_20131007.csv");
-const SPY = join(REFERENCE_DIR, "data/markets/spy_minutes_201103.csv");
-const EURUSD = join(REFERENCE_DIR, "data/markets/eurusd_minutes_201703.csv");
+const SPY = referenceFile("data/markets/spy_minutes_201103.csv");
+const EURUSD = referenceFile("data/markets/eurusd_minutes_201703.csv");
 
 const indicators = "sma:20 ema:12 roc:10 rsi:14 atr:14 macd:12:26:9 bbands:20:2 stoch:14:3:3 obv".split(" ");
 const NEW_YORK = { indicators, zone: "America/New_York", intervals: ["1m", "1h", "1d"] };
 const EQUITIES = { ...NEW_YORK, session: "09:30-16:00", afterClose: "2m" };
 const LONGER = ["5m", "4h", "1d", "1w", "1mo"];
 
-async function check(eventsFile: string, candles: string, flags: string[]) {
-  const file = join(scratchFolder(), "candles.jsonl");
-  writeFileSync(file, candles);
-  const args = [join(REFERENCE_DIR, "tools/check_candles.py"), eventsFile, file, ...flags];
-  expect(await outputOf(python(["talib"]), args, { timeoutMs: 150_000 })).toMatch(/candles 0 faults in [1-9]/);
-}
-
 describe.each([
-  ["equities", TRADES, EQUITIES],
-  ["equities, filled", TRADES, { ...EQUITIES, intervals: ["5s", ...EQUITIES.intervals], fill: 4 }],
+  ["equities", EQUITIES_FILE, EQUITIES],
+  ["equities, filled", EQUITIES_FILE, { ...EQUITIES, intervals: ["5s", ...EQUITIES.intervals], fill: 4 }],
   ["bars over a change of clocks", SPY, { ...NEW_YORK, intervals: LONGER, session: "09:30-16:00" }],
   ["bars all day, filled", SPY, { ...NEW_YORK, intervals: ["1m", ...LONGER], fill: 10 }],
   [
@@ -51,7 +38,7 @@ describe.each([
   const checked = file === SPY ? [...flags, "--bars"] : flags;
 
   it("through run", async () => {
-    await check(file, await cliOutput(["run", file, "--emit", "candles", ...flags]), checked);
+    await checkCandles(file, await cliOutput(["run", file, "--emit", "candles", ...flags]), checked);
   });
 
   it("through Kafka", async () => {
@@ -59,15 +46,14 @@ describe.each([
     await pipeline.start();
     await pipeline.command(["produce", file]);
     await pipeline.flushAndWait();
-    await check(file, await pipeline.command(["consume", "candles", "--exit"]), checked);
+    await checkCandles(file, await pipeline.command(["consume", "candles", "--exit"]), checked);
   });
 });
 
 it("equities that stall, with 2% up to 25 minutes late, through kills and an emptied Redis", async () => {
   const random = new Random(15);
-  const events = parse(readFileSync(TRADES), { columns: true })
-    .map(({ symbol, time, price, volume }) => {
-      const event = { key: symbol, time: Date.parse(time), price: Number(price), volume: Number(volume) };
+  const events = equities()
+    .map((event) => {
       return { event, arrival: event.time + (random.chance(0.02) ? random.integer(1, 25 * 60_000) : 0) };
     })
     .sort((a, b) => a.arrival - b.arrival)
@@ -100,7 +86,7 @@ it("equities that stall, with 2% up to 25 minutes late, through kills and an emp
   const file = join(scratchFolder(), "events.jsonl");
   writeFileSync(file, toJsonLines(events));
   const text = await pipeline.command(["consume", "candles", "--exit"]);
-  await check(file, text, flags);
+  await checkCandles(file, text, flags);
   const [candles, expected] = [parseJsonLines(text), expectedCandles(historiesOf(events), settings).rows];
   expect(compareCandles(expected, candles, await pipeline.read("forming")).slice(0, 5)).toEqual([]);
   expect(candles.filter(({ revision }) => revision > 0).length).toBeGreaterThan(1000);

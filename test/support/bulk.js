@@ -6,7 +6,7 @@ import { TopicWriter } from "../../dist/shared/clients/kafka/topic-writer.js";
 import { shapeOf } from "../../dist/shared/clients/kafka/topic-settings.js";
 import { deleteTopics, ensureTopics } from "../../dist/shared/clients/kafka/topics.js";
 import { parseBrokers } from "../../dist/shared/clients/addresses.js";
-import { valueText } from "../../dist/shared/clients/kafka/records/message.js";
+import { keyText, valueText } from "../../dist/shared/clients/kafka/records/message.js";
 
 const withCluster = (use) => Cluster.during({ brokers: parseBrokers(process.env.KAFKA_BROKERS) }, use);
 
@@ -45,6 +45,17 @@ export function publishUnkeyed(topic, batches) {
       writer.closeAll();
     }
   });
+}
+
+export const createBulk = (plans) => withCluster((cluster) => ensureTopics(cluster, plans));
+
+/** How many records a compacted topic has now, and how many keys it has whose last record is no tombstone. */
+export async function countCompacted(topic) {
+  const live = new Set();
+  let records = 0;
+  const take = (message) => (records++, live[message.valueStart < 0 ? "delete" : "add"](keyText(message)));
+  await withCluster((cluster) => readAll(cluster, topic, (messages) => messages.forEach(take)));
+  return { records, keys: live.size };
 }
 
 export const removeBulk = (topics) => withCluster((cluster) => deleteTopics(cluster, topics));

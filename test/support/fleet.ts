@@ -8,7 +8,8 @@ import { Wiretap } from "./proxy/wiretap.js";
 import { Service } from "./service.js";
 import { STAGES } from "./stages.js";
 import { until } from "./until.js";
-import { candleFlagsOf, DEFAULT_SETTINGS, flagsOf } from "./verifier/settings.js";
+import { cleaned } from "./verifier/cleaning.js";
+import { candleFlagsOf, CLEANING_FLAGS, DEFAULT_SETTINGS, flagsOf } from "./verifier/settings.js";
 import { assertExact } from "./verifier/verify.js";
 
 const KEY_COUNT = 20;
@@ -45,7 +46,7 @@ export class Fleet {
 
   /** Lends `use` a fleet with nothing running yet. A failure shows the services' logs. */
   static async during<T>(use: (fleet: Fleet) => Promise<T>, flags = flagsOf(SETTINGS)): Promise<T> {
-    const fleet = new Fleet([...flags, ...candleFlagsOf(CANDLES)]);
+    const fleet = new Fleet([...flags, ...candleFlagsOf(CANDLES), ...CLEANING_FLAGS]);
     try {
       return await use(fleet);
     } catch (error) {
@@ -101,7 +102,7 @@ export class Fleet {
     const events = await this.load!.stop();
     const results = await this.pipeline.finalResults(true);
     assertExact(events, results, SETTINGS);
-    await askOutsideChecker(events, results);
+    await askOutsideChecker(cleaned(events).events, results);
     return events.length;
   }
 

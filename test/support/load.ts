@@ -1,6 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import kafkajs from "kafkajs";
 import { requiredVariable } from "./environment.js";
+import { dirtyFeed } from "./inputs/dirty-feed.js";
+import { Random } from "./inputs/random.js";
 import { randomWalk } from "./inputs/random-walk.js";
 import { keyedMessages } from "./kafka-client.js";
 import type { InputEvent } from "./verifier/history.js";
@@ -16,8 +18,9 @@ export interface LoadOptions {
 const TICK_MS = 40;
 /** A load ends by itself after this long, even if nobody stops it. */
 const MAX_SECONDS = 900;
+const DIRT_WITHIN_MS = 3000;
 
-/** Publishes a seeded random walk at a steady rate, to a topic that exists, from its construction until `stop`. */
+/** Publishes a dirty random walk at a steady rate, to a topic that exists, from its construction until `stop`. */
 export class Load {
   /** What Kafka has confirmed, in order. */
   readonly published: InputEvent[] = [];
@@ -39,7 +42,8 @@ export class Load {
 
   private async publish(topic: string, options: LoadOptions): Promise<void> {
     const { seed, eventsPerSecond = 200, keyCount, brokers = requiredVariable("KAFKA_BROKERS") } = options;
-    const events = randomWalk(seed, eventsPerSecond * MAX_SECONDS, keyCount);
+    const walk = randomWalk(seed, eventsPerSecond * MAX_SECONDS, keyCount);
+    const events = dirtyFeed(walk, new Random(seed), { withinMs: DIRT_WITHIN_MS });
     const producer = new kafkajs.Kafka({ brokers: brokers.split(","), logLevel: kafkajs.logLevel.NOTHING }).producer({
       createPartitioner: kafkajs.Partitioners.DefaultPartitioner,
       allowAutoTopicCreation: false,

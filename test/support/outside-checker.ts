@@ -9,9 +9,10 @@ export async function askOutsideChecker(events, results): Promise<void> {
   if (!process.env.REFERENCE_DIR) return;
   const folder = mkdtempSync(join(tmpdir(), "pricestream-check-"));
   try {
-    // It knows nothing of candles.
+    // It knows nothing of candles or ids.
+    const rejects = results.rejects.filter(({ reason }) => reason !== "duplicate");
     const rankings = results.rankings.filter(({ ranking }) => !ranking.startsWith("day-"));
-    for (const [name, rows] of Object.entries({ ...results, rankings, events }))
+    for (const [name, rows] of Object.entries({ ...results, rankings, rejects, events }))
       writeFileSync(join(folder, `${name}.jsonl`), toJsonLines(rows));
     const args = [join(process.env.REFERENCE_DIR, "tools/check.py"), join(folder, "events.jsonl"), folder];
     console.info((await outputOf("python3", args, { timeoutMs: 150_000 })).trim());

@@ -4,8 +4,10 @@ import { expect, it } from "vitest";
 import { RESULT_NAMES } from "../../shared/prices/messages/results.js";
 import { cliOutput, readResults } from "../support/cli.js";
 import { hardInput } from "../support/inputs/hard-input.js";
+import { eventsOf } from "../support/inputs/notation.js";
 import { toJsonLines } from "../support/json-lines.js";
 import { scratchFolder } from "../support/scratch-folder.js";
+import { fed } from "../support/strict/feeding.js";
 import { candleFlagsOf, EVERY_INDICATOR } from "../support/verifier/settings.js";
 
 function expectToFit(name: string, messages: object[]) {
@@ -24,6 +26,12 @@ it("the messages of every public topic fit its schema", async () => {
   await cliOutput(["run", "-", "--out", folder, "--measure", "volume", "--outlier-sigmas", "2", ...candles], { stdin });
 
   const results = readResults(folder);
+  const spike = eventsOf("A", "10@0 11@1 10@2 11@3 10@4 11@5 10@6 99@7 99@7").map((event) => ({
+    ...event,
+    id: event.time,
+  }));
+  const dirty = await fed("--outlier-on recent --id-field id", spike);
+  for (const name of ["outliers", "rejects"]) results[name].push(...dirty.read(name));
   for (const name of RESULT_NAMES) expectToFit(name, results[name]);
   expectToFit(
     "prices",

@@ -26,7 +26,6 @@ export class IdChecker {
   private readonly memory: IdMemory;
   private readonly emitMove: Emit<MoveMessage>;
   private readonly emitReject;
-  private preloadedRun: EventRun | undefined;
 
   constructor(
     private readonly context: TaskContext,
@@ -38,13 +37,8 @@ export class IdChecker {
     for (const action of ["cancel", "correct"]) context.tally(AMENDMENTS, action);
   }
 
-  preloadKey(key: string): void {
+  preload(key: string): void {
     this.memory.keys.preload(key);
-  }
-
-  preload(event: RoutedEvent): void {
-    this.preloadKey(event.key);
-    if (this.memory.expectsLoose && event.id !== undefined) this.memory.preloadLoose(event.key, ownId(event));
   }
 
   /** Returns whether the event is a new trade. If so, its id is now remembered, so nothing may interrupt the step. */
@@ -87,10 +81,6 @@ export class IdChecker {
     this.memory.advance(key, ids, -Infinity);
     let last = Math.max(numberBelow(ids.highestRising), numberBelow(ids.highestLoose)) + 1;
     while (row < end && idPlusOne[row] > last) last = idPlusOne[row++];
-    if (row === start && this.memory.expectsLoose && run !== this.preloadedRun) {
-      this.preloadedRun = run;
-      for (let next = start; next < end; next++) this.memory.preloadLoose(key, idPlusOne[next] - 1);
-    }
     return row;
   }
 

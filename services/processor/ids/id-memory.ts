@@ -2,6 +2,7 @@ import { PagedQueues, queueEnd } from "../../../shared/engine/operators/paged-qu
 import type { TaskContext } from "../../../shared/engine/stage/operator.js";
 import type { Table } from "../../../shared/engine/stage/table.js";
 import type { TradeId } from "../../../shared/prices/events/marks.js";
+import { IdIndex } from "./id-index.js";
 import { type Chunk, chunksCodec, isAfter, KeyIds, keyIdsCodec, lastIdOf, type LooseId } from "./key-ids.js";
 import { looseIdsCodec, type SplitId, splitId, type Stamp } from "./key-ids.js";
 
@@ -10,47 +11,32 @@ const MAX_CHUNK_RANGES = 32;
 /** A chunk expires as a whole. So it ends once it has this share of both the time and the count that are remembered. */
 const CHUNK_SHARE = 1 / 8;
 const LOOSE_PAGE_LENGTH = 32;
-/** After a loose id was looked up, this many events have theirs preloaded. */
-const LOOSE_PRELOADS = 10_000;
+/** An index is built from this many ids at a time, so that their pages fit in the cache. */
+const INDEX_STEP = 16_384;
 /** Stands for the serial of a trade that cannot be amended. */
 export const NOT_KEPT = 0;
-
-const entryName = (key: string, id: TradeId): string => `${key.length}:${key}${id}`;
 
 /**
  * The ids that each key has had lately.
  *
  * Most feeds number their trades. An id above all the earlier ones is **rising**: it is known to be new without any
- * look-up, and it is stored by extending a range. Any other id is **loose**, and has a table entry of its own. So has
- * the id of a trade that may be amended, since that entry holds the trade's serial.
+ * look-up, and it is stored by extending a range. Any other id is **loose**, and is stored whole. So is the id of a
+ * trade that may be amended, since it must lead to the trade's serial.
  */
 export class IdMemory {
   readonly keys: Table<KeyIds>;
   private readonly rising: PagedQueues<Chunk>;
   private readonly loose: PagedQueues<LooseId>;
-  private readonly entries: Table<number>;
-  private preloadsLeft = 0;
+  /** For each key that has pages of loose ids. */
+  private readonly indexes = new Map<string, IdIndex>();
 
   constructor(
-    private readonly context: TaskContext,
+    context: TaskContext,
     private readonly rememberMs: number,
   ) {
     this.keys = context.table({ id: "i", codec: keyIdsCodec, packs: true });
     this.rising = new PagedQueues(context.table({ id: "r", codec: chunksCodec, packs: true }), "");
     this.loose = new PagedQueues(context.table({ id: "l", codec: looseIdsCodec, packs: true }), "", LOOSE_PAGE_LENGTH);
-    this.entries = context.table({
-      id: "e",
-      codec: { write: (writer, serial) => writer.number(serial), read: (reader) => reader.number() },
-    });
-  }
-
-  get expectsLoose(): boolean {
-    return this.preloadsLeft > 0;
-  }
-
-  preloadLoose(key: string, id: TradeId): void {
-    this.preloadsLeft--;
-    this.entries.preload(entryName(key, id));
   }
 
   /** Moves the key's time on, and forgets the ids that are too old then. Call it before any change to them. */
@@ -70,9 +56,7 @@ export class IdMemory {
   find(key: string, ids: KeyIds, id: TradeId): number | undefined {
     const split = splitId(id);
     if (!isAfter(split, ids.highestRising) && this.isInRanges(key, ids, split)) return NOT_KEPT;
-    if (isAfter(split, ids.highestLoose)) return undefined;
-    this.preloadsLeft = LOOSE_PRELOADS;
-    return this.entries.get(entryName(key, id));
+    return isAfter(split, ids.highestLoose) ? undefined : this.findLoose(key, ids, String(id))?.serial;
   }
 
   /** The id must be new. It does not interrupt. */
@@ -80,8 +64,7 @@ export class IdMemory {
     const split = splitId(id);
     if (serial === NOT_KEPT && isAfter(split, ids.highestRising))
       return this.addRising(key, ids, split.prefix, split.number);
-    this.entries.set(entryName(key, id), serial);
-    this.loose.push(key, ids.loose, { id: String(id), newest: ids.newest, count: ++ids.count });
+    this.loose.push(key, ids.loose, { id: String(id), newest: ids.newest, count: ++ids.count, serial });
     if (isAfter(split, ids.highestLoose)) ids.highestLoose = split;
   }
 
@@ -123,16 +106,28 @@ export class IdMemory {
     return prefix === id.prefix && (at % 2 === 1 || ranges[at] === id.number);
   }
 
+  private findLoose(key: string, { loose: queue }: KeyIds, id: string): LooseId | undefined {
+    const { loose } = this;
+    const { first, tailStart } = queue;
+    const inTail = queue.tail.find((each) => each.id === id);
+    if (inTail || first === tailStart) return inTail;
+    let index = this.indexes.get(key);
+    if (!index || index.end < first) this.indexes.set(key, (index = new IdIndex(first)));
+    while (index.end < tailStart) {
+      const end = Math.min(index.end + INDEX_STEP, tailStart);
+      for (const each of loose.slice(key, queue, index.end, end)) index.add(each.id, first);
+    }
+    const place = index.find(id, first, (at) => loose.at(key, queue, at).id === id);
+    return place === undefined ? undefined : loose.at(key, queue, place);
+  }
+
   private dropWhile(key: string, ids: KeyIds, isOld: (stamp: Stamp) => boolean): void {
+    const { rising, loose } = ids;
     this.keys.set(key, ids);
-    this.rising.shiftWhile(key, ids.rising, isOld);
+    this.rising.shiftWhile(key, rising, isOld);
     if (!ids.highestLoose) return;
-    this.loose.shiftWhile(key, ids.loose, (each) => {
-      if (!isOld(each)) return false;
-      this.context.pauseIfFull();
-      this.entries.delete(entryName(key, each.id));
-      return true;
-    });
-    if (ids.loose.tail.length === 0) ids.highestLoose = undefined;
+    this.loose.shiftWhile(key, loose, isOld);
+    if (loose.first === loose.tailStart) this.indexes.delete(key);
+    if (loose.tail.length === 0) ids.highestLoose = undefined;
   }
 }

@@ -35,6 +35,8 @@ export interface Chunk extends Stamp {
 
 export interface LooseId extends Stamp {
   readonly id: string;
+  /** Of its trade. It differs from `count` for the new id of a correction. */
+  readonly serial: number;
 }
 
 /** What is remembered of one key's ids. Both queues are in order of arrival. */
@@ -76,12 +78,13 @@ export const chunksCodec = listOf<Chunk>({
 });
 
 export const looseIdsCodec = listOf<LooseId>({
-  write(writer, { id, newest, count }) {
+  write(writer, { id, newest, count, serial }) {
     writer.text(id);
     writer.double(newest);
     writer.number(count);
+    writer.number(serial);
   },
-  read: (reader) => ({ id: reader.text(), newest: reader.double(), count: reader.number() }),
+  read: (reader) => ({ id: reader.text(), newest: reader.double(), count: reader.number(), serial: reader.number() }),
 });
 
 const [risingCodec, looseCodec] = [queueCodec(chunksCodec), queueCodec(looseIdsCodec)];

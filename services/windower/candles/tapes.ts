@@ -86,7 +86,13 @@ export class Tapes {
   }
 
   /** What the candle's extremes are once `amended` has replaced `old`. */
-  private extremesOf(candle: Candle, key: string, tape: Queue<TapedTrade>, old: TapedTrade, amended: TapedTrade): Extremes {
+  private extremesOf(
+    candle: Candle,
+    key: string,
+    tape: Queue<TapedTrade>,
+    old: TapedTrade,
+    amended: TapedTrade,
+  ): Extremes {
     const { rest, from, to } = candle.taped!;
     const addFrom = (place: number, extremes: Extremes): Extremes => {
       for (const each of this.queues.slice(key, tape, place, to + 1)) {

@@ -23,7 +23,10 @@ export function cleaned(input: InputEvent[]): Cleaned {
     } else if (action === undefined || place === undefined) {
       reasons.push(action === undefined ? "duplicate" : "unknown-id");
     } else if (!corrected[place].isCancelled) {
-      const amended = action === "cancel" ? { isCancelled: true } : { price, volume, open: undefined, high: undefined, low: undefined };
+      const amended =
+        action === "cancel"
+          ? { isCancelled: true }
+          : { price, volume, open: undefined, high: undefined, low: undefined };
       corrected[place] = { ...corrected[place], ...amended };
     }
   }

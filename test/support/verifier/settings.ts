@@ -5,7 +5,7 @@ export interface Settings {
   /** Without it, every event is only in the group of everything. */
   groupField?: "group";
   candles?: CandleSettings;
-  /** Whether the events' ids, actions and conditions are used. They must have none otherwise. */
+  /** Adds `CLEANING_FLAGS`. The verifier itself uses whatever ids, actions and conditions the events have. */
   isDirty?: boolean;
   outlierOn?: "recent";
 }

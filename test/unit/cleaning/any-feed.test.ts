@@ -51,7 +51,12 @@ it(
         revise: "3h",
       };
       const areBars = random.chance(0.3);
-      const gaps = isLong ? [0, 1, 2] : random.pick([[0, 1, 3, 10, 40, 200], [0, 0, 1, 9]]);
+      const gaps = isLong
+        ? [0, 1, 2]
+        : random.pick([
+            [0, 1, 3, 10, 40, 200],
+            [0, 0, 1, 9],
+          ]);
       const feed = dirtyFeed(tradesOf(random, from, isLong ? 1700 : 200, gaps, areBars), random, {
         withinMs: random.pick([0, 100]) * MINUTE_MS,
         amended: random.pick([0.1, 0.6]),
@@ -61,7 +66,7 @@ it(
       const flags = [...CLEANING_FLAGS, "--bars", String(areBars), "--outlier-on", "recent"];
       const roughness = random.pick([0, isLong ? 0.01 : 0.1]);
       const runtime = new StrictRuntime(candleStages(candles, ...flags), { seed, roughness });
-      for (let sent = 0; sent < feed.length; ) {
+      for (let sent = 0; sent < feed.length;) {
         await runtime.publish(feed.slice(sent, (sent += random.integer(1, isLong ? 200 : 30))));
         if (random.chance(0.3)) await runtime.wait(random.pick([3, 30, 3000]) * MINUTE_MS);
         if (random.chance(0.1)) await runtime.flush();
@@ -72,7 +77,10 @@ it(
       const results = resultsOf(runtime);
       results.rejects = results.rejects.filter(({ detail }) => !detail.includes("window"));
       const faults = verify(feed, results, { windows: ["100000d"], grace: "1s", candles, outlierOn: "recent" });
-      expect(faults.filter(({ result }) => result !== "windows" && result !== "rankings").slice(0, 3), `seed ${seed}`).toEqual([]);
+      expect(
+        faults.filter(({ result }) => result !== "windows" && result !== "rankings").slice(0, 3),
+        `seed ${seed}`,
+      ).toEqual([]);
 
       seen.emptied += results.candles.filter(({ close }) => close === null).length;
       seen.revisions += results.candles.filter(({ revision }) => revision > 0).length;

@@ -24,6 +24,8 @@ function eventsOf(random: Random, oddness: number) {
     scale: random.pick([0, 2, 2, 5, 8]),
     units: random.pick([3, 10_000, 4_000_000, 94_906_200, 1e10]),
     time: 1_700_000_000_000,
+    hasIds: random.chance(0.5),
+    id: 0,
   }));
   const odd = (rare, usual) => (random.chance(oddness) ? rare : usual);
   return Array.from({ length: 400 }, () => {
@@ -38,6 +40,9 @@ function eventsOf(random: Random, oddness: number) {
       text: "",
       group: "",
       measures: [],
+      id: walk.hasIds
+        ? odd(random.pick([undefined, random.integer(0, walk.id + 9)]), (walk.id += random.pick([1, 1, 3])))
+        : undefined,
       provenance: odd({ aheadMs: random.pick([3, 1000, 1001, 9000]) }, undefined),
     };
   });
@@ -80,7 +85,7 @@ it(
       afterClose: fc.constantFrom(["0s"], ["3s"]),
       grace: fc.constantFrom(["0s"], ["1s"]),
       outliers: fc.constantFrom(["flag"], ["drop"]),
-      outlierOn: fc.constantFrom(["price"], ["price"], ["change"]),
+      outlierOn: fc.constantFrom(["price"], ["price"], ["recent"], ["recent"], ["change"]),
       outlierWarmup: fc.constantFrom(["3"], ["30"]),
     });
     await holds(

@@ -113,7 +113,7 @@ it("gives what the general parser gives, on whole and on damaged messages", () =
 it.each([
   '{"key":"A","price":187.42,"time":1700000000123,"volume":100}',
   ' { "ok" : true, "Time": "2024-01-01T00:00:00.5+01:00", "price": "-0.5", "symbol": "株" }\n',
-  '{"key":"A","price":1.000000000000000001,"ps:id":9007199254740993}',
+  '{"key":"A","price":1.000000000000000001,"ps:id":9007199254740993,"time":1}',
   '{"ts":1700000000123999999,"price":null,"text":"words"}',
 ])("takes %s itself", (value) => {
   const [{ fast, general }] = parsers;

@@ -1,9 +1,11 @@
 import { describe, expect, it } from "vitest";
-import { knownFeed } from "../../../shared/prices/feeds/known-feeds.js";
+import { parseFeed } from "../../../shared/prices/feeds/feed.js";
+import { FEED_NAMES, knownFeed } from "../../../shared/prices/feeds/known-feeds.js";
 import { suggestFeed } from "../../../shared/prices/feeds/suggest-feed.js";
+import { Mark } from "../../../shared/prices/events/marks.js";
 import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
 import { textMessage } from "../../../shared/clients/kafka/records/message.js";
-import { ISO, MS, SAMPLES, wrapped } from "./feed-samples.js";
+import { BOOK, ISO, MS, SAMPLES, wrapped } from "./feed-samples.js";
 import { outcomesOf, PLAIN_LAYOUT } from "./outcomes.js";
 
 function read(message, layout = {}, { key = null, standard = false } = {}) {
@@ -26,6 +28,10 @@ describe.each(SAMPLES)("--feed $feed", ({ feed, trade, control }) => {
   it("reads plain events too", () =>
     expect(read(TRADE, { feed }, { standard: feed === "datagen" })).toMatchObject([TRADE]));
 
+  it("gives a trade its id, if the feed has ids", () => {
+    expect(read(trade, { feed })[0].id === undefined).toBe(["finnhub", "debezium", "datagen"].includes(feed));
+  });
+
   it("is suggested", () => expect(suggestFeed(trade)?.name).toBe(feed === "datagen" ? undefined : feed));
 });
 
@@ -35,6 +41,56 @@ describe("feeds", () => {
   it.each([undefined, "kraken"])("name the right flag in a reject under --feed %s", (feed) => {
     expect(read(binance, { feed })).toMatchObject([{ detail: expect.stringContaining("--feed binance") }]);
   });
+
+  it.each(FEED_NAMES)("let no message of another layout pass as an event under --feed %s", (feed) => {
+    const match = SAMPLES.find((sample) => sample.feed === "coinbase").trade;
+    for (const message of feed === "coinbase" ? [BOOK] : [BOOK, match]) {
+      const [outcome] = read(message, { feed });
+      if (outcome !== "blank") expect(outcome).toMatchObject({ reason: "invalid-json", raw: JSON.stringify(message) });
+    }
+  });
+
+  it("keep the ids of Binance's streams apart, and yield to --id-field", () => {
+    const both = [binance, { ...binance, e: "aggTrade", a: binance.t }];
+    expect(new Set(read(both, { feed: "binance" }).map(({ id }) => id)).size).toBe(2);
+    expect(read(binance, { feed: "binance", idField: ["E"] })).toMatchObject([{ id: MS + 9 }]);
+  });
+
+  it("read Polygon's fractional size and conditions, and apply none to crypto", () => {
+    const trades = [{ ds: "0.5", c: [14, 37] }, { c: [16] }, { c: [12] }, { ev: "XT", c: [2] }];
+    const events = read(
+      trades.map((own) => ({ ev: "T", sym: "X", p: 1, s: 1, t: MS, ...own })),
+      { feed: "polygon" },
+    );
+    expect(events.map(({ volume, marks }) => [volume, marks & ~Mark.dailyId])).toEqual([
+      [0.5, Mark.volumeOnly],
+      [1, Mark.noCandle],
+      [1, 0],
+      [1, 0],
+    ]);
+  });
+
+  it("take a Debezium update as blank unless its price, volume or time has changed", () => {
+    const before = { symbol: "X", price: 1, qty: 2, note: "old" };
+    const update = (changed, old = before) =>
+      read({ op: "u", before: old, after: { ...before, ...changed }, source: { ts_ms: MS } }, { feed: "debezium" })[0];
+    expect([update({ note: "new" }), update({ qty: 3 }), update({}, null)]).toMatchObject([
+      "blank",
+      { volume: 3 },
+      { volume: 2 },
+    ]);
+  });
+
+  it.each([
+    ["{", "mine.json does not describe a feed: "],
+    ["[]", "the file must be an object"],
+    ["{}", "messages must be a list"],
+    ['{"messages":[{"when":{"e":"trade"}}]}', "messages[0].when.e must be a list"],
+    ['{"messages":[{"when":{}}],"name":{}}', "name is not known: use about,"],
+    ['{"messages":[{"when":{},"action":"cancel"}]}', "messages[0] has an action, so it needs an id"],
+  ])("say what is wrong with the file %s", (text, message) =>
+    expect(() => parseFeed("mine.json", text)).toThrow(message),
+  );
 
   it("count a trade once on a topic with both of Binance's streams", () => {
     const both = [binance, { ...binance, e: "aggTrade" }];

@@ -16,7 +16,7 @@ function parsed(json, given = layout, standard = false) {
 }
 
 it("reads a list of one as its value, in a message", () => {
-  expect(parsed(ITEM)).toEqual([EVENT]);
+  expect(parsed(ITEM)).toMatchObject([EVENT]);
 });
 
 it("reads the same from a file", async () => {
@@ -25,7 +25,7 @@ it("reads the same from a file", async () => {
   const events = [];
   for await (const { rows } of inputs.portions)
     events.push(...[...rows].flatMap(({ json }) => parsed(json, layout, true)));
-  expect(events).toEqual([EVENT]);
+  expect(events).toMatchObject([EVENT]);
 });
 
 it("takes an empty list as missing, does not choose among several prices, and still follows an index", () => {

@@ -3,12 +3,14 @@ import { describe, expect, it } from "vitest";
 import { assign, decodeAssignment } from "../../../shared/clients/kafka/assignment.js";
 import { decodeNote, decodePosition, encodePosition } from "../../../shared/engine/kafka/commit/position.js";
 import { stampOf } from "../../../shared/engine/kafka/assignment/restore.js";
-import { EVENTS, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
+import { eventsFor, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
 const samplesOf = (version) => JSON.parse(readFileSync(new URL(`version-${version}.json`, import.meta.url), "utf8"));
 const sampleOf = (pipeline, version) => samplesOf(version)[pipeline];
-const SAMPLES = [1, 2, 3].flatMap((version) => Object.keys(samplesOf(version)).map((pipeline) => [version, pipeline]));
+const SAMPLES = [1, 2, 3, 4].flatMap((version) =>
+  Object.keys(samplesOf(version)).map((pipeline) => [version, pipeline]),
+);
 const asVersion9 = (base64) => Buffer.from(base64, "base64").fill(9, 0, 1).toString("base64");
 const REFUSAL = /has format version 9, and this release reads only versions? 1/;
 
@@ -40,8 +42,8 @@ describe.each(SAMPLES)("version %i of the %s pipeline's state and internal messa
 
   it("goes on to the results of a run that was never stored", async () => {
     const [resumed, whole] = [sampleOf(pipeline, version), emptyStore()];
-    await runStages(stages, resumed, { events: EVENTS.slice(SAMPLED_EVENTS), flush: true });
-    await runStages(stages, whole, { events: EVENTS, flush: true });
+    await runStages(stages, resumed, { events: eventsFor(pipeline).slice(SAMPLED_EVENTS), flush: true });
+    await runStages(stages, whole, { events: eventsFor(pipeline), flush: true });
     expect(whole.results["dead-letters"] ?? whole.results.rejects).toBeUndefined();
     expect(finalResults(stages, resumed)).toEqual(finalResults(stages, whole));
   });

@@ -7,7 +7,7 @@ import { readSettings } from "../../../dist/services/cli/settings/setting.js";
 import { Pipeline, StatCounter } from "../../../dist/shared/index.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
-export const EVENTS = Array.from({ length: 48 }, (_, i) => ({
+const EVENTS = Array.from({ length: 48 }, (_, i) => ({
   key: i % 8 === 7 ? "é" : "A",
   price: i === 5 ? null : i === 9 ? 0.1 + 0.2 : 100 + ((i * 7) % 11) / 4,
   time: 1_700_000_000_000 + i * 1000,
@@ -64,18 +64,39 @@ function libraryStages() {
 
 const candleStages = () => builtInStages({ candles: ["2s", "1d"], indicator: ["sma:12", "macd:2:4:3"], fill: ["1"] });
 
-export const PIPELINES = { builtIn: builtInStages, library: libraryStages, candles: candleStages };
+const dirtyStages = () =>
+  builtInStages({
+    candles: ["2s", "1d"],
+    outlierOn: ["recent"],
+    volumeMode: ["running"],
+    keyTtl: ["1h"],
+    idField: ["id"],
+    actionField: ["action"],
+    volumeOnly: ["text=wild day"],
+  });
+
+export const PIPELINES = { builtIn: builtInStages, library: libraryStages, candles: candleStages, dirty: dirtyStages };
+
+/** Some of the dirty pipeline's events cancel or correct an earlier one. */
+export const eventsFor = (pipeline) =>
+  pipeline === "dirty"
+    ? EVENTS.map((event, i) => ({
+        ...event,
+        id: i,
+        ...(i >= 34 && i % 4 === 2 && { id: i - 10, action: i % 8 === 2 ? "cancel" : "correct" }),
+      }))
+    : EVENTS;
 
 if (process.argv[1] === import.meta.filename) {
   const sample = {};
   for (const name of process.argv.slice(3)) {
     const stages = PIPELINES[name]();
     const store = (sample[name] = emptyStore());
-    await runStages(stages, store, { events: EVENTS.slice(0, SAMPLED_EVENTS - 9) });
+    await runStages(stages, store, { events: eventsFor(name).slice(0, SAMPLED_EVENTS - 9) });
     for (let from = SAMPLED_EVENTS - 9; from < SAMPLED_EVENTS; from += 3) {
       // The last of the events before is left to wait in the merger.
       const hold = EVENTS[from - 2].time;
-      await runStages(stages.toReversed(), store, { events: EVENTS.slice(from, from + 3), hold });
+      await runStages(stages.toReversed(), store, { events: eventsFor(name).slice(from, from + 3), hold });
     }
   }
   writeFileSync(process.argv[2], `${JSON.stringify(sample, null, 2)}\n`);
