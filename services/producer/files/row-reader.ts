@@ -5,13 +5,8 @@ import {
   type Fallbacks,
   isAbsent,
 } from "../../../shared/prices/events/event-reader.js";
-import {
-  BAR_NAMES,
-  fieldName,
-  findSpelling,
-  layoutFields,
-  STANDARD_BAR_NAMES,
-} from "../../../shared/prices/events/fields.js";
+import { fieldName, findSpelling } from "../../../shared/prices/events/fields.js";
+import { BAR_NAMES, layoutFields, STANDARD_BAR_NAMES } from "../../../shared/prices/events/layout-fields.js";
 import { exceedsBytes, MAX_ROW_BYTES } from "../../../shared/prices/events/limits.js";
 import { AMENDS, Mark, markingMembers } from "../../../shared/prices/events/marks.js";
 import { isRounded, readNumber } from "../../../shared/prices/events/numbers.js";

@@ -1,6 +1,7 @@
 import { formatDuration } from "../../process/duration.js";
 import type { BarPrices, Layout, PriceEvent } from "./event.js";
-import { BAR_NAMES, type Fields, findValue, isObject, type JsonObject } from "./fields.js";
+import { findValue, isObject, type JsonObject } from "./fields.js";
+import { BAR_NAMES, type Fields } from "./layout-fields.js";
 import { exceedsBytes, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "./limits.js";
 import { AMENDS, Mark, type Marking } from "./marks.js";
 import { isRounded, readNumber } from "./numbers.js";

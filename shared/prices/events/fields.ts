@@ -1,5 +1,3 @@
-import type { Layout } from "./event.js";
-
 export type JsonObject = Readonly<Record<string, unknown>>;
 
 export interface FieldName {
@@ -10,33 +8,6 @@ export interface FieldName {
   readonly path: readonly FieldName[];
 }
 
-/** The names that each part of an event may have, best first. */
-export interface Fields {
-  readonly key: readonly FieldName[];
-  readonly price: readonly FieldName[];
-  readonly time: readonly FieldName[];
-  readonly volume: readonly FieldName[];
-  readonly text: readonly FieldName[];
-  readonly group: readonly FieldName[];
-  readonly measures: readonly (readonly FieldName[])[];
-  /** The open, high and low, or none if they are not read. */
-  readonly bar: readonly (readonly FieldName[])[];
-  /** Whether an event without those is refused. */
-  readonly needsBar: boolean;
-}
-
-const USUAL_NAMES = {
-  key: ["key", "symbol", "ticker", "sym", "instrument", "pair", "product_id"],
-  price: ["price"],
-  time: ["time", "timestamp", "ts", "datetime", "date"],
-  volume: ["volume", "size", "qty", "quantity"],
-  text: ["text", "title"],
-};
-
-export const BAR_NAMES = ["open", "high", "low"];
-/** `produce` adds these to each row that it knows to be a bar. */
-export const STANDARD_BAR_NAMES = ["barOpen", "barHigh", "barLow"];
-
 export function fieldName(text: string): FieldName {
   // Feeds use `t` and `T` for different things, so a one-letter name is case-sensitive.
   const folded = text.length > 1 ? text.toLowerCase() : null;
@@ -45,41 +16,6 @@ export function fieldName(text: string): FieldName {
 
 export function exactly(text: string): FieldName {
   return { text, folded: null, path: [] };
-}
-
-function names(named: string | undefined, usual: readonly string[] = []): FieldName[] {
-  return (named === undefined ? usual : [named]).map(fieldName);
-}
-
-export function layoutFields(layout: Omit<Layout, "timezone" | "maxFuture">): Fields {
-  const needsBar = Boolean(layout.bars && layout.candles?.length);
-  // With --price-field data.close, they are data.open and so on.
-  const parent = layout.priceField?.replace(/[^.]*$/, "") ?? "";
-  return {
-    key: names(layout.keyField, USUAL_NAMES.key),
-    price: names(layout.priceField, layout.bars ? [...USUAL_NAMES.price, "close"] : USUAL_NAMES.price),
-    time: names(layout.timeField, USUAL_NAMES.time),
-    volume: names(layout.volumeField, USUAL_NAMES.volume),
-    text: names(layout.textField, USUAL_NAMES.text),
-    group: names(layout.groupField),
-    measures: layout.measure.map((measure) => names(measure)),
-    bar: needsBar ? BAR_NAMES.map((name) => names(parent + name)) : [],
-    needsBar,
-  };
-}
-
-/** The fields of a message that `produce` wrote. */
-export function standardFields(layout: Layout): Fields {
-  const fields = layoutFields(layout);
-  return {
-    ...fields,
-    key: [exactly("key")],
-    price: [exactly("price")],
-    time: [exactly("time")],
-    volume: [...names(layout.volumeField), exactly("volume")],
-    text: [...names(layout.textField), exactly("text")],
-    bar: layout.candles?.length ? STANDARD_BAR_NAMES.map((name, i) => [exactly(name), ...(fields.bar[i] ?? [])]) : [],
-  };
 }
 
 export function isObject(value: unknown): value is JsonObject {

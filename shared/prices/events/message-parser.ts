@@ -1,7 +1,7 @@
 import { needsOnlyAnId } from "./cleaning.js";
 import type { Layout } from "./event.js";
 import { FastReader } from "./fast/fast-reader.js";
-import { layoutFields, standardFields } from "./fields.js";
+import { layoutFields, standardFields } from "./layout-fields.js";
 import { createGeneralParser, type MessageParser } from "./general-parser.js";
 
 export type { MessageParser };

@@ -1,5 +1,6 @@
 import type { Layout } from "../events/event.js";
-import { fieldName, findSpelling, findValue, isObject, type JsonObject, layoutFields } from "../events/fields.js";
+import { fieldName, findSpelling, findValue, isObject, type JsonObject } from "../events/fields.js";
+import { layoutFields } from "../events/layout-fields.js";
 import { cleaningFields } from "../events/cleaning.js";
 import { quoted, Refusal } from "../events/refusal.js";
 import { connectPayload, isConnectWrapper } from "./connect.js";

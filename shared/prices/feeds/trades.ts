@@ -1,6 +1,7 @@
 import { isAbsent } from "../events/event-reader.js";
 import type { Layout } from "../events/event.js";
-import { fieldName, findValue, isObject, type JsonObject, layoutFields } from "../events/fields.js";
+import { fieldName, findValue, isObject, type JsonObject } from "../events/fields.js";
+import { layoutFields } from "../events/layout-fields.js";
 import { MAX_EPOCH_MS } from "../events/limits.js";
 import { Mark, type Marking, markingFields, scopedId } from "../events/marks.js";
 import { readNumber } from "../events/numbers.js";

@@ -2,7 +2,7 @@ import { deepStrictEqual } from "node:assert";
 import fc from "fast-check";
 import { expect, it } from "vitest";
 import { FastReader } from "../../../shared/prices/events/fast/fast-reader.js";
-import { layoutFields } from "../../../shared/prices/events/fields.js";
+import { layoutFields } from "../../../shared/prices/events/layout-fields.js";
 import { createGeneralParser } from "../../../shared/prices/events/general-parser.js";
 import { createMessageParser } from "../../../shared/prices/events/message-parser.js";
 import { textMessage } from "../../../shared/clients/kafka/records/message.js";
