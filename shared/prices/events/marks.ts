@@ -65,8 +65,7 @@ export function markingFields({ id, newId, marks = 0 }: Marking): Record<string,
   const fields: Record<string, TradeId> = {};
   if (id !== undefined) fields[MARKING_NAMES.id] = id;
   if (newId !== undefined) fields[MARKING_NAMES.newId] = newId;
-  if (marks !== 0)
-    fields[MARKING_NAMES.marks] = wordsOf(marks);
+  if (marks !== 0) fields[MARKING_NAMES.marks] = wordsOf(marks);
   return fields;
 }
 
