@@ -2,14 +2,25 @@ import { PagedQueues, queueEnd } from "../../../shared/engine/operators/paged-qu
 import type { TaskContext } from "../../../shared/engine/stage/operator.js";
 import type { Table } from "../../../shared/engine/stage/table.js";
 import type { TradeId } from "../../../shared/prices/events/marks.js";
+import { type Chunk, chunksCodec, extend, holds, type Stamp } from "./chunk.js";
 import { IdIndex } from "./id-index.js";
-import { type Chunk, chunksCodec, isAfter, KeyIds, keyIdsCodec, lastIdOf, type LooseId } from "./key-ids.js";
-import { looseIdsCodec, type SplitId, splitId, type Stamp } from "./key-ids.js";
+import {
+  isAfter,
+  KeyIds,
+  keyIdsCodec,
+  lastIdOf,
+  type LooseId,
+  looseIdsCodec,
+  type SplitId,
+  splitId,
+} from "./key-ids.js";
 
 const ALWAYS_REMEMBERED = 1000;
-const MAX_CHUNK_RANGES = 32;
+const MAX_CHUNK_STEPS = 40;
 /** A chunk expires as a whole. So it ends once it has this share of both the time and the count that are remembered. */
 const CHUNK_SHARE = 1 / 8;
+/** Short, since the chunks that are in no page yet are written at every commit. */
+const RISING_PAGE_LENGTH = 4;
 const LOOSE_PAGE_LENGTH = 32;
 /** An index is built from this many ids at a time, so that their pages fit in the cache. */
 const INDEX_STEP = 16_384;
@@ -35,7 +46,7 @@ export class IdMemory {
     private readonly rememberMs: number,
   ) {
     this.keys = context.table({ id: "i", codec: keyIdsCodec, packs: true });
-    this.rising = new PagedQueues(context.table({ id: "r", codec: chunksCodec, packs: true }), "");
+    this.rising = new PagedQueues(context.table({ id: "r", codec: chunksCodec, packs: true }), "", RISING_PAGE_LENGTH);
     this.loose = new PagedQueues(context.table({ id: "l", codec: looseIdsCodec, packs: true }), "", LOOSE_PAGE_LENGTH);
   }
 
@@ -73,16 +84,10 @@ export class IdMemory {
     const chunk = tail.length > 0 ? tail[tail.length - 1] : undefined;
     if (chunk?.prefix !== prefix || this.isFull(chunk, ids)) {
       ids.chunkStart = { newest: ids.newest, count: ids.count };
-      return this.rising.push(key, ids.rising, {
-        prefix,
-        newest: ids.newest,
-        count: ++ids.count,
-        ranges: [number, number],
-      });
+      const first: Chunk = { prefix, newest: ids.newest, count: ++ids.count, last: number, steps: [] };
+      return this.rising.push(key, ids.rising, first);
     }
-    const { ranges } = chunk;
-    if (number === ranges[ranges.length - 1] + 1) ranges[ranges.length - 1] = number;
-    else ranges.push(number, number);
+    extend(chunk, number);
     chunk.newest = ids.newest;
     chunk.count = ++ids.count;
   }
@@ -92,8 +97,8 @@ export class IdMemory {
     return loose.tail.length > 0 ? this.loose.at(key, loose, loose.first).count : count + 1;
   }
 
-  private isFull({ ranges }: Chunk, { newest, count, chunkStart }: KeyIds): boolean {
-    if (ranges.length >= 2 * MAX_CHUNK_RANGES) return true;
+  private isFull({ steps }: Chunk, { newest, count, chunkStart }: KeyIds): boolean {
+    if (steps.length >= MAX_CHUNK_STEPS) return true;
     const isOld = newest - chunkStart.newest > this.rememberMs * CHUNK_SHARE;
     return isOld && count - chunkStart.count >= ALWAYS_REMEMBERED * CHUNK_SHARE;
   }
@@ -101,9 +106,8 @@ export class IdMemory {
   private isInRanges(key: string, { rising }: KeyIds, id: SplitId): boolean {
     const index = this.rising.search(key, rising, (chunk) => !isAfter(id, lastIdOf(chunk)));
     if (index === queueEnd(rising)) return false;
-    const { prefix, ranges } = this.rising.at(key, rising, index);
-    const at = ranges.findIndex((bound) => bound >= id.number);
-    return prefix === id.prefix && (at % 2 === 1 || ranges[at] === id.number);
+    const chunk = this.rising.at(key, rising, index);
+    return chunk.prefix === id.prefix && holds(chunk, id.number);
   }
 
   private findLoose(key: string, { loose: queue }: KeyIds, id: string): LooseId | undefined {

@@ -1,6 +1,7 @@
 import { type Codec, listOf } from "../../../shared/bytes/codec.js";
 import { emptyQueue, type Queue, queueCodec } from "../../../shared/engine/operators/paged-queue.js";
 import type { TradeId } from "../../../shared/prices/events/marks.js";
+import { type Chunk, chunksCodec, type Stamp } from "./chunk.js";
 
 /** An id is its prefix, followed by its number unless that is -1. Ids are ordered by the prefix, and then the number. */
 export interface SplitId {
@@ -18,19 +19,6 @@ export function splitId(id: TradeId): SplitId {
 
 export function isAfter(id: SplitId, other: SplitId | undefined): boolean {
   return !other || (id.prefix === other.prefix ? id.number > other.number : id.prefix > other.prefix);
-}
-
-/** The key's `newest` and `count`, just after an id was added. */
-export interface Stamp {
-  newest: number;
-  count: number;
-}
-
-/** Rising ids with one prefix. Its stamp is that of the last. */
-export interface Chunk extends Stamp {
-  readonly prefix: string;
-  /** The first and the last number of each range. */
-  readonly ranges: number[];
 }
 
 export interface LooseId extends Stamp {
@@ -58,24 +46,9 @@ export class KeyIds {
   }
 }
 
-export function lastIdOf({ prefix, ranges }: Chunk): SplitId {
-  return { prefix, number: ranges[ranges.length - 1] };
+export function lastIdOf({ prefix, last }: Chunk): SplitId {
+  return { prefix, number: last };
 }
-
-export const chunksCodec = listOf<Chunk>({
-  write(writer, { prefix, newest, count, ranges }) {
-    writer.text(prefix);
-    writer.double(newest);
-    writer.number(count);
-    writer.uvarint(ranges.length);
-    for (let i = 0; i < ranges.length; i++) writer.number(i === 0 ? ranges[0] : ranges[i] - ranges[i - 1]);
-  },
-  read(reader) {
-    const chunk: Chunk = { prefix: reader.text(), newest: reader.double(), count: reader.number(), ranges: [] };
-    for (let left = reader.uvarint(), last = 0; left > 0; left--) chunk.ranges.push((last += reader.number()));
-    return chunk;
-  },
-});
 
 export const looseIdsCodec = listOf<LooseId>({
   write(writer, { id, newest, count, serial }) {

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { extend, holds } from "../../../services/processor/ids/chunk.js";
 import { atSecond } from "../../support/inputs/notation.js";
 import { Random } from "../../support/inputs/random.js";
 import { seedCount } from "../../support/property.js";
@@ -56,6 +57,17 @@ it(
     expect(Math.min(seen.duplicates, seen.forgotten)).toBeGreaterThan(20);
   },
 );
+
+it("a chunk holds its ranges and single ids, and nothing between or beside them", () => {
+  const all = Array.from({ length: 40 }, (_, n) => n);
+  for (let seed = 0; seed < 200; seed++) {
+    const random = new Random(seed);
+    const numbers = all.slice(1, -1).filter(() => random.chance(0.6));
+    const chunk = { prefix: "", newest: 0, count: 0, last: numbers[0], steps: [] };
+    for (const number of numbers.slice(1)) extend(chunk, number);
+    expect(all.filter((number) => holds(chunk, number))).toEqual(numbers);
+  }
+});
 
 it("the thousandth id back is remembered, however old it is", async () => {
   for (const idOf of [(n) => n, (n) => -n]) {

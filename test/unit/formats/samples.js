@@ -75,17 +75,22 @@ const dirtyStages = () =>
     volumeOnly: ["text=wild day"],
   });
 
-export const PIPELINES = { builtIn: builtInStages, library: libraryStages, candles: candleStages, dirty: dirtyStages };
+export const PIPELINES = {
+  builtIn: builtInStages,
+  library: libraryStages,
+  candles: candleStages,
+  dirty: dirtyStages,
+  ids: () => builtInStages({ idField: ["id"] }),
+};
 
-/** Some of the dirty pipeline's events cancel or correct an earlier one. */
-export const eventsFor = (pipeline) =>
-  pipeline === "dirty"
-    ? EVENTS.map((event, i) => ({
-        ...event,
-        id: i,
-        ...(i >= 34 && i % 4 === 2 && { id: i - 10, action: i % 8 === 2 ? "cancel" : "correct" }),
-      }))
-    : EVENTS;
+const MORE_FIELDS = {
+  // Some events cancel or correct an earlier one.
+  dirty: (i) => (i >= 34 && i % 4 === 2 ? { id: i - 10, action: i % 8 === 2 ? "cancel" : "correct" } : { id: i }),
+  // Each four ids have a prefix, a range and a gap. The last events fill those gaps.
+  ids: (i) => ({ id: i < 40 ? `${10 + (i >> 2)}-${[1, 2, 5, 6][i % 4]}` : `${i - 30}-3` }),
+};
+
+export const eventsFor = (pipeline) => EVENTS.map((event, i) => ({ ...event, ...MORE_FIELDS[pipeline]?.(i) }));
 
 if (process.argv[1] === import.meta.filename) {
   const sample = {};
