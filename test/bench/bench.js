@@ -13,9 +13,9 @@ const PEERS = ["streams-panes", "flink", "streams"];
 const FAST_PEERS = PEERS.slice(0, 2);
 const LIVE = ["--rate", "5000", "--events", "105000"];
 const CANDLES = { PRICESTREAM_CANDLES: "1m,1d", PRICESTREAM_INDICATOR: "sma:20,rsi:14,macd:12:26:9" };
-const withIds = (IDS) => ({
+const withIds = (IDS, flags = []) => ({
   script: "ids.py",
-  flags: [],
+  flags,
   engines: ["pricestream"],
   variables: { IDS, PRICESTREAM_ID_FIELD: "id" },
 });
@@ -25,7 +25,7 @@ const RACES = {
   recent: { flags: [], engines: ["pricestream"], variables: { PRICESTREAM_OUTLIER_ON: "recent" } },
   ids: withIds("consecutive"),
   "shared-ids": withIds("shared"),
-  "random-ids": withIds("random"),
+  "random-ids": withIds("random", ["--events", "900000"]),
   long: { flags: ["--window", "60s/1s", "--events", "2000000"], engines: ["pricestream", ...FAST_PEERS] },
   hour: { flags: ["--window", "3600s/1s", "--events", "1000000"], engines: ["pricestream"] },
   keys: { flags: ["--keys", "100000"], engines: ["pricestream", ...FAST_PEERS] },

@@ -22,8 +22,8 @@ it("forget writes a key's last results, and removes it from every stage", { time
   expect(await pipeline.read("windows")).toMatchObject([{ key: "-gone é", count: 2 }]);
   expect(await pipeline.read("candles")).toMatchObject([{ key: "-gone é", count: 2 }]);
   for (const name of ["stats", "forming"]) expect(await liveKeys(pipeline, name)).toEqual(["kept"]);
-  for (const stage of ["processor", "windower", "ranker"]) {
-    const fields = await liveKeys(pipeline, `internal.${stage}-changelog`);
+  for (const stage of STAGES.filter(({ stateful }) => stateful)) {
+    const fields = await liveKeys(pipeline, `internal.${stage.name}-changelog`);
     expect([fields.some((field) => field.endsWith("kept")), fields.some((field) => field.includes("gone"))]).toEqual([
       true,
       false,

@@ -45,7 +45,7 @@ describe("the equities with 5% resent, 3% cancelled or corrected up to 15 minute
     const random = new Random(1);
     const pipeline = Pipeline.forThisTest(flagsOf(settings));
     const services = new Map(await Promise.all(STAGES.map(async ({ name }) => [name, await pipeline.start(name)])));
-    const victims = ["processor", "windower", "intake", "processor", "windower", "ranker"];
+    const victims = ["processor", "windower", ...STAGES.map(({ name }) => name)];
     const size = Math.ceil(feed.length / (victims.length * 2));
     for (let piece = 0; piece * size < feed.length; piece++) {
       await pipeline.publish(feed.slice(piece * size, (piece + 1) * size));
