@@ -20,7 +20,7 @@ import {
   WINDOWER_SETTINGS,
 } from "./settings/pipeline-settings.js";
 import type { Settings, ValuesOf } from "./settings/setting.js";
-import { stopSignal } from "./stop-signal.js";
+import { stopSignal } from "../../shared/process/stop-signal.js";
 
 interface CommandSpec<S extends Settings = Record<never, never>> extends CommandHelp {
   readonly usage: string;
