@@ -24,13 +24,19 @@ export const HANGING_ADVICE =
   "If this lasts, Kafka has left it hanging, as a restart can where partitions have one copy: " +
   "see `kafka-transactions.sh find-hanging`";
 
-/** `end` is the high watermark. `stable` stops before the first transaction that is still open. */
-export type Edge = "start" | "end" | "stable";
+/**
+ * `end` is the high watermark. `stable` stops before the first transaction that is still open. A date gives the first
+ * message with that timestamp or a later one, or -1.
+ */
+export type Edge = "start" | "end" | "stable" | Date;
+
+/** Where a new reader starts. */
+export type From = "earliest" | "latest" | Date;
 
 /** Returns the offsets in the order of `partitions`. */
 export function listOffsets(cluster: Cluster, partitions: TopicPartition[], edge: Edge): Promise<PartitionOffset[]> {
   return cluster.retry(async () => {
-    const timestamp = edge === "start" ? -2 : -1;
+    const timestamp = edge instanceof Date ? Math.max(edge.getTime(), 0) : edge === "start" ? -2 : -1;
     const found: PartitionOffset[] = [];
     for (const { leader, led } of await cluster.byLeader(partitions)) {
       const asked = led.map((each) => ({ ...each, leaderEpoch: cluster.topics.leaderEpoch(each), timestamp }));
@@ -41,6 +47,14 @@ export function listOffsets(cluster: Cluster, partitions: TopicPartition[], edge
     }
     return inOrderOf(partitions, found);
   });
+}
+
+/** One offset for each partition of the topic. */
+export async function offsetsFrom(cluster: Cluster, topic: string, from: From): Promise<PartitionOffset[]> {
+  const partitions = await cluster.partitionsOf(topic);
+  const edges = await listOffsets(cluster, partitions, from === "earliest" ? "start" : "end");
+  if (!(from instanceof Date)) return edges;
+  return (await listOffsets(cluster, partitions, from)).map((found, i) => (found.offset < 0 ? edges[i] : found));
 }
 
 /**

@@ -77,6 +77,14 @@ export async function follow(
   from: readonly PartitionOffset[],
   take: (messages: Message[], source: TopicPartition) => void | Promise<void>,
 ): Promise<never> {
+  for (const batches = arriving(cluster, from); ; ) await take(...(await batches.next()).value);
+}
+
+/** The same as `follow`, for a reader that asks for each batch. */
+export async function* arriving(
+  cluster: Cluster,
+  from: readonly PartitionOffset[],
+): AsyncGenerator<[Message[], TopicPartition], never> {
   for (const { topic } of from) await cluster.pin(topic);
   const starts = new Map(from.map((start) => [nameOf(start), start.offset]));
   const wakeup = new Wakeup();
@@ -89,6 +97,6 @@ export async function follow(
     }
     if (delivery.movedTo !== undefined) starts.set(nameOf(delivery), delivery.movedTo);
     const start = starts.get(nameOf(delivery))!;
-    for (const { bytes } of delivery.batches) if (bytes) await take(readMessages(bytes, start), delivery);
+    for (const { bytes } of delivery.batches) if (bytes) yield [readMessages(bytes, start), delivery];
   }
 }

@@ -1,6 +1,7 @@
 import type { TopicPartition } from "./protocol/by-topic.js";
 import { BatchBuilder } from "./records/batch-builder.js";
-import { partitionOf } from "./records/partitioner.js";
+import { partitionOf, partitionOfBytes } from "./records/partitioner.js";
+import type { RawRecord } from "./records/raw-record.js";
 
 export const MAX_BATCH_BYTES = 480 * 1024;
 
@@ -71,6 +72,12 @@ export class TopicWriter {
       builder.writer.utf8(value);
       builder.end(standard);
     }
+    this.closeIfFull(partition);
+  }
+
+  writeRecord(record: RawRecord, partition?: number): void {
+    partition ??= record.key ? partitionOfBytes(record.key, this.builders.length) : this.nextUnkeyed;
+    this.builder(partition).add(record);
     this.closeIfFull(partition);
   }
 

@@ -2,9 +2,9 @@ import { crc32c } from "@node-rs/crc32";
 import { ByteWriter } from "../../../bytes/byte-writer.js";
 import type { JsonRows } from "../../../bytes/json-rows.js";
 import { type KeyBytes, keyBytes } from "../../../bytes/key-bytes.js";
-import { keyText } from "./message.js";
 import { At, Attribute, MAGIC, STANDARD_HEADER } from "./batch-layout.js";
 import { readMessages } from "./batch-reader.js";
+import { type RawRecord, recordOf, writeRecord } from "./raw-record.js";
 
 export interface ProducerIdentity {
   readonly producerId: bigint;
@@ -86,6 +86,14 @@ export class BatchBuilder {
     this.fillLength(this.recordStart);
   }
 
+  add(record: RawRecord): void {
+    this.begin(null);
+    // Back over the one byte that says there is no key.
+    this.writer.length = this.valueStart - 1;
+    writeRecord(this.writer, record);
+    this.fillLength(this.recordStart);
+  }
+
   /**
    * Fills in the header. Records get the current time as their timestamp. With their event time, retention would delete
    * a replay of old events.
@@ -114,15 +122,7 @@ export class BatchBuilder {
     const messages = readMessages(this.finish({ producerId: 0n, epoch: 0 }, 0, false), 0);
     const halves = [messages.splice(0, messages.length >> 1), messages].map((half) => {
       const builder = BatchBuilder.take();
-      for (const message of half) {
-        builder.begin(keyText(message));
-        if (message.valueStart < 0) {
-          builder.endAsTombstone();
-        } else {
-          builder.writer.raw(message.bytes.subarray(message.valueStart, message.valueEnd));
-          builder.end(message.standard);
-        }
-      }
+      for (const message of half) builder.add(recordOf(message));
       return builder;
     });
     this.release();
