@@ -77,7 +77,7 @@ export async function follow(
   from: readonly PartitionOffset[],
   take: (messages: Message[], source: TopicPartition) => void | Promise<void>,
 ): Promise<never> {
-  for (const batches = arriving(cluster, from); ; ) await take(...(await batches.next()).value);
+  for (const batches = arriving(cluster, from); ;) await take(...(await batches.next()).value);
 }
 
 /** The same as `follow`, for a reader that asks for each batch. */

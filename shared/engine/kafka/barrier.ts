@@ -4,7 +4,7 @@
 import type { Cluster } from "../../clients/kafka/cluster.js";
 import { type GroupOffset, groupOffsets, listOffsets, type PartitionOffset } from "../../clients/kafka/offsets.js";
 import type { Stage } from "../stage/stage.js";
-import { holdOf } from "../time/holds.js";
+import { holdOf, type Upstream } from "../time/holds.js";
 import { decodeNote, finishedAt, isOfOtherTopic } from "./commit/position.js";
 import type { Topology } from "./topology.js";
 
@@ -70,11 +70,9 @@ export async function awaitBarrier(
 }
 
 /** A task that has read up to `ends` has all that was published before, except what is still in a window upstream. */
-export interface Arrived {
+export interface Arrived extends Upstream {
   /** By input, and then by partition. */
   readonly ends: readonly PartitionOffset[][];
-  /** The event time of the earliest such window. */
-  readonly hold: number;
 }
 
 export async function awaitUpstream(
@@ -83,9 +81,14 @@ export async function awaitUpstream(
   stage: Stage,
   flushes: number,
   whileWaiting: () => Promise<unknown>,
+  inputs = stage.inputs,
 ): Promise<Arrived> {
-  const commits = await awaitBarrier(cluster, topology, topology.upstreamOf(stage), flushes, whileWaiting);
-  const holds = commits.map(({ metadata }) => decodeNote(metadata)?.holds);
-  const ends = await Promise.all(topology.inputTopics(stage).map((topic) => endsOf(cluster, topic)));
-  return { ends, hold: holdOf(stage, holds) };
+  const commits = await awaitBarrier(cluster, topology, topology.upstreamOf(stage, inputs), flushes, whileWaiting);
+  const notes = commits.map(({ metadata }) => decodeNote(metadata));
+  const holds = notes.map((note) => note?.holds);
+  return {
+    ends: await Promise.all(inputs.map((input) => endsOf(cluster, topology.topicOf(input)))),
+    hold: holdOf({ inputs }, holds),
+    newest: Math.max(...notes.map((note) => note?.read?.time ?? -Infinity)),
+  };
 }

@@ -1,5 +1,7 @@
 import { ByteWriter } from "../../bytes/byte-writer.js";
 import { versionOf } from "../../bytes/codec.js";
+import type { Message } from "../../clients/kafka/records/message.js";
+import { messageOfRecord, type RawRecord } from "../../clients/kafka/records/raw-record.js";
 import type { Emit } from "../stage/operator.js";
 import { checkRecord, type Input, type Link, type Output, type Result } from "../stage/topics.js";
 import { markerMessage } from "../task/link-message.js";
@@ -13,7 +15,11 @@ const FULL_VALUES = 4096;
 export interface Receiver {
   /** Links whose values are passed on as they are. Nothing may change such a value after it is emitted. */
   readonly unencoded: ReadonlySet<Link<unknown>>;
+  /** If present, results are kept as the messages that they would be on Kafka, and not as JSON. */
+  readonly onMessage: ((topic: string, message: Message) => void) | undefined;
+  now(): number;
   wants(resultName: string): boolean;
+  takeResult(result: Result<unknown>, message: Message): void;
   partitionOf(link: Link<unknown>, key: string | null): number;
   partitionsOf(input: Input<unknown>): number;
   takeMessage(link: Link<unknown>, partition: number, message: Buffer): Promise<void>;
@@ -32,11 +38,13 @@ export class MemoryOutbox {
   private readonly values = new Map<Link<unknown>, unknown[]>();
   private readonly markers: [Link<unknown>, Marker][] = [];
   private newest: Parameters<Receiver["takeNewest"]>[] = [];
+  private readonly results: [Result<unknown>, Message][] = [];
 
   constructor(private readonly receiver: Receiver) {}
 
   emitter<T>(output: Output<T>): Emit<T | null> {
     if (output.kind === "result" && !this.receiver.wants(output.name)) return () => {};
+    if (output.kind === "result" && this.receiver.onMessage) return this.messageEmitter(output);
     if (output.kind === "result" && output.compacted) return this.compactedEmitter(output);
     if (output.kind === "link" && this.receiver.unencoded.has(output)) return this.valueEmitter(output);
     const id = `${output.kind} ${output.name}`;
@@ -66,6 +74,7 @@ export class MemoryOutbox {
     this.full = false;
     for (const each of this.newest) receiver.takeNewest(...each);
     this.newest = [];
+    for (const each of this.results.splice(0)) receiver.takeResult(...each);
     for (const { output, writers } of this.outputs.values()) {
       for (const [partition, writer] of writers.entries()) {
         if (!writer?.length) continue;
@@ -88,6 +97,24 @@ export class MemoryOutbox {
     this.values.set(link, values);
     return (_, value) => {
       if (values.push(value) >= FULL_VALUES) this.full = true;
+    };
+  }
+
+  private messageEmitter<T>(result: Result<T>): Emit<T | null> {
+    const writer = new ByteWriter();
+    const asRecord = (key: string | null, value: T | null): RawRecord => {
+      checkRecord(result, key, value);
+      writer.length = 0;
+      if (value !== null) result.writeJson(writer, value);
+      return {
+        key: key === null ? null : Buffer.from(key),
+        value: value === null ? null : writer.written(),
+        headers: [],
+      };
+    };
+    return (key, value) => {
+      const record = result.isRaw ? (value as RawRecord) : asRecord(key, value);
+      this.results.push([result, messageOfRecord(record, this.receiver.now())]);
     };
   }
 

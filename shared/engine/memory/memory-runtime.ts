@@ -1,11 +1,17 @@
+import { setMaxListeners } from "node:events";
 import type { Message } from "../../clients/kafka/records/message.js";
-import { partitionOf } from "../../clients/kafka/records/partitioner.js";
+import { partitionOf, partitionOfBytes } from "../../clients/kafka/records/partitioner.js";
+import { recordOf } from "../../clients/kafka/records/raw-record.js";
+import { Failure } from "../../process/errors.js";
 import type { Stage } from "../stage/stage.js";
-import type { Input, Link } from "../stage/topics.js";
+import type { Input, Link, Result } from "../stage/topics.js";
 import type { Graph } from "../task/graph.js";
 import { Tallies } from "../task/tallies.js";
-import { holdOf } from "../time/holds.js";
+import { holdOf, type Upstream } from "../time/holds.js";
 import { type Delivery, MemoryTask, type Surroundings } from "./memory-task.js";
+
+/** How often values may come back from a result to a source before it, in one commit. */
+const MAX_ROUNDS = 10_000;
 
 /** Takes complete JSON Lines of one result. It may keep the buffer. */
 export type ResultListener = (name: string, lines: Buffer) => void | Promise<void>;
@@ -18,6 +24,8 @@ export class MemoryRuntime implements Surroundings {
   now: () => number = Date.now;
   /** Whether anything reads a result. Set it before the first message. */
   wants: (name: string) => boolean = () => true;
+  /** Gets the results in place of `takeLines`, and lets sources read them. Set it before the first message. */
+  onMessage: Surroundings["onMessage"];
   /** Only for a runtime with one partition. Add to it before the first message. */
   readonly unencoded = new Set<Link<unknown>>();
   idleClockMs = 0;
@@ -25,13 +33,28 @@ export class MemoryRuntime implements Surroundings {
   private readonly tasks = new Map<Stage, Task[]>();
   private readonly compacted = new Map<string, Map<string, string>>();
   private readonly broadcasts = new Map<string, { entries: Map<string, string>; version: number }>();
+  private readonly closing = new AbortController();
+  /** Results that a source has yet to read. */
+  private readonly unread: [topic: string, partition: number, messages: Message[]][] = [];
   private flushes = 0;
 
   constructor(
     readonly graph: Graph,
     readonly takeLines: ResultListener,
     readonly partitionCount = 1,
-  ) {}
+  ) {
+    // Each task may have programs and calls that listen.
+    setMaxListeners(0, this.closed);
+  }
+
+  get closed(): AbortSignal {
+    return this.closing.signal;
+  }
+
+  /** The idle time until the next timer is due, as of the last commit. */
+  get untilNextTimerMs(): number {
+    return Math.min(...[...this.tasks.values()].flat().map(({ nextDueMs }) => nextDueMs)) - this.idleClockMs;
+  }
 
   /** Publishes to one partition of a source. What is aggregated or merged comes out at `commit`. */
   async send(topic: string, messages: readonly Message[], partition = 0): Promise<void> {
@@ -51,7 +74,7 @@ export class MemoryRuntime implements Surroundings {
   async wait(ms: number): Promise<void> {
     await this.commit();
     this.idleClockMs += ms;
-    await this.inOrder((task, hold) => task.fireTimers(hold));
+    await this.inOrder((task, upstream) => task.fireTimers(upstream));
   }
 
   flush(): Promise<void> {
@@ -73,6 +96,7 @@ export class MemoryRuntime implements Surroundings {
   }
 
   async close(): Promise<void> {
+    this.closing.abort(new Failure("The pipeline was stopped."));
     for (const tasks of this.tasks.values()) for (const task of tasks) await task.close();
   }
 
@@ -89,6 +113,16 @@ export class MemoryRuntime implements Surroundings {
 
   takeMessage(link: Link<unknown>, partition: number, message: Buffer): Promise<void> {
     return this.deliver(this.graph.topicOf(link), partition, message);
+  }
+
+  takeResult(result: Result<unknown>, message: Message): void {
+    const topic = this.graph.topicOf(result);
+    this.onMessage!(topic, message);
+    if (!this.graph.sources.some((source) => source.topic === topic)) return;
+    const { key } = recordOf(message);
+    // A reader may change the bytes.
+    const copy = { ...message, bytes: Buffer.from(message.bytes) };
+    this.unread.push([topic, key ? partitionOfBytes(key, this.partitionCount) : 0, [copy]]);
   }
 
   takeNewest(name: string, key: string, json: string | null): void {
@@ -124,18 +158,21 @@ export class MemoryRuntime implements Surroundings {
   }
 
   /** Each stage acts and commits, so that all that it emits reaches the next one before that one acts. */
-  private async inOrder(act: (task: Task, hold: number) => Promise<void>): Promise<void> {
+  private async inOrder(act: (task: Task, upstream: Upstream) => Promise<void>, round = 1): Promise<void> {
     for (const stage of this.graph.stages) {
-      const upstream = this.graph.upstreamOf(stage).flatMap((each) => this.tasksOf(each));
-      const hold = holdOf(
-        stage,
-        upstream.map(({ holds }) => holds),
-      );
+      for (const results of this.unread.splice(0)) await this.deliver(...results);
+      const before = this.graph.upstreamOf(stage).flatMap((each) => this.tasksOf(each));
+      const holds = before.map(({ checkpoint }) => checkpoint.holds);
+      const newest = Math.max(...before.map(({ checkpoint }) => checkpoint.newest?.time ?? -Infinity));
+      const hold = holdOf(stage, holds);
       for (const task of this.tasksOf(stage)) {
         await task.release(hold);
-        await act(task, hold);
+        await act(task, { hold, newest });
         await task.commit();
       }
     }
+    if (this.unread.length === 0) return;
+    if (round === MAX_ROUNDS) throw new Failure(`Values keep coming back through ${this.unread[0][0]}, with no end.`);
+    await this.inOrder(() => Promise.resolve(), round + 1);
   }
 }

@@ -1,10 +1,12 @@
 import type { Broadcast } from "../stage/operator.js";
 import type { Stage } from "../stage/stage.js";
 import { CacheBudget } from "../state/cache-budget.js";
+import type { Checkpoint } from "../task/checkpoint.js";
 import type { Host } from "../task/host.js";
 import { readLinkMessage, readMarker } from "../task/link-message.js";
 import type { Tallies } from "../task/tallies.js";
 import { TaskRunner } from "../task/task-runner.js";
+import type { Upstream } from "../time/holds.js";
 import { MemoryOutbox, type Receiver } from "./memory-outbox.js";
 
 /** Messages from a source, values of a link, or one message from a link. */
@@ -15,7 +17,8 @@ export interface Surroundings extends Receiver {
   readonly tallies: Tallies;
   readonly idleClockMs: number;
   readonly partitionCount: number;
-  now(): number;
+  /** Aborts when the runtime is closed. */
+  readonly closed: AbortSignal;
   broadcast(name: string): Broadcast;
 }
 
@@ -38,7 +41,7 @@ export class MemoryTask {
       get full() {
         return outbox.full;
       },
-      givenUp: new AbortController().signal,
+      givenUp: runtime.closed,
       isTurnOver: () => false,
       nowMs: () => runtime.now(),
       idleClockMs: () => runtime.idleClockMs,
@@ -57,17 +60,22 @@ export class MemoryTask {
     await this.host.pause();
   }
 
-  /** By operator, as of its last commit. */
-  get holds(): Record<string, number> | undefined {
-    return this.runner.checkpoint.holds;
+  /** As of its last commit. */
+  get checkpoint(): Checkpoint {
+    return this.runner.checkpoint;
+  }
+
+  /** By the runtime's idle clock. */
+  get nextDueMs(): number {
+    return this.runner.nextDueMs;
   }
 
   release(hold: number): Promise<void> {
     return this.runner.time.release(hold);
   }
 
-  fireTimers(hold: number): Promise<void> {
-    return this.runner.fireTimers(this.runtime.idleClockMs, hold);
+  fireTimers(upstream: Upstream): Promise<void> {
+    return this.runner.fireTimers(this.runtime.idleClockMs, upstream);
   }
 
   flush(number: number): Promise<void> {

@@ -2,7 +2,7 @@ import type { Codec } from "../../bytes/codec.js";
 import type { TaskContext } from "../stage/operator.js";
 import type { Table, TableSpec } from "../stage/table.js";
 
-export interface MapWithStateOptions<V, S> {
+export interface MapWithStateOptions<V, S> extends Pick<TableSpec<S>, "hold" | "onFlush" | "revision"> {
   readonly codec: Codec<S>;
   /** Returns the key's next state, which may be the old one changed in place, or undefined to remove it. */
   update(key: string, value: V, state: S | undefined): S | undefined;
@@ -33,6 +33,9 @@ export function mapWithState<V, S>(context: TaskContext, options: MapWithStateOp
     codec: options.codec,
     packs: true,
     beforeCommit: options.beforeCommit,
+    hold: options.hold,
+    onFlush: options.onFlush,
+    revision: options.revision,
     timer: timeout && {
       signature: String(timeout.afterMs),
       dueAt: (state) => timeout.arrivedAt(state) + timeout.afterMs,

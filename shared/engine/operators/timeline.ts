@@ -77,6 +77,18 @@ export class Timeline<T extends Item> {
     return found.reverse();
   }
 
+  /** The items from `from` up to and including `to`, in order. */
+  between(from: number, to: number): T[] {
+    const { numbers } = this.index;
+    const [first, last] = [this.positionOf(from), Math.min(this.positionOf(to), numbers.length - 1)];
+    this.preload(first, last);
+    const found: T[] = [];
+    for (let position = first; position <= last; position++) {
+      for (const item of this.page(position)) if (item.start >= from && item.start <= to) found.push(item);
+    }
+    return found;
+  }
+
   all(): T[] {
     const { numbers } = this.index;
     this.preload(0, numbers.length - 1);
@@ -105,17 +117,18 @@ export class Timeline<T extends Item> {
     if (isNewPage || page === index.lastPage) this.tables.indexes.set(this.name, index);
   }
 
-  /** Deletes the pages before the one for `start`. It reads none of them. */
-  dropBefore(start: number): void {
+  /** Deletes the pages before the one for `start`, and returns whether there were any. It reads none of them. */
+  dropBefore(start: number): boolean {
     const { index } = this;
     const count = this.positionOf(start);
-    if (count === 0 && index.numbers.length > 0) return;
+    if (count === 0 && index.numbers.length > 0) return false;
     for (let position = 0; position < Math.min(count, index.numbers.length - 1); position++) {
       this.tables.pages.delete(this.pageKey(position));
     }
     index.numbers.splice(0, count);
     if (index.numbers.length > 0) this.tables.indexes.set(this.name, index);
     else this.tables.indexes.delete(this.name);
+    return count > 0;
   }
 
   /** Deletes the pages after the one for `from` and before the one for `to`, except the last. It reads none of them. */

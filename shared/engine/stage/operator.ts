@@ -36,6 +36,8 @@ export interface Task<I> {
   unreadable?(messages: Unreadable): void;
   /** Async work on a whole batch, after its steps. Only a stage with no state may have it. */
   endBatch?(): Promise<void>;
+  /** How many values `endBatch` can work on at once. The default is 1. */
+  readonly concurrency?: number;
   /**
    * The place to emit or forward what was aggregated since the last call. It runs before each commit, and before the
    * timers and flushes of later operators. It cannot be interrupted, so it must not call `pauseIfFull`, and may call

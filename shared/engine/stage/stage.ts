@@ -23,6 +23,11 @@ export interface StageSpec<I = unknown> {
   readonly commitIntervalMs: number;
 }
 
+/** How far its inputs may be out of order. Only a join allows for that when it merges them. */
+export function graceOf({ inputs: [first] }: StageSpec): number {
+  return (first.kind === "link" && first.order?.graceMs) || 0;
+}
+
 /** A stage that a `Graph` has checked, with what follows from its operators. */
 export interface Stage extends StageSpec {
   readonly outputs: readonly Output<unknown>[];

@@ -46,6 +46,8 @@ export interface HoldSpec<V> {
 
 /** One timer for each key, in idle time. */
 export interface TimerSpec<V> {
+  /** Whether it goes by the newest event time that any task before it has read, in place of idle time. */
+  readonly inEventTime?: boolean;
   /** The settings that `dueAt` depends on. When they change, every key's timer is set again. */
   readonly signature: string;
   /** The idle time at which the timer fires, or Infinity for never. */

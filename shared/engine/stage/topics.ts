@@ -10,6 +10,8 @@ export interface Source {
   readonly topic: string;
   /** Whether the user chose the name, and so expects the topic to exist. */
   readonly named?: boolean;
+  /** Where a stage with no position starts, by partition, in the topic with this id. The default is the beginning. */
+  readonly start?: { readonly id: string; readonly offsets: readonly number[] };
 }
 
 /** A repartition topic between stages, which packs many values into a message. Only one stage may read it. */
@@ -29,6 +31,12 @@ export interface Link<T> {
     readonly merges: boolean;
     /** The operators before it, in any stage, whose open windows may still send values to it. */
     readonly heldBy: readonly string[];
+    /** How much longer those windows hold it, because a stage in between has a `shiftMs`. */
+    readonly heldLongerMs?: number;
+    /** Its values are merged as if their times were this much later, so that those of other inputs go first. */
+    readonly shiftMs?: number;
+    /** How far the stage's inputs may be out of order, and how long a value waits for the other inputs. */
+    readonly graceMs?: number;
   };
 }
 
@@ -36,6 +44,10 @@ export interface Link<T> {
 export interface Result<T> {
   readonly kind: "result";
   readonly name: string;
+  /** In place of `<prefix>.<name>`. */
+  readonly topic?: string;
+  /** Whether its values are `RawRecord`s, which are written as they are. */
+  readonly isRaw?: boolean;
   /** Whether only the newest value of a key matters. */
   readonly compacted?: boolean;
   /** Present if it may also be emitted a run at a time. */

@@ -25,6 +25,10 @@ export class Timers<V> {
     this.index = new TimeIndex(this.nodes);
   }
 
+  get inEventTime(): boolean {
+    return this.table.spec.timer?.inEventTime === true;
+  }
+
   /** The first `count` keys that may be due at `time`, in the order in which their timers were set, as far as is known. */
   async due(time: number, count: number): Promise<TimedKey[]> {
     let due: TimedKey[] = [];

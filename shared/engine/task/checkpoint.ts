@@ -12,6 +12,8 @@ export interface Checkpoint {
   waiting?: string[];
   /** How many values wait to be merged, if any do. */
   unmerged?: number;
+  /** Whether one of several inputs has gone back behind its own marker since the last barrier. */
+  distrustsMarkers?: true;
   /** The newest event time and Kafka timestamp that it has read. */
   newest?: { time?: number; publishedAt?: number };
   /** By operator, the event time of the earliest window that is open, for those that others wait for. */

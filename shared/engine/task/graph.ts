@@ -23,7 +23,7 @@ export class Graph {
 
   topicOf(end: Source | Output<unknown>): string {
     if (end.kind === "source") return end.topic;
-    return this.topic(end.kind === "link" ? `internal.${end.name}` : end.name);
+    return end.kind === "link" ? this.topic(`internal.${end.name}`) : (end.topic ?? this.topic(end.name));
   }
 
   inputTopics(stage: Stage): string[] {
@@ -44,9 +44,9 @@ export class Graph {
     return sources.length === 1 ? sources[0] : refuse(`The pipeline has ${sources.length} sources, not one`);
   }
 
-  /** The stages whose output reaches this one, directly or not, in the order of `stages`. */
-  upstreamOf(stage: Stage): Stage[] {
-    const reached = [stage];
+  /** The stages whose output reaches these inputs of this one, directly or not, in the order of `stages`. */
+  upstreamOf(stage: Stage, inputs = stage.inputs): Stage[] {
+    const reached = [{ ...stage, inputs }];
     // A source may read a result of its own pipeline. Going only backwards keeps such a loop from waiting for itself.
     for (const earlier of this.stages.slice(0, this.stages.indexOf(stage)).reverse()) {
       if (reached.some(({ inputs }) => inputs.some((input) => this.writes(earlier, input)))) reached.unshift(earlier);

@@ -6,7 +6,7 @@ import type { OpenOperator } from "./open-operator.js";
 /** Reading the clock after each of our own steps would add 5% to their time. */
 const STEPS_PER_CLOCK_READING = 512;
 /** For a task with `endBatch`. Nothing can be committed within a batch, so batches grow only while they are quick. */
-const WAITING_BATCH = { maxInputs: 64, quickMs: 25 };
+const WAITING_BATCH = { maxRounds: 64, quickMs: 25, quickConcurrentMs: 250 };
 
 /**
  * Calls operators, and deals with their interruptions.
@@ -19,7 +19,8 @@ export class Stepper {
   stepped = 0;
   /** Whether it has done anything since its last commit. */
   touched = true;
-  private batchInputs = 1;
+  /** A round is as many inputs as the task works on at once. */
+  private batchRounds = 1;
 
   constructor(
     protected readonly host: Host,
@@ -49,16 +50,19 @@ export class Stepper {
   protected async stepInBatches(operator: OpenOperator, values: readonly unknown[], input: number): Promise<void> {
     const { host } = this;
     const { task } = operator;
+    const { concurrency = 1 } = task;
+    // A batch ends with its slowest call, so concurrent calls need more rounds to keep busy.
+    const quickMs = concurrency > 1 ? WAITING_BATCH.quickConcurrentMs : WAITING_BATCH.quickMs;
     for (let done = this.stepped; done < values.length;) {
       const startedAt = performance.now();
       operator.nowMs = host.nowMs();
-      const end = Math.min(done + this.batchInputs, values.length);
+      const end = Math.min(done + this.batchRounds * concurrency, values.length);
       for (; done < end; done++) task.step(values[done], input);
       await task.endBatch!();
       this.stepped = done;
       this.touched = true;
-      const wasQuick = performance.now() - startedAt < WAITING_BATCH.quickMs;
-      this.batchInputs = wasQuick ? Math.min(this.batchInputs * 2, WAITING_BATCH.maxInputs) : 1;
+      const wasQuick = performance.now() - startedAt < quickMs;
+      this.batchRounds = wasQuick ? Math.min(this.batchRounds * 2, WAITING_BATCH.maxRounds) : 1;
       if (host.isTurnOver()) await host.pause();
     }
   }

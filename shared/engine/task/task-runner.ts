@@ -5,7 +5,8 @@ import type { StageSpec } from "../stage/stage.js";
 import type { Link } from "../stage/topics.js";
 import type { CachedTable } from "../state/cached-table.js";
 import type { StateSink, StateSource } from "../state/stored-value.js";
-import type { Marker } from "../time/frontier.js";
+import type { Frontier, Marker } from "../time/frontier.js";
+import type { Upstream } from "../time/holds.js";
 import { type Checkpoint, newCheckpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 import { countValues, holdsRuns } from "./link-message.js";
@@ -47,10 +48,13 @@ export class TaskRunner extends Stepper {
     return this.operators.some(({ task }) => task.endBatch !== undefined);
   }
 
-  /** No timer is due before the host's idle clock reads this. */
+  /** No timer in idle time is due before the host's idle clock reads this. */
   get nextDueMs(): number {
-    const times = this.operators.flatMap(({ timers }) => timers.map(({ nextDue }) => nextDue));
-    return Math.min(...times) - this.idleTimeAtOpen;
+    return this.nextDue(false) - this.idleTimeAtOpen;
+  }
+
+  get hasEventTimers(): boolean {
+    return this.nextDue(true) < Infinity;
   }
 
   /** Loads what was waiting, and the holds. It must come before any commit. */
@@ -119,6 +123,11 @@ export class TaskRunner extends Stepper {
     return this.time.advance(marker, input, () => this.emitAll());
   }
 
+  /** For an input that has brought all that its sources had: it holds nothing back that is before the frontier. */
+  lift(frontier: Frontier, input: number): Promise<void> {
+    return this.time.lift(frontier, input, () => this.emitAll());
+  }
+
   /** Has every operator send on what it has aggregated. */
   async emitAll(): Promise<void> {
     await this.drain();
@@ -137,11 +146,11 @@ export class TaskRunner extends Stepper {
   }
 
   /** All that was published before the host's idle clock read `clockMs` must have been stepped. */
-  fireTimers(clockMs: number, hold = Infinity): Promise<void> {
+  fireTimers(clockMs: number, { hold, newest }: Upstream): Promise<void> {
     this.time.upstreamHold = hold;
-    const time = this.idleTimeAtOpen + clockMs;
     return this.inOrder(async (operator) => {
       for (const timers of operator.timers) {
+        const time = timers.inEventTime ? newest : this.idleTimeAtOpen + clockMs;
         while (timers.nextDue <= time) {
           await this.drive(operator, await timers.due(time, TIMERS_PER_SLICE), 0, {
             preload: ({ key }) => timers.preload(key),
@@ -199,6 +208,11 @@ export class TaskRunner extends Stepper {
 
   async close(): Promise<void> {
     for (const { task } of this.operators) await task.close?.();
+  }
+
+  private nextDue(inEventTime: boolean): number {
+    const all = this.operators.flatMap(({ timers }) => timers);
+    return Math.min(...all.filter((timers) => timers.inEventTime === inEventTime).map(({ nextDue }) => nextDue));
   }
 
   /** Offers the runs to the first operator's fast path, and steps singly each value that it leaves. */

@@ -1,18 +1,22 @@
 import type { Task } from "../stage/operator.js";
-import type { StageSpec } from "../stage/stage.js";
+import { graceOf, type StageSpec } from "../stage/stage.js";
 import { Progress, type Timed } from "../stage/timed.js";
 import type { Link } from "../stage/topics.js";
 import type { CachedTable, Storage } from "../state/cached-table.js";
 import type { Drive } from "../state/interruption.js";
-import { type Frontier, type Marker, Markers, START } from "../time/frontier.js";
+import { type Frontier, isBeyond, latest, type Marker, Markers, START } from "../time/frontier.js";
 import type { Holds } from "../time/holds.js";
 import { Merger } from "../time/merger.js";
 import type { Checkpoint } from "./checkpoint.js";
 import type { Host } from "./host.js";
 
+/** An input that goes back in time by less than this is only a little out of order, whatever the grace. */
+const SMALL_DISORDER_MS = 1000;
+
 /** A task's dealings with event time: it merges its input, and tells the stages after it how far it has got. */
 export class TaskTime {
   readonly progress = new Progress();
+  readonly markers: Markers;
   merger: Merger | undefined;
   /** By operator, the open windows that later operators wait for. */
   readonly holds = new Map<string, Holds<unknown>>();
@@ -20,7 +24,6 @@ export class TaskTime {
   upstreamHold = Infinity;
   /** Whether the next commit must tell the later stages to look at the holds again. */
   private hasHoldMoved = false;
-  private readonly markers: Markers;
   private readonly links: Link<unknown>[];
 
   constructor(
@@ -45,7 +48,6 @@ export class TaskTime {
   open(first: { task: Task<unknown>; tables: CachedTable<unknown>[] }, storage: Storage, drive: Drive): void {
     const { inputs } = this.stage;
     if (!inputs.every((input) => input.kind === "link" && input.order?.merges)) return;
-    const codecs = (inputs as readonly Link<Timed>[]).map(({ codec }) => codec);
     const { task } = first;
     const released: Task<Timed> = {
       preload: (value) => task.preload?.(value),
@@ -55,7 +57,8 @@ export class TaskTime {
         task.step(value, input);
       },
     };
-    this.merger = new Merger(released, codecs, { ...storage, isEmpty: !this.checkpoint.unmerged }, drive);
+    const links = inputs as readonly Link<Timed>[];
+    this.merger = new Merger(released, links, { ...storage, isEmpty: !this.checkpoint.unmerged }, drive);
     first.tables.push(this.merger.values.table);
   }
 
@@ -69,6 +72,7 @@ export class TaskTime {
     const { merger, progress } = this;
     const from = this.stage.inputs[input];
     if (from.kind !== "link" || !from.order) return undefined;
+    if (merger && this.stage.inputs.length > 1) this.checkMarker(values as readonly Timed[], input);
     let waits = false;
     for (const value of values as readonly Timed[]) {
       const { time, provenance } = value;
@@ -80,21 +84,23 @@ export class TaskTime {
   }
 
   /** Releases what the marker allows, and passes it on after `emitAll` has sent the results of that. */
-  async advance(marker: Marker, input: number, emitAll: () => Promise<void>): Promise<void> {
-    const { markers, merger } = this;
+  advance(marker: Marker, input: number, emitAll: () => Promise<void>): Promise<void> {
+    const before = this.markers.frontier;
     if (marker.time === -Infinity) this.hasHoldMoved = true;
-    if (!markers.take(input, marker)) return;
-    const { time, publishedAt } = markers.frontier;
-    await merger?.releaseBefore({ time, publishedAt });
-    if (this.links.length === 0) return;
-    await emitAll();
-    const passed = Math.min(time, merger?.earliest ?? Infinity);
-    this.passOn({ time: passed, publishedAt, writer: this.partition, writers: this.host.partitionCount });
+    this.markers.take(input, marker);
+    return this.moveOnFrom(before, emitAll);
+  }
+
+  lift(frontier: Frontier, input: number, emitAll: () => Promise<void>): Promise<void> {
+    const { frontier: before, lifts } = this.markers;
+    lifts[input] = latest([lifts[input], frontier]);
+    return this.moveOnFrom(before, emitAll);
   }
 
   /** Steps the first `arrivals` values that had to wait, as far as the windows that are open upstream allow. */
   async release(hold: number, arrivals = Infinity): Promise<void> {
     await this.merger?.releaseArrived(arrivals, hold);
+    this.checkpoint.distrustsMarkers = undefined;
   }
 
   /** The time of the earliest result that these operators may still send for the key. */
@@ -135,5 +141,25 @@ export class TaskTime {
     for (const link of this.links) {
       if (link.order!.heldBy.length > 0) this.host.announce(link, { ...START, writer: 0, writers: 1 });
     }
+  }
+
+  private async moveOnFrom(before: Frontier, emitAll: () => Promise<void>): Promise<void> {
+    const { markers, merger } = this;
+    const { time, publishedAt } = markers.frontier;
+    if (!isBeyond({ time, publishedAt }, before) || this.checkpoint.distrustsMarkers) return;
+    await merger?.releaseBefore({ time, publishedAt });
+    if (this.links.length === 0) return;
+    await emitAll();
+    const passed = Math.min(time, merger?.earliest ?? Infinity) - (merger?.longestShiftMs ?? 0);
+    this.passOn({ time: passed, publishedAt, writer: this.partition, writers: this.host.partitionCount });
+  }
+
+  /**
+   * Two histories that are each sorted by symbol go back in time with every symbol. Their markers then cannot tell
+   * whether the other one has brought the same symbol yet, so all waits for a barrier.
+   */
+  private checkMarker(values: readonly Timed[], input: number): void {
+    const from = this.markers.announced(input).time - Math.max(graceOf(this.stage), SMALL_DISORDER_MS);
+    if (values.some(({ time }) => time < from)) this.checkpoint.distrustsMarkers = true;
   }
 }

@@ -19,6 +19,10 @@ export function latest(frontiers: readonly Frontier[]): Frontier {
   return combined(frontiers, Math.max);
 }
 
+export function isBeyond(a: Frontier, b: Frontier): boolean {
+  return a.time > b.time || a.publishedAt > b.publishedAt;
+}
+
 function combined(frontiers: readonly Frontier[], pick: (a: number, b: number) => number): Frontier {
   return frontiers.reduce((a, b) => ({ time: pick(a.time, b.time), publishedAt: pick(a.publishedAt, b.publishedAt) }));
 }
@@ -47,25 +51,33 @@ export const markerCodec: Codec<Marker> = {
 
 /** The newest marker from each writer of each input. They are not stored: a new owner waits for the next ones. */
 export class Markers {
+  /** By input, how far it is known to have got with no marker, because it had nothing more to bring. */
+  readonly lifts: Frontier[];
   private readonly inputs: Frontier[][];
 
   constructor(inputCount: number) {
     this.inputs = Array.from({ length: inputCount }, () => [START]);
+    this.lifts = this.inputs.map(() => START);
   }
 
-  /** What all of the writers have passed. */
+  /** What all of the inputs have passed. */
   get frontier(): Frontier {
-    return earliest(this.inputs.flat());
+    return earliest(this.byInput);
   }
 
-  /** Returns whether the frontier has moved. */
-  take(input: number, marker: Marker): boolean {
-    const before = this.frontier;
+  get byInput(): Frontier[] {
+    return this.lifts.map((lift, input) => latest([this.announced(input), lift]));
+  }
+
+  /** What all of the input's writers say that they have passed. */
+  announced(input: number): Frontier {
+    return earliest(this.inputs[input]);
+  }
+
+  take(input: number, marker: Marker): void {
     const writers = this.inputs[input];
     while (writers.length < marker.writers) writers.push(START);
     // A marker at the start says only that a hold has moved.
     if (marker.time > -Infinity) writers[marker.writer] = marker;
-    const { time, publishedAt } = this.frontier;
-    return time > before.time || publishedAt > before.publishedAt;
   }
 }

@@ -54,6 +54,19 @@ export function holdersOf({ inputs }: StageSpec): string[] {
 }
 
 /** The earliest of their windows, given the holds of every task before the stage. */
-export function holdOf(stage: StageSpec, tasks: readonly (Record<string, number> | undefined)[]): number {
-  return Math.min(...holdersOf(stage).map((name) => Math.min(...tasks.map((holds) => holds?.[name] ?? Infinity))));
+export function holdOf(
+  { inputs }: Pick<StageSpec, "inputs">,
+  tasks: readonly (Record<string, number> | undefined)[],
+): number {
+  const earliest = (name: string): number => Math.min(...tasks.map((holds) => holds?.[name] ?? Infinity));
+  const orders = inputs.flatMap((input) => (input.kind === "link" && input.order) || []);
+  return Math.min(...orders.map(({ heldBy, heldLongerMs = 0 }) => Math.min(...heldBy.map(earliest)) - heldLongerMs));
+}
+
+/** Where the stages before a stage are in event time. */
+export interface Upstream {
+  /** The time of the earliest window that is open there. */
+  readonly hold: number;
+  /** The newest time that they have read. */
+  readonly newest: number;
 }

@@ -5,6 +5,7 @@
 import type { Codec } from "../../bytes/codec.js";
 import type { Task } from "../stage/operator.js";
 import type { Timed } from "../stage/timed.js";
+import type { Link } from "../stage/topics.js";
 import type { Storage } from "../state/cached-table.js";
 import type { Drive } from "../state/interruption.js";
 import type { Frontier } from "./frontier.js";
@@ -22,6 +23,8 @@ export class Merger implements Task<Timed> {
   /** The number of the last value that had to wait. */
   arrivals = 0;
   readonly values: WaitingValues;
+  private readonly codecs: readonly Codec<Timed>[];
+  private readonly shiftsMs: readonly number[];
   /** Keys matter only once an origin is out of order, and a look-up of each value's key is costly. */
   private keys = new WaitingKeys(false);
   /** How far `tellKeysApart` has got. */
@@ -31,14 +34,20 @@ export class Merger implements Task<Timed> {
 
   constructor(
     private readonly task: Task<Timed>,
-    private readonly codecs: readonly Codec<Timed>[],
+    links: readonly Link<Timed>[],
     storage: Storage,
     private readonly drive: Drive,
   ) {
-    this.values = new WaitingValues(codecs, storage);
+    this.codecs = links.map(({ codec }) => codec);
+    this.shiftsMs = links.map(({ order }) => order?.shiftMs ?? 0);
+    this.values = new WaitingValues(this.codecs, storage);
   }
 
-  /** No waiting value is earlier. */
+  get longestShiftMs(): number {
+    return Math.max(...this.shiftsMs);
+  }
+
+  /** No waiting value is earlier, once its time is shifted. */
   get earliest(): number {
     return this.values.ranges[0]?.first.time ?? Infinity;
   }
@@ -65,11 +74,12 @@ export class Merger implements Task<Timed> {
   step(value: Timed, input: number): void {
     if (!this.mustWait(value)) return this.task.step(value, input);
     const strand = this.keys.strandOf(value, input);
-    if (!this.keys.tellsKeysApart && !(this.hasCompany(value) && strand.isFollowedBy(value))) {
+    const time = value.time + this.shiftsMs[input];
+    if (!this.keys.tellsKeysApart && !(this.hasCompany(value) && strand.isFollowedBy(value, time))) {
       this.tellKeysApart();
       return this.step(value, input);
     }
-    const place = this.placeOf(value, strand);
+    const place = this.placeOf(value, time, strand);
     this.values.add(place, value, input);
     strand.add(place, value);
     this.arrivals++;
@@ -113,8 +123,8 @@ export class Merger implements Task<Timed> {
   }
 
   /** It may move the strand's early values, and so interrupt the step. */
-  private placeOf(value: Timed, strand: Strand): Place {
-    const { key, time: ownTime, provenance } = value;
+  private placeOf(value: Timed, ownTime: number, strand: Strand): Place {
+    const { key, provenance } = value;
     const { early } = strand;
     const time = Math.max(ownTime, provenance?.aheadMs ? strand.time : strand.onTime);
     for (; early?.length && !provenance?.aheadMs; early.pop()) {

@@ -11,8 +11,8 @@ export class Strand implements Place {
   /** Its last values, if they are ahead of the clock. They must not take the values after them along. */
   early: Place[] | undefined = undefined;
 
-  /** Whether the value can go after them all at its own time and Kafka timestamp. */
-  isFollowedBy({ time, provenance }: Timed): boolean {
+  /** Whether the value can go after them all at this time and its own Kafka timestamp. */
+  isFollowedBy({ provenance }: Timed, time: number): boolean {
     return time >= this.time && (provenance?.publishedAt ?? Infinity) >= this.publishedAt && !provenance?.aheadMs;
   }
 

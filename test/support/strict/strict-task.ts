@@ -37,16 +37,22 @@ export class StrictTask {
     });
   }
 
-  get holds() {
-    return this.stored.checkpoint.holds;
+  get checkpoint() {
+    return this.stored.checkpoint;
+  }
+
+  get nextDueMs() {
+    return this.owner
+      ? this.owner.runner.nextDueMs + this.runtime.idleClockMs - this.owner.host.idleClockMs()
+      : Infinity;
   }
 
   release(hold: number) {
     return this.perform(({ runner }) => runner.time.release(hold));
   }
 
-  fireTimers(hold: number) {
-    return this.perform(({ runner, host }) => runner.fireTimers(host.idleClockMs(), hold));
+  fireTimers(upstream) {
+    return this.perform(({ runner, host }) => runner.fireTimers(host.idleClockMs(), upstream));
   }
 
   flush(number: number) {

@@ -8,12 +8,22 @@ import type { Servers } from "../instance.js";
 import { partitionCountChanged } from "../assignment/take-partitions.js";
 import type { Topology } from "../topology.js";
 
-/** Runs before stages start. Checks that the servers answer, creates missing topics, and checks existing ones. */
-export function prepare(topology: Topology, stages: readonly Stage[], servers: Servers, log: Log): Promise<void> {
+/**
+ * Runs before stages start. Checks that the servers answer, creates missing topics, and checks existing ones.
+ * `onChecked` runs before any topic is created.
+ */
+export function prepare(
+  topology: Topology,
+  stages: readonly Stage[],
+  servers: Servers,
+  log: Log,
+  onChecked?: (cluster: Cluster) => Promise<void>,
+): Promise<void> {
   return withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
     if (stages.some((stage) => stage.stateful)) await RedisClient.checkReachable(servers.redis);
     // Check first, so that no topic is created with a different partition count from the existing ones.
     await checkPartitionCounts(cluster, topology);
+    await onChecked?.(cluster);
     // A timed stage watches the inputs of the stages upstream of it.
     const inputs = topology.withUpstream(stages).flatMap(({ inputs }) => inputs.map((input) => topology.plan(input)));
     const plans = new Map([...inputs, ...topology.plans(stages)].map((plan) => [plan.topic, plan]));

@@ -33,10 +33,10 @@ export class IdleWatch {
 
   /** Flushes, and fires the timers of, each partition that has reached its barrier. */
   async fireDue(): Promise<void> {
-    for (const [partition, { ends, flushes, clockMs, hold }] of this.pending) {
-      if (!partition.hasMerged(ends)) continue;
-      await partition.runner.flush(flushes);
-      await partition.runner.fireTimers(clockMs, hold);
+    for (const [partition, barrier] of this.pending) {
+      if (!partition.hasMerged(barrier.ends)) continue;
+      await partition.runner.flush(barrier.flushes);
+      await partition.runner.fireTimers(barrier.clockMs, barrier);
       this.pending.delete(partition);
     }
   }
@@ -50,8 +50,9 @@ export class IdleWatch {
       const flushes = await countFlushes(cluster, topology);
       const clockMs = this.tick();
       const waiting = partitions.filter((partition) => {
-        const { nextDueMs, checkpoint } = partition.runner;
-        return !this.pending.has(partition) && (nextDueMs <= clockMs || checkpoint.flushed < flushes);
+        // Only a barrier tells how far the other partitions have got in event time.
+        const { nextDueMs, hasEventTimers, checkpoint } = partition.runner;
+        return !this.pending.has(partition) && (nextDueMs <= clockMs || hasEventTimers || checkpoint.flushed < flushes);
       });
       if (waiting.length === 0) continue;
       const arrived = await awaitUpstream(cluster, topology, stage, flushes, async () => {

@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../../clients/kafka/cluster.js";
 import { Wakeup } from "../../../process/waiting/wakeup.js";
+import { graceOf } from "../../stage/stage.js";
 import { holdersOf } from "../../time/holds.js";
 import { type Arrived, awaitUpstream } from "../barrier.js";
 import type { Instance } from "../instance.js";
@@ -23,11 +24,14 @@ export class MergeWatch {
   /** For each partition, what had arrived at which time, the oldest first. */
   private readonly histories = new Map<OwnedPartition, { at: number; arrivals: Arrivals }[]>();
   private readonly wakeup = new Wakeup();
+  private readonly waitMs: number;
 
   constructor(
     private readonly instance: Instance,
     private readonly cluster: Cluster,
-  ) {}
+  ) {
+    this.waitMs = Math.max(graceOf(instance.stage), PUBLISHER_SKEW_MS);
+  }
 
   /** Call it whenever a partition has read more. */
   note(partition: OwnedPartition): void {
@@ -36,7 +40,7 @@ export class MergeWatch {
     const history = this.histories.get(partition) ?? [];
     this.histories.set(partition, history);
     history.push({ at, arrivals: partition.arrivals() });
-    dropOlder(history, at - PUBLISHER_SKEW_MS);
+    dropOlder(history, at - this.waitMs);
     this.wakeup.ring();
   }
 
@@ -56,7 +60,7 @@ export class MergeWatch {
     const { topology, stage } = this.instance;
     for (;;) {
       const free = [...this.histories].filter(([partition]) => !this.pending.has(partition));
-      const before = performance.now() - PUBLISHER_SKEW_MS;
+      const before = performance.now() - this.waitMs;
       const due = free.filter(([, history]) => history[0].at <= before);
       if (due.length === 0) {
         await this.wakeup.wait(Math.min(...free.map(([, history]) => history[0].at - before)));

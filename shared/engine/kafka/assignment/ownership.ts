@@ -13,6 +13,7 @@ import type { Instance } from "../instance.js";
 import { KafkaOutbox } from "../commit/kafka-outbox.js";
 import { OwnedPartition } from "./owned-partition.js";
 import { IdleWatch } from "./idle-watch.js";
+import { InputWatch } from "./input-watch.js";
 import { OwnershipEnding, KafkaHost } from "./kafka-host.js";
 import { LiveCycle } from "./live-cycle.js";
 import { MergeWatch } from "./merge-watch.js";
@@ -119,14 +120,15 @@ export class Ownership {
     const fetched = new ReadAhead(cluster, "fetch input", readers, ring);
     const live = new LiveCycle(host, fetched);
     const merges = new MergeWatch(instance, cluster);
-    const source =
-      readers[0].input.kind === "source" ? new SourceWatch(instance, cluster, partitions, fetched) : undefined;
-    const watches = [merges.watch(ring), source?.watch(ring), instance.stage.timed && watch.watch(partitions, ring)];
+    const { inputs } = instance.stage;
+    const Pacing = inputs[0].kind === "source" ? SourceWatch : inputs.length > 1 ? InputWatch : undefined;
+    const paced = Pacing && new Pacing(instance, cluster, partitions, fetched);
+    const watches = [merges.watch(ring), paced?.watch(ring), instance.stage.timed && watch.watch(partitions, ring)];
     for (const running of watches) if (running) running.catch((error: unknown) => this.fail(error));
     for (const partition of partitions) merges.note(partition);
     for (;;) {
       await host.pause();
-      const delivery = source ? await source.next() : fetched.next();
+      const delivery = paced ? await paced.next() : fetched.next();
       if (delivery) {
         const partition = partitions.find(({ partition }) => partition === delivery.partition)!;
         await partition.readers.find(({ topic }) => topic === delivery.topic)!.consume(delivery);

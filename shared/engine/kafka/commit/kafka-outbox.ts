@@ -4,6 +4,7 @@ import {
   type TopicShape,
   TopicWriter,
 } from "../../../clients/kafka/topic-writer.js";
+import type { RawRecord } from "../../../clients/kafka/records/raw-record.js";
 import type { CounterSpec, Emit, Tally } from "../../stage/operator.js";
 import type { Run } from "../../stage/runs.js";
 import { checkRecord, type Link, type Result } from "../../stage/topics.js";
@@ -54,6 +55,12 @@ export class KafkaOutbox {
 
   resultEmitter<T>(topic: string, result: Result<T>, tally: Tally): Emit<T | null> {
     const writer = this.writer(topic);
+    if (result.isRaw) {
+      return (_, record) => {
+        writer.writeRecord(record as RawRecord);
+        tally.count++;
+      };
+    }
     return (key, value) => {
       if (key === null || value === null) checkRecord(result, key, value);
       const partition = writer.partitionOf(key);

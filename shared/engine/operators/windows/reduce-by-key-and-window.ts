@@ -1,3 +1,4 @@
+import { formatDuration } from "../../../process/duration.js";
 import type { TaskContext } from "../../stage/operator.js";
 import type { Table } from "../../stage/table.js";
 import { paneEnd, type WindowSpec } from "./window-spec.js";
@@ -9,6 +10,8 @@ export interface WindowOptions<V, I, S> extends Reduction<V, I, S> {
   readonly graceMs: number;
   /** Infinity if an idle key's windows stay open. */
   readonly idleMs: number;
+  /** Forgets a key that has had no value for this long. If idle time closes windows, it first waits for that. */
+  readonly expiry?: { readonly afterMs: number; onExpired(key: string, newest: number): void };
   /** Whether later operators wait for its open windows. The time of a window is 1 ms before its end. */
   readonly holds?: boolean;
   /** The aggregates must not be kept, since they change as the window slides on. */
@@ -49,7 +52,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     private readonly context: TaskContext,
     private readonly options: WindowOptions<V, I, S>,
   ) {
-    const { invertible, mergeOnly, specs } = options;
+    const { invertible, mergeOnly, specs, expiry } = options;
     const shapes = new Map(specs.map((spec) => [shapeName(spec), spec]));
     this.pages = context.table({ id: "p", codec: panesCodec(invertible.codec, mergeOnly.codec) });
     this.sliders = [...shapes.values()].map((shape) => this.slider(shape));
@@ -58,12 +61,12 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
       codec: keyWindowsCodec(invertible.codec, mergeOnly.codec),
       packs: true,
       timer:
-        options.idleMs === Infinity
+        options.idleMs === Infinity && !expiry
           ? undefined
           : {
-              signature: String(options.idleMs),
+              signature: expiry ? `${options.idleMs} ${expiry.afterMs}` : String(options.idleMs),
               dueAt: (state) => this.dueAt(state),
-              fire: (key, state, idleTime) => this.addIdleTime(key, state, idleTime),
+              fire: (key, state, idleTime) => this.fire(key, state, idleTime),
             },
       hold: options.holds
         ? { graceMs: options.graceMs, timeOf: ({ windows }) => Math.min(...windows.map(nextWindowEnd)) - 1 }
@@ -134,6 +137,19 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
   }
 
   private dueAt(state: KeyWindows<I, S>): number {
+    const closesAt = this.closesAt(state);
+    return closesAt < Infinity ? closesAt : state.arrivedAt + (this.options.expiry?.afterMs ?? Infinity);
+  }
+
+  private fire(key: string, state: KeyWindows<I, S>, idleTime: number): void {
+    if (this.closesAt(state) < Infinity) this.addIdleTime(key, state, idleTime);
+    if (this.closesAt(state) < Infinity || this.dueAt(state) > idleTime) return;
+    this.forget(key);
+    this.options.expiry!.onExpired(key, state.newest);
+  }
+
+  /** When idle time closes the key's next window. */
+  private closesAt(state: KeyWindows<I, S>): number {
     let untilNextMs = Infinity;
     for (const window of state.windows) untilNextMs = Math.min(untilNextMs, nextWindowEnd(window) - window.watermark);
     return state.arrivedAt + Math.max(this.options.idleMs, state.idleAddedMs + untilNextMs);
@@ -168,6 +184,7 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
     this.keys.set(key, state);
     for (const window of state.windows) {
       if (this.specsOf(window).length > 0) continue;
+      this.warnOfDrop(window);
       // If the discard stops halfway and the spec is added again, the remaining panes must not count as a full window.
       window.wholeFrom = Infinity;
       this.slider(window).discard(key, window);
@@ -180,6 +197,15 @@ class Watermarks<V, I, S> implements KeyedWindows<V> {
       added.wholeFrom = state.newest + 1;
       return added;
     });
+  }
+
+  private warnOfDrop(window: WindowState<I, S>): void {
+    const label = [window.sizeMs, window.slideMs].map(formatDuration).join("/");
+    this.context.warn(
+      `dropped ${label}`,
+      `The window ${label} is no longer in use, so its open windows are dropped, with the values in them. ` +
+        "A key's first window of a new size is the first that starts after its newest value.",
+    );
   }
 
   private specsOf({ sizeMs, slideMs }: Shape): WindowSpec[] {
