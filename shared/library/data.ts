@@ -1,5 +1,5 @@
 // The values that a pipeline may keep as state or pass between stages: JSON values, undefined, NaN, BigInt, Date, Map,
-// Set and StatCounter. Any other value would change when it is stored in Redis and read back.
+// Set, bytes and StatCounter. Any other value would change when it is stored in Redis and read back.
 import type { ByteReader } from "../bytes/byte-reader.js";
 import type { ByteWriter } from "../bytes/byte-writer.js";
 import type { Codec } from "../bytes/codec.js";
@@ -22,7 +22,21 @@ const Tag = {
   set: 11,
   counter: 12,
   rawString: 13,
+  /** An object with no prototype. */
+  bare: 14,
+  buffer: 15,
+  bytes: 16,
 } as const;
+/** By the exact prototype, since a subclass would come back without its methods. */
+const TAGS = new Map<unknown, number>([
+  [null, Tag.bare],
+  [StatCounter.prototype, Tag.counter],
+  [Date.prototype, Tag.date],
+  [Map.prototype, Tag.map],
+  [Set.prototype, Tag.set],
+  [Buffer.prototype, Tag.buffer],
+  [Uint8Array.prototype, Tag.bytes],
+]);
 
 type Fields = Record<string, unknown>;
 
@@ -30,18 +44,21 @@ function tagOfObject(value: object, depth: number): number {
   if (depth > MAX_DEPTH)
     throw new TypeError(`a value that holds itself, or nests over ${MAX_DEPTH} deep, cannot be kept`);
   const prototype: unknown = Object.getPrototypeOf(value);
-  if (prototype === Object.prototype || prototype === null) return Tag.object;
-  if (Array.isArray(value)) return Tag.array;
-  if (value instanceof StatCounter) return Tag.counter;
-  if (value instanceof Date) return Tag.date;
-  if (value instanceof Map) return Tag.map;
-  if (value instanceof Set) return Tag.set;
-  throw new TypeError(`an instance of ${value.constructor.name} cannot be kept: use plain data`);
+  if (prototype === Object.prototype) return Tag.object;
+  // Only the prototype of a plain array is itself an array, in any realm.
+  if (Array.isArray(prototype) && Array.isArray(value)) return Tag.array;
+  const tag = TAGS.get(prototype);
+  if (tag !== undefined) return tag;
+  throw new TypeError(`an instance of ${value.constructor?.name} cannot be kept: use plain data`);
 }
 
 function setField(fields: Fields, name: string, value: unknown): void {
   if (name !== "__proto__") fields[name] = value;
   else Object.defineProperty(fields, name, { value, enumerable: true, writable: true, configurable: true });
+}
+
+export function bareObject<T = unknown>(): Record<string, T> {
+  return Object.create(null) as Record<string, T>;
 }
 
 export function isPlain(value: unknown): value is Fields {
@@ -65,6 +82,15 @@ export function copy<T>(value: T, depth = 0): T {
   return value;
 }
 
+/** A copy, or the value itself if it is not plain data. That matters only if it is to be kept. */
+export function copyIfPlain<T>(value: T): T {
+  try {
+    return copy(value);
+  } catch {
+    return value;
+  }
+}
+
 /** What the codec would read back, for a small scalar or a small flat object. Undefined for any other value. */
 export function copySmall(value: unknown): unknown {
   if (!isPlain(value)) return isSmall(value) ? value : undefined;
@@ -85,9 +111,11 @@ function isSmall(value: unknown): boolean {
 }
 
 function copyObject(value: object, depth: number): unknown {
-  switch (tagOfObject(value, depth)) {
-    case Tag.object: {
-      const fields: Fields = { ...value };
+  const tag = tagOfObject(value, depth);
+  switch (tag) {
+    case Tag.object:
+    case Tag.bare: {
+      const fields: Fields = tag === Tag.object ? { ...value } : Object.assign(bareObject(), value);
       for (const name in fields) {
         const field = fields[name];
         if (typeof field !== "number" && typeof field !== "string") fields[name] = copy(field, depth);
@@ -100,6 +128,10 @@ function copyObject(value: object, depth: number): unknown {
       return new StatCounter().merge(value as StatCounter);
     case Tag.date:
       return new Date(value as Date);
+    case Tag.buffer:
+      return Buffer.from(value as Buffer);
+    case Tag.bytes:
+      return (value as Uint8Array).slice();
     case Tag.map:
       return new Map(copy([...(value as Map<unknown, unknown>)], depth));
     default:
@@ -133,7 +165,7 @@ function write(writer: ByteWriter, value: unknown, depth: number): void {
 function writeObject(writer: ByteWriter, value: object, depth: number): void {
   const tag = tagOfObject(value, depth);
   writer.int8(tag);
-  if (tag === Tag.object) {
+  if (tag === Tag.object || tag === Tag.bare) {
     const names = Object.keys(value);
     writer.uvarint(names.length);
     for (const name of names) {
@@ -144,6 +176,9 @@ function writeObject(writer: ByteWriter, value: object, depth: number): void {
     statCounterCodec.write(writer, value as StatCounter);
   } else if (tag === Tag.date) {
     writer.double((value as Date).getTime());
+  } else if (value instanceof Uint8Array) {
+    writer.uvarint(value.length);
+    writer.raw(Buffer.from(value.buffer, value.byteOffset, value.length));
   } else {
     const items = [...(value as Iterable<unknown>)];
     writer.uvarint(items.length);
@@ -166,8 +201,9 @@ function read(reader: ByteReader): unknown {
       return reader.text();
     case Tag.rawString:
       return JSON.parse(reader.text());
-    case Tag.object: {
-      const fields: Fields = {};
+    case Tag.object:
+    case Tag.bare: {
+      const fields: Fields = tag === Tag.object ? {} : bareObject();
       for (let count = reader.uvarint(); count > 0; count--) setField(fields, reader.text(), read(reader));
       return fields;
     }
@@ -181,6 +217,10 @@ function read(reader: ByteReader): unknown {
       return new Map(readItems(reader) as [unknown, unknown][]);
     case Tag.set:
       return new Set(readItems(reader));
+    case Tag.buffer:
+      return Buffer.from(reader.raw(reader.uvarint()));
+    case Tag.bytes:
+      return new Uint8Array(reader.raw(reader.uvarint()));
     case Tag.counter:
       return statCounterCodec.read(reader);
     default:
@@ -188,4 +228,5 @@ function read(reader: ByteReader): unknown {
   }
 }
 
-export const dataCodec: Codec<unknown> = { write: (writer, value) => write(writer, value, 0), read };
+/** Version 3 has the tags from `bare` on. */
+export const dataCodec: Codec<unknown> = { version: 3, write: (writer, value) => write(writer, value, 0), read };

@@ -17,6 +17,11 @@ export function resultOf({ key, time, provenance }: Element, value: unknown): El
   return { key, time, value, provenance: provenance?.aheadMs ? { aheadMs: provenance.aheadMs } : undefined };
 }
 
+/** Says that a key's state is gone. Only a ranking, or a sink that writes tombstones, gets it. */
+export function removalOf(key: string, time: number): Element {
+  return { key, time, value: undefined };
+}
+
 export function checkSize(bytes: number): void {
   if (bytes > MAX_VALUE_BYTES)
     throw new RangeError(`the value takes ${bytes} bytes, and the limit is ${MAX_VALUE_BYTES}`);
@@ -30,7 +35,7 @@ export function elementLink(name: string, single = false, order?: Link<Element>[
     single,
     order,
     codec: {
-      version: 2,
+      version: dataCodec.version,
       write(writer, { key, time, value, provenance }) {
         const start = writer.length;
         try {

@@ -1,17 +1,21 @@
-import type { StageSpec } from "../engine/stage/stage.js";
-import type { Input } from "../engine/stage/topics.js";
 import { UsageError } from "../process/errors.js";
+import { checkName } from "./option-checks.js";
 import { DEAD_LETTERS } from "./scope.js";
-import { type Head, type Point, Segment } from "./segment.js";
-import { accumulatorStage, TOTALS } from "./stages/accumulators.js";
+import type { Segment } from "./segment.js";
+import { TOTALS } from "./stages/accumulators.js";
+import type { From } from "./types.js";
 
-/** A pipeline as its code describes it. It becomes the engine's stages when it is started. */
+/** The engine has topics or groups with these names. */
+const RESERVED = /^(source-.*|.*-changelog|.*-input-\d+|flushes|graph|amounts|accumulators|watched-files)$/;
+
+/** A pipeline as its code describes it. A `Layout` turns it into the engine's stages. */
 export class Flow {
-  /** In the order in which they were created, so each comes after the one that feeds it. */
+  /** In the order in which they were created, so each comes after those that feed it. */
   readonly segments: Segment[] = [];
+  /** By name. `topic` is present if the source was told to read one. */
+  readonly sources = new Map<string, { readonly topic: string | undefined; readonly from: From }>();
   readonly broadcasts = new Set<string>();
   accumulates = false;
-  private readonly counts = new Map<string, number>();
   private readonly uses = new Map([
     [DEAD_LETTERS.name, "the dead letters"],
     [TOTALS.name, "the accumulators"],
@@ -25,49 +29,22 @@ export class Flow {
     return name;
   }
 
-  /** State is stored under these names, so operators of other kinds can be added without moving it. */
-  nextName(kind: string): string {
-    const count = (this.counts.get(kind) ?? 0) + 1;
-    this.counts.set(kind, count);
-    return `${kind}-${count}`;
-  }
-
-  add<I>(name: string, input: Input<I>, head: Head<I>, upstream?: Segment[], follows?: Segment): Point {
-    const segment = new Segment(name, input, head, upstream, follows);
-    this.segments.push(segment);
-    return segment.start;
-  }
-
-  /** Chains every segment that can be chained, except those named in `apart`. */
-  stages(apart: ReadonlySet<string> = new Set()): StageSpec[] {
-    const chains: Segment[][] = [];
-    for (const segment of this.segments) {
-      const chain = !apart.has(segment.name) && chains.find((each) => each.some((own) => own === segment.follows));
-      if (chain) chain.push(segment);
-      else chains.push([segment]);
+  add(segment: Segment): Segment {
+    const { name } = segment.identity;
+    if (name !== undefined && !segment.isSource) {
+      if (RESERVED.test(checkName(name)))
+        throw new UsageError(`"${name}" cannot name an operator: the name is reserved`);
+      if (this.segments.some((other) => !other.isSource && other.identity.name === name)) {
+        throw new UsageError(`two operators are named "${name}"`);
+      }
     }
-    const chained = new Set(chains.flatMap((chain) => chain.slice(1).map(({ name }) => name)));
-    const common = { broadcasts: [...this.broadcasts], accumulates: this.accumulates, chained };
-    const stages = chains.map(([first, ...rest]): StageSpec => ({
-      name: first.name,
-      inputs: [first.input],
-      operators: [first.toOperator(common), ...rest.map((segment) => segment.toOperator(common))],
-      callsUserCode: true,
-      // As with the values on the topic of an operator that had its own stage.
-      dropsRemovedInboxes: true,
-      settings: {
-        ...first.head.settings,
-        ...Object.fromEntries(rest.map(({ name, head }) => [name, head.settings ?? {}])),
-      },
-      commitIntervalMs: first.commitIntervalMs,
-    }));
-    return this.accumulates ? [...stages, accumulatorStage] : stages;
+    this.segments.push(segment);
+    return segment;
   }
-}
 
-export function checkName(name: string): string {
-  if (/^[\w.-]{1,100}$/.test(name)) return name;
-  throw new UsageError(
-    `"${name}" cannot name a Kafka topic: use up to 100 letters, digits, dots, dashes and underscores`,
-  );
+  topicOf(prefix: string, source: string): string {
+    const found = this.sources.get(source);
+    if (!found) throw new UsageError(`there is no source "${source}", only ${[...this.sources.keys()].join(", ")}`);
+    return found.topic ?? `${prefix}.${source}`;
+  }
 }

@@ -1,5 +1,7 @@
+import { isUtf8 } from "node:buffer";
 import { internText } from "../bytes/intern.js";
 import { KeptBytes } from "../bytes/kept-bytes.js";
+import { REPLACEMENT } from "../clients/kafka/records/raw-record.js";
 
 /** `JSON.parse` is quicker for longer messages, and for longer texts, which seldom repeat. */
 const MAX_TEXT_BYTES = 24;
@@ -20,6 +22,13 @@ const CLOSE_BRACE = 0x7d;
 type Scalar = string | number | boolean | null;
 
 const LITERALS = [true, false, null].map((value) => ({ value, spelling: KeptBytes.of(String(value)) }));
+
+/** Node's decoder would silently replace the bytes that are not UTF-8. */
+export function strictText(bytes: Buffer, start: number, end: number): string {
+  const text = bytes.toString("utf8", start, end);
+  if (!text.includes(REPLACEMENT) || isUtf8(bytes.subarray(start, end))) return text;
+  throw new TypeError("the message is not UTF-8 text: give the source a decode function");
+}
 
 /**
  * Gives the same as `JSON.parse` of a message's text. Most topics carry flat objects that repeat their names in the
@@ -43,7 +52,7 @@ export class MessageJson {
       this.misses = this.rest = 0;
       return fields;
     }
-    const text = bytes.toString("utf8", start, end);
+    const text = strictText(bytes, start, end);
     const value: unknown = JSON.parse(text);
     if (tries) this.learn(value, text);
     return value;
@@ -100,12 +109,13 @@ export class MessageJson {
   private text(bytes: Buffer, end: number): string | undefined {
     const start = this.at + 1;
     const limit = Math.min(end, start + MAX_TEXT_BYTES + 1);
-    for (let at = start; at < limit; at++) {
+    for (let at = start, bits = 0; at < limit; at++) {
       const byte = bytes[at];
+      bits |= byte;
       if (byte < SPACE || byte === BACKSLASH) break;
       if (byte !== QUOTE) continue;
       this.at = at + 1;
-      return internText(bytes, start, at);
+      return bits < 0x80 ? internText(bytes, start, at) : strictText(bytes, start, at);
     }
     return undefined;
   }

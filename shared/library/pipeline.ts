@@ -1,31 +1,43 @@
+import { withCluster } from "../clients/kafka/reachable.js";
+import { RedisClient } from "../clients/redis/redis-client.js";
+import { refuseWhileRunning, removePipeline } from "../engine/kafka/admin/reset.js";
+import type { Topology } from "../engine/kafka/topology.js";
+import { MemoryRuntime } from "../engine/memory/memory-runtime.js";
 import { UsageError } from "../process/errors.js";
-import { Topology } from "../engine/kafka/topology.js";
-import type { Input } from "../engine/stage/topics.js";
-import { checkName, Flow } from "./flow.js";
-import type { Past, TopologyOf } from "./placement.js";
-import { Running, type StartOptions } from "./running.js";
+import { createLog } from "../process/log.js";
+import { Chain } from "./chain.js";
+import { nameOperators } from "./deploy/naming.js";
+import { removalPlan } from "./deploy/removal.js";
+import { Flow } from "./flow.js";
+import { Layout } from "./layout.js";
+import { checkFrom, checkName, wholeNumber } from "./option-checks.js";
+import { Running } from "./running.js";
+import { Segment } from "./segment.js";
+import { serversOf } from "./servers.js";
 import { source } from "./stages/source.js";
-import { Chain, type Stream } from "./stream.js";
+import type { RunOptions, StartOptions } from "./start-options.js";
+import type { Stream } from "./stream.js";
 import { TestDriver } from "./test-driver.js";
 import type { Accumulator, BroadcastTable, SourceOptions } from "./types.js";
 
-/** A pipeline's description. `test` and `start` run it, any number of times. */
+/** A pipeline's description. `test`, `start` and `run` run it, any number of times. */
 export class Pipeline {
   private readonly flow = new Flow();
-  /** By name, the topic that a source was told to read, if any. */
-  private readonly sources = new Map<string, string | undefined>();
 
   constructor(readonly name: string) {
     checkName(name);
   }
 
-  /** The messages on `<prefix>.<name>`. Their type is not checked, unless `parse` does so. */
+  /** The messages on `<prefix>.<name>`. Their type is not checked, unless `parse` or `decode` does so. */
   source<T>(name: string, options: SourceOptions<T> = {}): Stream<T> {
-    if (this.sources.has(checkName(name)))
+    const { flow } = this;
+    if (flow.sources.has(checkName(name)))
       throw new UsageError(`there is a source "${name}" already: use its stream again`);
-    if (options.topic === undefined) this.flow.claim(name, "a source");
-    this.sources.set(name, options.topic);
-    return new Chain<T>(this.flow, this.flow.add(`source-${name}`, { kind: "source", topic: name }, source(options)));
+    if (options.topic === undefined) flow.claim(name, "a source");
+    flow.sources.set(name, { topic: options.topic, from: checkFrom(options.from) });
+    return new Chain<T>(flow, [
+      { point: flow.add(new Segment({ kind: "source", name, traits: [] }, source(options))).start },
+    ]);
   }
 
   /** A table on the compacted topic `<prefix>.<name>`. */
@@ -42,33 +54,38 @@ export class Pipeline {
 
   /** `now` is where the clock starts, in epoch ms. Every topic has `partitions`. */
   test({ now = 0, partitions = 1 } = {}): TestDriver {
-    if (!Number.isInteger(partitions) || partitions < 1)
-      throw new UsageError(`partitions is a whole number from 1, not ${partitions}`);
-    return new TestDriver(this.topology(this.name, partitions), (name) => this.topicOf(this.name, name), now);
+    const topology = this.topology(this.name, wholeNumber("partitions", partitions, 1));
+    return new TestDriver(this.flow, new MemoryRuntime(topology, () => {}, partitions), now);
   }
 
   start(options: StartOptions = {}): Promise<Running> {
-    const prefix = checkName(options.prefix ?? this.name);
-    const topologyOf: TopologyOf = (past) => this.topology(prefix, options.partitions ?? 4, past);
-    return Running.start(topologyOf, (name) => this.topicOf(prefix, name), options);
+    return Running.start(this.flow, this.prefixOf(options), options);
   }
 
-  private topicOf(prefix: string, name: string): string {
-    if (!this.sources.has(name))
-      throw new UsageError(`there is no source "${name}", only ${[...this.sources.keys()].join(", ")}`);
-    return this.sources.get(name) ?? `${prefix}.${name}`;
+  /** `start` for a service: SIGINT and SIGTERM stop it, a failure exits with 1, and it serves metrics and probes. */
+  async run(options: RunOptions = {}): Promise<Running> {
+    const { runService } = await import("./service.js");
+    return runService((registry) => Running.start(this.flow, this.prefixOf(options), options, registry), options);
   }
 
-  private topology(prefix: string, partitions: number, past?: Past): Topology {
-    const named = (input: Input<unknown>): Input<unknown> =>
-      input.kind === "link"
-        ? input
-        : { ...input, topic: this.topicOf(prefix, input.topic), named: this.sources.get(input.topic) !== undefined };
-    const stages = this.flow
-      .stages(past?.stages)
-      .map((stage) => ({ ...stage, inputs: stage.inputs.map(named), earlierFlushes: past?.flushes }));
-    const topology = new Topology(prefix, partitions, stages);
-    topology.cachesPerHeap = topology.stages.filter(({ stateful }) => stateful).length || 1;
-    return topology;
+  /** Removes the state, the offsets, and the sinks under the prefix. It refuses while an instance is running. */
+  async reset(options: StartOptions = {}): Promise<void> {
+    const [prefix, servers, log] = [this.prefixOf(options), serversOf(options), createLog(options.logLevel ?? "warn")];
+    await withCluster(servers.kafka, log.warn.bind(log), async (cluster) => {
+      const own = this.topology(prefix, 1);
+      const { topology, topics } = await removalPlan(cluster, prefix, own);
+      await refuseWhileRunning(cluster, topology);
+      const redis = await RedisClient.connect(servers.redis);
+      await removePipeline(cluster, redis, topology, topics).finally(() => redis.close());
+    });
+  }
+
+  private prefixOf({ prefix = this.name }: StartOptions): string {
+    return checkName(prefix);
+  }
+
+  /** As it would be under a new prefix. */
+  private topology(prefix: string, partitions: number): Topology {
+    return new Layout(this.flow, nameOperators(this.flow.segments), prefix, partitions).topology;
   }
 }

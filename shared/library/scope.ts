@@ -1,20 +1,22 @@
 import { inspect } from "node:util";
 import { messageOf } from "../process/errors.js";
 import { cutShort } from "../prices/events/limits.js";
-import { Decimal, decimalCodec } from "../exact/decimal.js";
+import { type Decimal, decimalCodec } from "../exact/decimal.js";
 import type { Emit, TaskContext } from "../engine/stage/operator.js";
 import type { Provenance } from "../engine/stage/timed.js";
 import type { Link, Result } from "../engine/stage/topics.js";
-import { longestPrefix } from "../engine/stage/longest-prefix.js";
+import { CallContext } from "./context.js";
 import { checkSize, type Element, type Push } from "./element.js";
+import { notAsync } from "./not-async.js";
 import { type Json, writeJson } from "./sink-json.js";
-import type { Accumulator, BroadcastTable, Context, DeadLetter, Sink } from "./types.js";
+import { snapshot } from "./snapshot.js";
+import type { Context, DeadLetter, Sink } from "./types.js";
 
 export const DEAD_LETTERS: Sink<DeadLetter> = { name: "dead-letters", compacted: false };
 
 /** A result whose values are JSON already. */
-export function textResult({ name, compacted }: Sink<unknown>): Result<Json> {
-  return { kind: "result", name, compacted, writeJson };
+export function textResult({ name, compacted, topic }: Sink<unknown>): Result<Json> {
+  return { kind: "result", name, topic, compacted, writeJson };
 }
 
 /** What to add to an accumulator. */
@@ -39,85 +41,62 @@ export const AMOUNTS: Link<Amount> = {
 /** Returned by `Scope.call` in place of a result. */
 export const FAILED = Symbol("failed");
 
-/** A promise would pass every filter and be written as `{}`, and its rejection would end the process. */
-export function notAsync<R>(result: R): R {
-  if (typeof result !== "object" || !(result instanceof Promise)) return result;
-  result.catch(() => {});
-  throw new TypeError("the function is async, which only that of mapPartitions may be");
-}
+type Use<R> = (value: never, context: Context) => R;
 
 /** Work that a transform holds back. The hooks run in the order of the flow. */
 export interface Hooks {
   endBatch?(): Promise<void>;
+  readonly concurrency?: number;
   beforeCommit?(): void | Promise<void>;
   close?(): void | Promise<void>;
 }
 
 /** What a scope knows of its place in the pipeline. */
 export interface Placement {
-  /** The names of the segments that run in the stage of the segment before them, with no topic in between. */
-  readonly chained: ReadonlySet<string>;
+  /** The link to one input of a later segment, and whether that runs in this stage, with no topic in between. */
+  linkTo(segment: object, input: number): { link: Link<Element>; isChained: boolean };
   readonly readsSource: boolean;
   /** Whether the values of different keys come in the order in which they were published. */
   readonly isOrdered: boolean;
-  /** Whether a later stage gives the values another key, and then merges them. */
+  /** Whether a later stage merges the values with those of other keys or streams. */
   readonly isMergedLater: boolean;
 }
 
-/** Calls the user's functions for one segment on one partition. It is their context, and catches what they throw. */
-export class Scope implements Context {
-  key = "";
-  time = 0;
+/** Calls the user's functions for one segment on one partition, and catches what they throw. */
+export class Scope {
   readonly hooks: Hooks[] = [];
+  /** By point of the flow, where its values go. */
+  readonly opened = new Map<object, Push>();
+  private readonly context: CallContext;
   private readonly emitDeadLetter: Emit<string>;
   private readonly partitionName: string;
   private readonly amounts = new Map<string, Decimal>();
-  private readonly uncertain: [name: string, amount: Decimal][] = [];
 
   constructor(
     readonly task: TaskContext,
-    private readonly placement: Placement,
+    readonly placement: Placement,
   ) {
+    this.context = new CallContext(task);
     this.emitDeadLetter = task.emitter(textResult(DEAD_LETTERS));
     this.partitionName = String(task.partition);
   }
 
-  add({ name }: Accumulator, amount = 1): void {
-    if (!Number.isFinite(amount)) throw new TypeError(`an accumulator takes a finite number, not ${inspect(amount)}`);
-    this.uncertain.push([name, Decimal.of(amount)]);
+  /** If `use` throws, the element becomes a dead letter, as it was before the call. */
+  call<R>(operator: string, element: Element, use: Use<R>): R | typeof FAILED {
+    return this.callWith(operator, element, use, snapshot(element.value));
   }
 
-  lookUp({ name }: BroadcastTable, key: string): string | undefined {
-    return this.task.broadcast(name).entries.get(key);
+  /** A faster `call`, for a `use` that leaves the value as it is. */
+  callOnCopies<R>(operator: string, element: Element, use: Use<R>): R | typeof FAILED {
+    return this.callWith(operator, element, use, element.value);
   }
 
-  longestPrefix({ name }: BroadcastTable, text: string): string | undefined {
-    return longestPrefix(this.task.broadcast(name).entries, text);
-  }
-
-  /** If `use` throws, the element becomes a dead letter. */
-  call<R>(operator: string, element: Element, use: (value: never, context: Context) => R): R | typeof FAILED {
-    this.key = element.key;
-    this.time = element.time;
-    try {
-      return this.confirm(notAsync(use(element.value as never, this)));
-    } catch (error) {
-      return this.fail(operator, element, error);
-    }
-  }
-
-  async callAsync<R>(operator: string, element: Element, use: () => R | Promise<R>): Promise<R | typeof FAILED> {
-    this.key = element.key;
-    this.time = element.time;
-    try {
-      return this.confirm(await use());
-    } catch (error) {
-      return this.fail(operator, element, error);
-    }
+  /** Counts what a call that has returned added to accumulators. */
+  confirm({ added }: CallContext): void {
+    for (const [name, amount] of added.splice(0)) this.amounts.set(name, this.amounts.get(name)?.add(amount) ?? amount);
   }
 
   fail(operator: string, { key, time, value }: Element, error: unknown): typeof FAILED {
-    this.uncertain.length = 0;
     const letter: DeadLetter = { operator, error: cutShort(messageOf(error)), key: cutShort(key), time, value };
     let json: string;
     try {
@@ -131,9 +110,9 @@ export class Scope implements Context {
   }
 
   /** The way to the segment that reads this link: through its topic, or within the stage if it is chained. */
-  passTo(link: Link<Element>): Push {
+  passTo(link: Link<Element>, isChained: boolean): Push {
     const { task, placement } = this;
-    if (placement.chained.has(link.name)) return task.forwarder(link.codec);
+    if (isChained) return task.forwarder(link.codec);
     const emit = task.emitter(link);
     return (element) => {
       const { key, time, value, provenance } = element;
@@ -162,10 +141,17 @@ export class Scope implements Context {
     this.amounts.clear();
   }
 
-  private confirm<R>(result: R): R {
-    if (this.uncertain.length === 0) return result;
-    for (const [name, amount] of this.uncertain.splice(0))
-      this.amounts.set(name, this.amounts.get(name)?.add(amount) ?? amount);
-    return result;
+  private callWith<R>(operator: string, element: Element, use: Use<R>, before: unknown): R | typeof FAILED {
+    const { context } = this;
+    context.key = element.key;
+    context.time = element.time;
+    try {
+      const result = notAsync(use(element.value as never, context));
+      if (context.added.length > 0) this.confirm(context);
+      return result;
+    } catch (error) {
+      context.added.length = 0;
+      return this.fail(operator, { key: element.key, time: element.time, value: before }, error);
+    }
   }
 }

@@ -1,9 +1,9 @@
-import type { Operator, Task } from "../engine/stage/operator.js";
+import type { Task } from "../engine/stage/operator.js";
 import type { StageSpec } from "../engine/stage/stage.js";
-import type { Input, Output } from "../engine/stage/topics.js";
-import { copy } from "./data.js";
+import type { Output } from "../engine/stage/topics.js";
+import { copyIfPlain } from "./data.js";
 import type { Element, Push } from "./element.js";
-import { AMOUNTS, DEAD_LETTERS, Scope, textResult } from "./scope.js";
+import { DEAD_LETTERS, type Scope, textResult } from "./scope.js";
 
 /** A step with no state. Given where its output goes, it returns where its input goes. */
 export type Transform = (scope: Scope, push: Push) => Push;
@@ -21,23 +21,36 @@ export class Point {
   }
 
   open(scope: Scope): Push {
-    const pushes = this.readers.map(({ transform, output }) => transform(scope, output.open(scope)));
-    if (pushes.length === 1) return pushes[0];
-    // Each branch gets its own copy of the value, which it may change.
-    return (element) => {
-      for (let i = 0; i < pushes.length; i++) pushes[i](i < pushes.length - 1 ? ownCopy(element) : element);
-    };
+    const push =
+      scope.opened.get(this) ??
+      toAll(this.readers.map(({ transform, output }) => transform(scope, output.open(scope))));
+    scope.opened.set(this, push);
+    return push;
   }
+}
+
+function toAll(pushes: readonly Push[]): Push {
+  if (pushes.length === 1) return pushes[0];
+  // Each branch gets its own copy of the value, which it may change.
+  return (element) => {
+    for (let i = 0; i < pushes.length; i++) pushes[i](i < pushes.length - 1 ? ownCopy(element) : element);
+  };
 }
 
 function ownCopy(element: Element): Element {
   const { key, time, value, provenance } = element;
-  if (typeof value !== "object") return element;
-  try {
-    return { key, time, value: copy(value), provenance };
-  } catch {
-    return element; // Not plain data, which only matters if it goes on to another segment.
-  }
+  return typeof value === "object" ? { key, time, value: copyIfPlain(value), provenance } : element;
+}
+
+/** Where a head's results go, and what it needs to know of the segments around it. */
+export interface Outlets {
+  readonly push: Push;
+  /** For a key whose state is removed with no last value. */
+  readonly remove: Push;
+  /** Whether later segments wait for its open windows. */
+  readonly holds: boolean;
+  /** For a join: how many of its inputs, from the first on, are its left side. */
+  readonly leftInputs: number;
 }
 
 /** What a segment does with its input before the transforms. Only this may have state. */
@@ -45,59 +58,66 @@ export interface Head<I> {
   readonly stateful: boolean;
   /** Whether it emits each key's results at another moment, so that they are not in order across keys. */
   readonly delays?: boolean;
+  /** Whether a result may come long after the input has passed its time. */
   readonly hasWindows?: boolean;
+  /** For a join: how its inputs are merged. */
+  readonly merging?: { readonly graceMs: number; readonly leftShiftMs: number };
   readonly settings?: StageSpec["settings"];
-  /** `holds` says whether later segments wait for its open windows. */
-  open(scope: Scope, push: Push, holds: boolean): Task<I>;
+  open(scope: Scope, outlets: Outlets): Task<I>;
 }
 
-/** What every segment of a pipeline may use. */
-export interface Common {
-  readonly broadcasts: readonly string[];
-  readonly accumulates: boolean;
-  /** The names of the segments that run in the stage of the segment before them, with no topic in between. */
-  readonly chained: ReadonlySet<string>;
+/** What the code says of an operator. Its stored name is found from this. */
+export interface Identity {
+  readonly kind: string;
+  /** The name that the user gave it. */
+  readonly name?: string;
+  /** The functions and texts that set it apart from others of its kind. */
+  readonly traits: readonly unknown[];
 }
 
 /** A head, and the transforms that follow it up to the next head. It runs as one operator of the engine. */
 export class Segment {
   readonly start = new Point(this);
-  readonly outputs: Output<unknown>[] = [textResult(DEAD_LETTERS)];
+  readonly removals = new Point(this);
+  readonly results: Output<unknown>[] = [textResult(DEAD_LETTERS)];
+  /** The segments that its values have passed, from the sources on. */
+  readonly upstream: readonly Segment[];
   commitIntervalMs = 50;
   /** Whether a later segment gives the values another key, and another one merges them. */
   isMergedLater = false;
+  /** Whether a later segment merges the values with those of another stream. */
+  meetsOthers = false;
   /** Whether a later segment waits for its open windows. */
   holds = false;
 
   constructor(
-    readonly name: string,
-    readonly input: Input<unknown>,
+    readonly identity: Identity,
     readonly head: Head<unknown>,
-    /** The segments that its values have passed, from the source on. */
-    readonly upstream: readonly Segment[] = [],
+    /** The segments that it reads, by side. A source has no side, and only a join has two. */
+    readonly sides: readonly (readonly Segment[])[] = [],
+    /** Whether all its input goes to one partition. */
+    readonly single = false,
     /** The segment before it, if both have state under the same keys, so that they can be chained. */
     readonly follows?: Segment,
-  ) {}
-
-  toOperator({ broadcasts, accumulates, chained }: Common): Operator {
-    const { name, input } = this;
-    const outputs = this.outputs.filter((output) => output.kind !== "link" || !chained.has(output.name));
-    return {
-      name,
-      codec: input.kind === "link" ? input.codec : undefined,
-      outputs: accumulates ? [...outputs, AMOUNTS] : outputs,
-      broadcasts,
-      heldBy: input.kind === "link" ? input.order?.heldBy : undefined,
-      open: (task) => {
-        const isOrdered = task.isSerial && ![...this.upstream, this].some(({ head }) => head.delays);
-        const isMergedLater = this.isMergedLater && !task.isSerial;
-        return this.open(new Scope(task, { chained, readsSource: input.kind === "source", isOrdered, isMergedLater }));
-      },
-    };
+  ) {
+    this.upstream = [...new Set(this.inputs.flatMap((input) => input.withUpstream))];
   }
 
-  private open(scope: Scope): Task<unknown> {
-    const task = this.head.open(scope, this.start.open(scope), this.holds);
+  get inputs(): Segment[] {
+    return this.sides.flat();
+  }
+
+  get withUpstream(): Segment[] {
+    return [...this.upstream, this];
+  }
+
+  get isSource(): boolean {
+    return this.sides.length === 0;
+  }
+
+  open(scope: Scope): Task<unknown> {
+    const [push, remove] = [this.start.open(scope), this.removals.open(scope)];
+    const task = this.head.open(scope, { push, remove, holds: this.holds, leftInputs: this.sides[0]?.length ?? 0 });
     // Transforms are opened from the last to the first.
     const hooks = [task, ...scope.hooks.toReversed()];
     const endBatch = async (): Promise<void> => {
@@ -106,6 +126,7 @@ export class Segment {
     return {
       ...task,
       endBatch: hooks.some((hook) => hook.endBatch !== undefined) ? endBatch : undefined,
+      concurrency: Math.max(...hooks.map(({ concurrency = 1 }) => concurrency)),
       async beforeCommit() {
         for (const hook of hooks) {
           await hook.endBatch?.();

@@ -5,6 +5,7 @@ import { writeNumber } from "../bytes/json-numbers.js";
 import { exceedsBytes } from "../prices/events/limits.js";
 import { isPlain } from "./data.js";
 import { checkSize, MAX_VALUE_BYTES } from "./element.js";
+import { noneAsync } from "./not-async.js";
 
 /** A value that holds itself ends here too. */
 const MAX_DEPTH = 8;
@@ -38,9 +39,17 @@ export function jsonEncoder(): (value: unknown) => Json {
       return writer;
     }
     const json = JSON.stringify(value) ?? "null";
+    // That is how a promise is spelled, so only then is a slow look for one worthwhile.
+    if (json.includes("{}")) checkNoPromises(value);
     if (exceedsBytes(json, MAX_VALUE_BYTES)) checkSize(Buffer.byteLength(json));
     return json;
   };
+}
+
+function checkNoPromises(value: unknown): void {
+  const parts: unknown[] = [];
+  JSON.stringify(value, (_, part: unknown) => (parts.push(part), part));
+  noneAsync(parts);
 }
 
 /**

@@ -3,7 +3,7 @@ import { createTopic, publishRaw } from "../support/kafka-client.js";
 import { nexmarkEvents, nexmarkPipeline, PARTITIONS, recompute } from "../support/nexmark.js";
 import { Pipeline } from "../support/pipeline.js";
 
-it("Nexmark's q5, q7 and q8 equal a batch recomputation, from a backlog with no Kafka keys", async () => {
+it("Nexmark's q3, q4, q5, q7, q8 and q11 equal a batch recomputation, from a backlog with no Kafka keys", async () => {
   const [{ prefix }, events, { app, resultsOf }] = [Pipeline.forThisTest(), nexmarkEvents(1), nexmarkPipeline()];
   await createTopic(`${prefix}.events`, PARTITIONS);
   await publishRaw(

@@ -1,5 +1,6 @@
 // An outside client, as a user's would be: it shares no record codec with the product.
 import { randomUUID } from "node:crypto";
+import { setTimeout as sleep } from "node:timers/promises";
 import kafkajs from "kafkajs";
 import { requiredVariable } from "./environment.js";
 import { until } from "./until.js";
@@ -7,8 +8,10 @@ import type { InputEvent } from "./verifier/history.js";
 
 export interface RawMessage {
   value: string | Buffer | null;
-  key?: string;
+  key?: string | Buffer;
   partition?: number;
+  timestamp?: number;
+  headers?: Record<string, string>;
 }
 
 export interface PublishOptions {
@@ -45,6 +48,24 @@ export async function publishRaw(topic: string, messages: RawMessage[], options:
   }
 }
 
+/** Publishes in order to several topics, a few messages at a time, as a live feed does. */
+export async function publishToTopics(messages: (RawMessage & { topic: string })[], perRequest = 100): Promise<void> {
+  const producer = client().producer({ createPartitioner: kafkajs.Partitioners.DefaultPartitioner });
+  await producer.connect();
+  try {
+    for (let from = 0; from < messages.length; from += perRequest) {
+      const some = messages.slice(from, from + perRequest);
+      const topics = [...new Set(some.map(({ topic }) => topic))];
+      await producer.sendBatch({
+        topicMessages: topics.map((topic) => ({ topic, messages: some.filter((each) => each.topic === topic) })),
+      });
+      await sleep(40);
+    }
+  } finally {
+    await producer.disconnect();
+  }
+}
+
 /** Publishes in a transaction that stays open, and so blocks the readers of its partitions, until its `commit`. */
 export async function openTransaction(topic: string, messages: RawMessage[]) {
   const producer = client().producer({
@@ -59,7 +80,7 @@ export async function openTransaction(topic: string, messages: RawMessage[]) {
 }
 
 /** The partition that Java's client picks for a key: murmur2, which kafkajs's default partitioner follows. */
-export function javaPartition(key: string, partitionCount: number): number {
+export function javaPartition(key: string | Buffer, partitionCount: number): number {
   const partitionMetadata = Array.from({ length: partitionCount }, (_, partitionId) => ({ partitionId, leader: 0 }));
   return kafkajs.Partitioners.DefaultPartitioner()({ topic: "", partitionMetadata, message: { key, value: null } });
 }

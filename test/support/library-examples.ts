@@ -6,6 +6,9 @@ import * as columns from "../../docs/examples/3-column-statistics.js";
 import * as quotes from "../../docs/examples/4-validate-and-enrich.js";
 import * as terms from "../../docs/examples/5-price-shift-per-term.js";
 import * as stocks from "../../docs/examples/6-stock-trend.js";
+import * as taq from "../../docs/examples/7-trades-with-quotes.js";
+import * as cross from "../../docs/examples/8-cross-rate.js";
+import * as alerts from "../../docs/examples/9-price-alert.js";
 import { atSecond, eventsOf } from "./inputs/notation.js";
 
 export const byKey = (rows) => Object.fromEntries(rows.map(({ key, value }) => [key, value]));
@@ -93,6 +96,51 @@ async function followsTrends(running) {
   expect(windows[2]).toEqual({ key: "A", start: atSecond(0), end: atSecond(3), value: { cents: 100, trend: -1 } });
 }
 
+async function matchesQuotes(running) {
+  const quote = (second, bid) => ({ symbol: "A", time: atSecond(second), bid, ask: bid + 2 });
+  const trade = (second, price) => ({ symbol: "A", time: atSecond(second), price });
+  await running.send("quotes", [quote(1, 10), quote(2, 19), quote(2, 20)]);
+  await running.send("trades", [trade(0, 9), trade(1, 12), trade(2, 20), trade(7, 21), trade(8, 21)]);
+  expect((await running.read(taq.matched)).map(({ bid, side }) => `${bid} ${side}`)).toEqual([
+    "null unknown",
+    "10 buy",
+    "20 sell",
+    "20 inside",
+    "null unknown",
+  ]);
+}
+
+async function crossesRates(running) {
+  const tick = (second, bid) => ({ time: atSecond(second), bid, ask: 2 * bid });
+  for (const [source, second, bid] of [
+    ["eurusd", 0, 4],
+    ["nzdusd", 1, 1],
+    ["eurusd", 3, 8],
+    ["eurusd", 32, 9],
+    ["nzdusd", 33, 3],
+  ]) {
+    await running.send(source, [tick(second, bid)]);
+  }
+  expect(await running.read(cross.rates)).toEqual([
+    { time: atSecond(1), bid: 2, ask: 8 },
+    { time: atSecond(3), bid: 4, ask: 16 },
+    { time: atSecond(33), bid: 1.5, ask: 6 },
+  ]);
+}
+
+async function alertsOnce(running) {
+  const trades = (symbol, prices) => prices.map((price) => ({ symbol, time: atSecond(0), price }));
+  await running.update(alerts.levels, { A: "100" });
+  await running.send("trades", [...trades("A", [99, 101, 99, 102]), ...trades("B", [99, 101])]);
+  expect(await running.read(alerts.alerts)).toMatchObject([{ symbol: "A", price: 101, level: 100, direction: "up" }]);
+  await running.update(alerts.levels, { A: "90" });
+  // The change reaches a running instance in its own time.
+  const after = async () => (await running.send("trades", trades("A", [95, 90])), running.read(alerts.alerts));
+  await expect
+    .poll(after, { timeout: 20_000 })
+    .toMatchObject([{ level: 100 }, { price: 90, level: 90, direction: "down" }]);
+}
+
 export const EXAMPLES = [
   { name: "word count", app: wordCount.app, check: countsWords },
   { name: "means from partials", app: partials.app, check: mergesPartials },
@@ -100,4 +148,7 @@ export const EXAMPLES = [
   { name: "validate and enrich", app: quotes.app, check: validatesAndEnriches },
   { name: "price shift per term", app: terms.app, check: shiftsPrices, isWatched: true },
   { name: "stock trend", app: stocks.app, check: followsTrends },
+  { name: "trades with quotes", app: taq.app, check: matchesQuotes },
+  { name: "cross rate", app: cross.app, check: crossesRates },
+  { name: "price alert", app: alerts.app, check: alertsOnce },
 ];

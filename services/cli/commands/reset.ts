@@ -4,23 +4,37 @@ import type { Topology } from "../../../shared/engine/kafka/topology.js";
 import { Failure } from "../../../shared/process/errors.js";
 import { derivedTopics, refuseWhileRunning, removePipeline } from "../../../shared/engine/kafka/admin/reset.js";
 import { CANDLE_RESULT_NAMES } from "../../../shared/prices/messages/results.js";
+import { removalPlan } from "../../../shared/library/deploy/removal.js";
+import { deployedUnder } from "../deployed.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
 export function reset(settings: ResetSettings): Promise<void> {
-  const topology = pricePipeline(settings);
   return withKafkaAndRedis(settings, async (cluster, redis) => {
-    await refuseWhileRunning(cluster, topology);
-    const topics = [...new Set([...derivedTopics(topology), ...(await earlierCandleTopics(cluster, topology))])];
+    const { builtIn, library } = await deployedUnder(cluster, pricePipeline(settings));
+    const removals = [
+      ...(builtIn
+        ? [{ topology: builtIn, topics: [...derivedTopics(builtIn), ...(await earlierCandleTopics(cluster, builtIn))] }]
+        : []),
+      ...(library ? [await removalPlan(cluster, settings.prefix)] : []),
+    ];
+    const topics = [...new Set(removals.flatMap(({ topics }) => topics))];
+    const refuseAny = async (): Promise<void> => {
+      for (const { topology } of removals) await refuseWhileRunning(cluster, topology);
+    };
+    await refuseAny();
     if (!settings.yes) {
       say(`This removes the state and offsets of ${settings.prefix}, and these topics:\n  ${topics.join("\n  ")}`);
       if (!(await agrees("Go on? [y/N] "))) throw new Failure("Nothing was removed. --yes skips the question.");
-      await refuseWhileRunning(cluster, topology);
+      await refuseAny();
     }
-    await removePipeline(cluster, redis, topology, topics);
-    say(`Removed. The next start reads ${topology.source.topic} from its beginning.`);
+    for (const removal of removals)
+      await removePipeline(cluster, redis, removal.topology, [...new Set(removal.topics)]);
+    say(
+      `Removed. The next start ${builtIn ? `reads ${builtIn.source.topic} from its beginning` : "is a first start"}.`,
+    );
   });
 }
 

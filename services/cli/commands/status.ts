@@ -1,4 +1,5 @@
 import { statusOf } from "../../../shared/engine/kafka/admin/status.js";
+import { deployedUnder } from "../deployed.js";
 import { print } from "../display/output.js";
 import { type Cell, formatNumber, grid } from "../display/grid.js";
 import { pricePipeline } from "../pipeline.js";
@@ -6,9 +7,13 @@ import type { StatusSettings } from "../settings/command-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
 export async function status(settings: StatusSettings): Promise<void> {
-  const stages = await withKafkaAndRedis(settings, (cluster, redis) =>
-    statusOf(cluster, redis, pricePipeline(settings)),
-  );
+  const stages = await withKafkaAndRedis(settings, async (cluster, redis) => {
+    const { builtIn, library } = await deployedUnder(cluster, pricePipeline(settings));
+    const each = [builtIn, library].map((topology) =>
+      topology ? statusOf(cluster, redis, topology) : Promise.resolve([]),
+    );
+    return (await Promise.all(each)).flat();
+  });
   if (settings.json) return print(`${JSON.stringify({ prefix: settings.prefix, stages })}\n`);
   const rows = stages.flatMap(({ stage, lag, owners, stateEntries, stateBytes }): Cell[][] => {
     const [first = "none running", ...others] = owners.map(

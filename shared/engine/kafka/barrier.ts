@@ -32,7 +32,7 @@ async function idOf(cluster: Cluster, topic: string): Promise<string> {
   return (await cluster.retry(() => cluster.topic(topic))).id;
 }
 
-export async function countFlushes(cluster: Cluster, topology: Topology): Promise<number> {
+export async function countFlushes(cluster: Cluster, topology: Pick<Topology, "flushTopic">): Promise<number> {
   const [{ offset }] = await listOffsets(cluster, [{ topic: topology.flushTopic, partition: 0 }], "end");
   return offset;
 }

@@ -1,11 +1,14 @@
-import { copy } from "../data.js";
-import type { Element } from "../element.js";
+import type { Provenance } from "../../engine/stage/timed.js";
+import { type Reduced, type Reducer, Reduction } from "../reducer.js";
 import type { Transform } from "../segment.js";
-import { reduceCopies, type Reducer, tryAlone } from "../reducer.js";
-import { FAILED } from "../scope.js";
 
 /** With more keys than this, they are sent before the commit, to limit memory use. */
 const MAX_KEYS = 20_000;
+
+interface Partial {
+  readonly total: Reduced;
+  readonly provenance: Provenance | undefined;
+}
 
 /**
  * Reduces each key's values to one partial aggregate per commit, before they are passed on. Values from elsewhere may
@@ -13,28 +16,26 @@ const MAX_KEYS = 20_000;
  */
 export function combine<T>(operator: string, reduce: Reducer<T>, reducesOrigins: boolean): Transform {
   return (scope, push) => {
-    const partials = new Map<string, Element>();
+    const reduction = new Reduction(scope, operator, reduce);
+    const partials = new Map<string, Partial>();
+    const pass = ({ total: { key, time, value }, provenance }: Partial): void => push({ key, time, value, provenance });
     const send = (): void => {
-      for (const partial of partials.values()) push(partial);
+      partials.forEach(pass);
       partials.clear();
     };
     scope.hooks.push({ beforeCommit: send });
     return (element) => {
-      const { key, time, provenance } = element;
+      const { key, provenance } = element;
       let earlier = partials.get(key);
       if (earlier && earlier.provenance?.origin !== provenance?.origin) {
-        push(earlier);
+        pass(earlier);
         partials.delete(key);
         earlier = undefined;
       }
-      const value = scope.call(operator, element, (later: T) => {
-        if (earlier) return reduceCopies(reduce, earlier.value as T, later);
-        tryAlone(reduce, later);
-        return copy(later);
-      });
-      if (value === FAILED) return;
-      if (reducesOrigins || provenance?.origin === undefined) partials.set(key, { key, time, value, provenance });
-      else push({ key, time, value, provenance });
+      const total = reduction.add(earlier?.total ?? null, element);
+      if (!total || total === earlier?.total) return;
+      if (reducesOrigins || provenance?.origin === undefined) partials.set(key, { total, provenance });
+      else pass({ total, provenance });
       if (partials.size > MAX_KEYS) send();
     };
   };

@@ -1,10 +1,8 @@
 import { exceedsBytes, MAX_KEY_BYTES } from "../../prices/events/limits.js";
-import type { Link } from "../../engine/stage/topics.js";
-import type { Element } from "../element.js";
-import type { Transform } from "../segment.js";
-import { FAILED, notAsync, textResult } from "../scope.js";
-import { jsonEncoder } from "../sink-json.js";
-import type { Context, Sink } from "../types.js";
+import { noneAsync, notAsync } from "../not-async.js";
+import type { Segment, Transform } from "../segment.js";
+import { FAILED } from "../scope.js";
+import type { Context } from "../types.js";
 
 type Use<R> = (value: never, context: Context) => R;
 
@@ -23,7 +21,7 @@ export function filter(keep: Use<unknown>): Transform {
 }
 
 export function flatMap(expand: Use<Iterable<unknown>>): Transform {
-  const expandWhole: Use<unknown[]> = (value, context) => [...notAsync(expand(value, context))];
+  const expandWhole: Use<unknown[]> = (value, context) => noneAsync([...notAsync(expand(value, context))]);
   return (scope, push) => (element) => {
     const values = scope.call("flatMap", element, expandWhole);
     if (values !== FAILED)
@@ -46,27 +44,16 @@ export function keyBy(keyOf: Use<string>): Transform {
   };
 }
 
-export function toLink(link: Link<Element>): Transform {
+export function toSegment(segment: Segment, input: number): Transform {
   return (scope) => {
-    const pass = scope.passTo(link);
+    const { link, isChained } = scope.placement.linkTo(segment, input);
+    const pass = scope.passTo(link, isChained);
     return (element) => {
       try {
         pass(element);
       } catch (error) {
         scope.fail(link.name, element, error);
       }
-    };
-  };
-}
-
-export function toSink(sink: Sink<unknown>): Transform {
-  return (scope) => {
-    const emit = scope.task.emitter(textResult(sink));
-    const toJson = jsonEncoder();
-    return (element) => {
-      const json = scope.call("to", element, toJson);
-      // A compacted topic refuses a message with no key.
-      if (json !== FAILED) emit(element.key === "" && !sink.compacted ? null : element.key, json);
     };
   };
 }

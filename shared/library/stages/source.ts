@@ -1,25 +1,36 @@
-import { internText } from "../../bytes/intern.js";
+import { isUtf8 } from "node:buffer";
 import { aheadOfClocks, suspectOwnClock } from "../../prices/events/clocks.js";
 import { MAX_EPOCH_MS } from "../../prices/events/limits.js";
 import { type Message, valueText } from "../../clients/kafka/records/message.js";
+import { recordOf, spelledKey } from "../../clients/kafka/records/raw-record.js";
 import type { TaskContext } from "../../engine/stage/operator.js";
 import { parseDuration } from "../../process/duration.js";
+import { UsageError } from "../../process/errors.js";
+import { bareObject } from "../data.js";
 import type { Element } from "../element.js";
-import { MessageJson } from "../message-json.js";
+import { MessageJson, strictText } from "../message-json.js";
+import { notAsync } from "../not-async.js";
 import type { Head } from "../segment.js";
-import { notAsync } from "../scope.js";
-import type { SourceOptions } from "../types.js";
+import type { MessageParts, SourceOptions } from "../types.js";
 
 const DAY_MS = 86_400_000;
 
-export function source<T>({ parse, time: timeOf, maxFuture }: SourceOptions<T>): Head<Message> {
+export function source<T>({ parse, decode, time: timeOf, maxFuture }: SourceOptions<T>): Head<Message> {
+  if (parse && decode) throw new UsageError("a source takes parse or decode, not both");
   const maxFutureMs = maxFuture === undefined ? Infinity : parseDuration(maxFuture);
   const json = new MessageJson();
 
+  function valueOf(message: Message): T {
+    const { bytes, valueStart, valueEnd } = message;
+    if (decode) return notAsync(decode(...partsOf(message)));
+    return parse
+      ? notAsync(parse(strictText(bytes, valueStart, valueEnd)))
+      : (json.parse(bytes, valueStart, valueEnd) as T);
+  }
+
   function read(message: Message, key: string): Element {
-    const { bytes, valueStart, valueEnd, timestamp } = message;
-    const value = parse ? notAsync(parse(valueText(message)!)) : (json.parse(bytes, valueStart, valueEnd) as T);
-    const time = timeOf ? timeOf(value) : timestamp;
+    const value = valueOf(message);
+    const time = timeOf ? notAsync(timeOf(value)) : message.timestamp;
     if (typeof time !== "number" || !(Math.abs(time) <= MAX_EPOCH_MS))
       throw new TypeError(`a time is epoch ms, not ${time}`);
     return { key, time: Math.floor(time), value, provenance: undefined };
@@ -28,18 +39,18 @@ export function source<T>({ parse, time: timeOf, maxFuture }: SourceOptions<T>):
   return {
     stateful: false,
     settings: { maxFuture },
-    open: (scope, push) => ({
+    open: (scope, { push }) => ({
       step(message) {
         const { task } = scope;
         const { timestamp } = message;
         task.progress.sawTimestamp(timestamp);
         if (message.valueStart < 0) return;
-        const key = message.keyStart < 0 ? "" : internText(message.bytes, message.keyStart, message.keyEnd);
+        const key = spelledKey(message) ?? "";
         let element: Element;
         try {
           element = read(message, key);
         } catch (error) {
-          return void scope.fail("source", { key, time: timestamp, value: valueText(message) }, error);
+          return void scope.fail("source", { key, time: timestamp, value: textOrBase64(message) }, error);
         }
         const { time, value } = element;
         if (time > task.nowMs + maxFutureMs) {
@@ -59,6 +70,19 @@ export function source<T>({ parse, time: timeOf, maxFuture }: SourceOptions<T>):
   };
 }
 
+/** They are copies, since the function may keep or change them, and the message's buffer is reused. */
+function partsOf(message: Message): [Buffer, MessageParts] {
+  const record = recordOf(message);
+  const headers = bareObject<Buffer | null>();
+  for (const [name, value] of record.headers) headers[name] = value && Buffer.from(value);
+  return [Buffer.from(record.value!), { key: record.key && Buffer.from(record.key), headers }];
+}
+
+function textOrBase64(message: Message): unknown {
+  const bytes = message.bytes.subarray(message.valueStart, message.valueEnd);
+  return isUtf8(bytes) ? valueText(message) : { base64: bytes.toString("base64") };
+}
+
 function warnOfFuture(task: TaskContext, time: number): void {
   task.warn(
     "future",
@@ -68,4 +92,4 @@ function warnOfFuture(task: TaskContext, time: number): void {
 }
 
 /** For a stage that only passes its input on to the transforms. */
-export const relay: Head<Element> = { stateful: false, open: (_scope, push) => ({ step: push }) };
+export const relay: Head<Element> = { stateful: false, open: (_scope, { push }) => ({ step: push }) };

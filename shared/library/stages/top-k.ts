@@ -12,7 +12,7 @@ export function topK(count: number): Head<Element> {
   return {
     stateful: true,
     settings: { count },
-    open({ task }, push) {
+    open({ task }, { push }) {
       const scores: Table<number> = task.table({
         id: "k",
         codec: scoreCodec,
@@ -24,7 +24,8 @@ export function topK(count: number): Head<Element> {
       let emitted = "";
       return {
         step(element) {
-          scores.set(element.key, element.value as number);
+          if (Number.isNaN(element.value)) scores.delete(element.key);
+          else scores.set(element.key, element.value as number);
           time = Math.max(time ?? -Infinity, element.time);
         },
         async beforeCommit() {

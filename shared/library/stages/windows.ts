@@ -1,106 +1,82 @@
-import type { Codec } from "../../bytes/codec.js";
 import { type InvertibleAggregate, nothing } from "../../engine/operators/windows/aggregate.js";
 import { reduceByKeyAndWindow } from "../../engine/operators/windows/reduce-by-key-and-window.js";
-import { parseDuration } from "../../process/duration.js";
 import { parseWindowSpec } from "../../engine/operators/windows/window-spec.js";
-import { copy, dataCodec } from "../data.js";
-import type { Element } from "../element.js";
+import { copy } from "../data.js";
+import { type Element, removalOf } from "../element.js";
 import type { Head } from "../segment.js";
-import { reduceCopies, type Reducer, tryAlone } from "../reducer.js";
-import { FAILED, type Scope } from "../scope.js";
+import { type Reduced, reducedCodec, type Reducer, Reduction } from "../reducer.js";
 import type { Windowed, WindowOptions } from "../types.js";
+import { DEFAULTS, timingOf } from "./timing.js";
 
 const OPERATOR = "reduceByKeyAndWindow";
 
-/** Null until there is a value. The key and time are kept in case the value becomes a dead letter. */
-type Reduced = { readonly key: string; time: number; value: unknown; leftOut?: boolean } | null;
+/** Null until there is a value. One that is left out has become a dead letter, and counts as null. */
+type Pane = (Reduced & { leftOut?: boolean }) | null;
 
-const reducedCodec: Codec<Reduced> = {
-  write(writer, reduced) {
-    const isKept = reduced && !reduced.leftOut;
-    writer.int8(isKept ? 1 : 0);
-    if (!isKept) return;
-    writer.text(reduced.key);
-    writer.double(reduced.time);
-    dataCodec.write(writer, reduced.value);
-  },
-  read: (reader) =>
-    reader.int8() ? { key: reader.text(), time: reader.double(), value: dataCodec.read(reader) } : null,
-};
+const counted = (pane: Pane): Pane => (pane?.leftOut ? null : pane);
 
-/** The user's functions work on copies. If one throws, its second argument becomes a dead letter and is left out. */
-function aggregateOf<T>(scope: Scope, { reduce, inverse }: WindowOptions<T>): InvertibleAggregate<Element, Reduced> {
-  const apply = (combine: Reducer<T>, first: unknown, second: Element): unknown =>
-    scope.call(OPERATOR, second, (later: T) => reduceCopies(combine, first as T, later));
-  const applying =
-    (combine: Reducer<T>) =>
-    (first: Reduced, second: Reduced): Reduced => {
-      if (!first || !second) return first ?? second;
-      const value = apply(combine, first.value, second);
-      return value === FAILED ? first : { key: second.key, time: second.time, value };
-    };
-  const merge = applying(reduce);
-  const subtract = applying(inverse!);
+/** If the user's function throws, its second argument becomes a dead letter and is left out. */
+function aggregateOf<T>(reduction: Reduction<T>, inverse: Reducer<T> | undefined): InvertibleAggregate<Reduced, Pane> {
   return {
-    codec: reducedCodec,
+    codec: { ...reducedCodec, write: (writer, pane) => reducedCodec.write(writer, counted(pane)) },
     empty: () => null,
     // A total may be the same object as a closed pane, so only an open pane is changed in place.
-    add(pane, element) {
-      if (!pane) return { key: element.key, time: element.time, value: element.value };
-      const value = apply(reduce, pane.value, element);
-      if (value === FAILED) return pane;
-      pane.time = element.time;
+    add(pane, next) {
+      if (!pane) return next;
+      const { time, value, isSuspect } = reduction.merge(pane, next);
+      pane.time = time;
       pane.value = value;
+      pane.isSuspect = isSuspect;
       return pane;
     },
     merge(total, pane) {
-      const merged = merge(total, pane);
+      // This is its last trial: a value cannot be taken out of a total.
+      if (pane?.isSuspect) Object.assign(pane, { leftOut: reduction.isBad(pane), isSuspect: false });
+      const [first, second] = [counted(total), counted(pane)];
+      if (!first || !second) return first ?? second;
+      const merged = reduction.apply(first, second);
       // A pane that could not be added to the total must not be subtracted from it later.
-      if (inverse && pane && merged === total) pane.leftOut = true;
+      if (inverse && merged === first) second.leftOut = true;
       return merged;
     },
-    subtract: (total, pane) => (pane?.leftOut ? total : subtract(total, pane)),
+    subtract: (total, pane) => (total && counted(pane) ? reduction.apply(total, pane!, inverse) : total),
   };
 }
 
 export function windows<T>(options: WindowOptions<T>): Head<Element> {
-  const { window, grace = "1s", idle = "2s", inverse } = options;
+  const { window, grace = DEFAULTS.grace, idle = DEFAULTS.idle, ttl, inverse } = options;
   const spec = parseWindowSpec(window);
-  const timing = {
-    specs: [spec],
-    graceMs: parseDuration(grace),
-    idleMs: idle === "off" ? Infinity : parseDuration(idle),
-  };
+  const { graceMs, idleMs, ttlMs } = timingOf(options);
   return {
     stateful: true,
     delays: true,
     hasWindows: true,
-    settings: { window, grace, idle },
-    open(scope, push, holds) {
-      const aggregate = aggregateOf(scope, options);
-      const check = (value: T): void => tryAlone(options.reduce, value);
-      const keyed = reduceByKeyAndWindow<Element, Reduced, Reduced>(scope.task, {
-        ...timing,
+    settings: { window, grace, idle, ttl },
+    open(scope, { push, remove, holds }) {
+      const reduction = new Reduction(scope, OPERATOR, options.reduce);
+      const aggregate = aggregateOf(reduction, inverse);
+      const onExpired = (key: string, newest: number): void => remove(removalOf(key, newest));
+      const keyed = reduceByKeyAndWindow<Reduced, Pane, Pane>(scope.task, {
+        specs: [spec],
+        graceMs,
+        idleMs,
+        expiry: ttlMs < Infinity ? { afterMs: ttlMs, onExpired } : undefined,
         holds,
         invertible: inverse ? aggregate : nothing,
         mergeOnly: inverse ? nothing : aggregate,
         onWindow(key, _spec, end, inverted, mergeOnly) {
-          const value: Windowed<unknown> = {
-            key,
-            start: end - spec.sizeMs,
-            end,
-            value: copy((inverted ?? mergeOnly)!.value),
-          };
+          const total = counted(inverted ?? mergeOnly);
+          if (!total) return;
+          const value: Windowed<unknown> = { key, start: end - spec.sizeMs, end, value: copy(total.value) };
           push({ key, time: end - 1, value });
         },
-        onLate: (_key, _spec, element) =>
-          scope.fail(OPERATOR, element, `late: its slide of the window ${window} had closed`),
+        onLate: (_key, _spec, late) => scope.fail(OPERATOR, late, `late: its slide of the window ${window} had closed`),
       });
       return {
         preload: ({ key }) => keyed.preload(key),
         step(element) {
-          if (scope.call(OPERATOR, element, check) === FAILED) return;
-          keyed.push(element.key, element.time, element, element.provenance?.aheadMs);
+          const value = reduction.admit(element);
+          if (value) keyed.push(element.key, element.time, value, element.provenance?.aheadMs);
         },
       };
     },

@@ -19,6 +19,37 @@ export function isCandleResult(name: ResultName): boolean {
   return CANDLE_RESULT_NAMES.some((each) => each === name);
 }
 
+/** By topic, the type of its messages. */
+export interface Results {
+  changes: ChangeResult;
+  windows: WindowResult;
+  candles: CandleResult;
+  forming: FormingResult;
+  stats: StatsResult;
+  outliers: OutlierResult;
+  groups: GroupResult;
+  rankings: RankingResult;
+  rejects: RejectResult;
+}
+
+export interface ChangeResult {
+  key: string;
+  time: number;
+  price: number;
+  previous: number | null;
+  change: number | null;
+  direction: "up" | "down" | "flat" | null;
+  outOfOrder?: true;
+}
+
+export interface RejectResult {
+  /** Such as `bad-price` or `late`. A later release may add others. */
+  reason: string;
+  detail: string;
+  raw: string;
+  source: string;
+}
+
 export interface WindowResult {
   key: string;
   window: string;

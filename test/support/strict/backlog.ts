@@ -18,14 +18,26 @@ export function spread(events, partitions: number, random, { byPartition = false
   return messages.map((message, i) => ({ ...message, timestamp: 2e12 + Math.floor(i * msPerMessage) }));
 }
 
-/** It sets no barrier, so whatever has gone on by then was released by markers. */
+/**
+ * It sets no barrier, so whatever has gone on by then was released by markers. With several sources, each message
+ * has the index of its `source`.
+ */
 export async function readBacklog(runtime, messages) {
-  const { random, partitionCount: length } = runtime;
-  const logs = Array.from({ length }, (_, partition) => messages.filter((each) => each.partition === partition));
-  const readings = logs.map(() => ({ ...START, offset: 0, disorderMs: 0, isUnordered: false }));
-  const pacer = new Pacer();
-  for (let left; (left = [...logs.keys()].filter((p) => readings[p].offset < logs[p].length)).length > 0;) {
-    const partition = random.pick(left);
+  const { random, partitionCount: length, graph } = runtime;
+  const sources = graph.stages
+    .filter(({ inputs }) => inputs[0].kind === "source")
+    .map((stage, index) => {
+      const own = messages.filter(({ source = 0 }) => source === index);
+      const logs = Array.from({ length }, (_, partition) => own.filter((each) => each.partition === partition));
+      const readings = logs.map(() => ({ ...START, offset: 0, disorderMs: 0, isUnordered: false }));
+      return { stage, logs, readings, pacer: new Pacer() };
+    });
+  const unread = () =>
+    sources.flatMap((source) =>
+      [...source.logs.keys()].filter((p) => source.readings[p].offset < source.logs[p].length).map((p) => [source, p]),
+    );
+  for (let left; (left = unread()).length > 0;) {
+    const [{ stage, logs, readings, pacer }, partition] = random.pick(left);
     const reading = readings[partition];
     const fetched = logs[partition].slice(reading.offset, reading.offset + random.integer(1, 25));
     for (const { event, timestamp } of fetched) {
@@ -34,12 +46,12 @@ export async function readBacklog(runtime, messages) {
       reading.offset++;
     }
     const records = fetched.map(({ key, event, timestamp }) => textMessage(key, JSON.stringify(event), { timestamp }));
-    await runtime.send(runtime.graph.source.topic, records, partition);
+    await runtime.send(stage.inputs[0].topic, records, partition);
     if (random.chance(0.3))
       pacer.look(
         readings,
         logs.map((log) => log.length),
       );
-    if (random.chance(0.5)) await runtime.announce(pacer.frontier(readings));
+    if (random.chance(0.5)) await runtime.announce(pacer.frontier(readings), stage);
   }
 }

@@ -71,8 +71,8 @@ export class StrictRuntime extends MemoryRuntime {
   }
 
   /** Sends a marker as the stage that reads the source would, once all its tasks have committed. Most others commit too. */
-  async announce(frontier) {
-    const [first, ...later] = this.graph.stages;
+  async announce(frontier, first = this.graph.stages[0]) {
+    const later = this.graph.stages.filter((stage) => stage !== first);
     for (const task of this.tasksOf(first)) await task.commit();
     for (const link of first.outputs.filter(({ order }) => order)) {
       for (let partition = 0; partition < this.partitionsOf(link); partition++) {
@@ -129,9 +129,7 @@ export class StrictRuntime extends MemoryRuntime {
 /** A test driver for a library pipeline, on the strict runtime. */
 export function strictDriver(app, options?: StrictOptions) {
   const TestDriver = app.test().constructor;
-  const graph = app.topology(app.name, 1);
-  const newRuntime = (listener) => new StrictRuntime(graph, { ...options, listener });
-  return new TestDriver(graph, (source) => app.topicOf(app.name, source), 0, newRuntime);
+  return new TestDriver(app.flow, new StrictRuntime(app.topology(app.name, 1), options), 0);
 }
 
 function graphOf(stages) {

@@ -105,7 +105,7 @@ it.each(Object.keys(PIPELINES))("the library, with %s", TIMEOUT, async (name) =>
     const [plain, strict] = [app.test(), strictDriver(app, optionsOf(seed, random))];
     await plain.send("in", events);
     await plain.flush();
-    const count = () => (strict.results.get("out") ?? [...strict.runtime.newest("out")]).length;
+    const count = () => strict.results.get("any.out")?.length ?? 0;
     early += await publish(strict.runtime, events, random.pick(["by time", "by partition"]), count);
     expect(byKey(await strict.read(sink)), `seed ${seed}`).toEqual(byKey(await plain.read(sink)));
     expect(await strict.deadLetters(), `seed ${seed}`).toEqual([]);

@@ -44,7 +44,7 @@ describe.each([
     const { driver, send, read } = start(passed);
     for (const partition of [2, 0, 1]) {
       await send(`A@1@${partition}`, { partition });
-      driver.nowMs += 1;
+      driver.runtime.idleClockMs += 1;
     }
     expect((await read()).join(" ")).toBe("A@1@2 A@1@0 A@1@1");
   });
@@ -200,7 +200,7 @@ it("a value that is ahead of the clock does not take along those that were publi
   const { app, sink } = pipelineOf(passed, { maxFuture: "1m" });
   const driver = strictDriver(app, { commitsAtWill: false });
   await driver.send("in", ["A@50000"]);
-  driver.nowMs = 10;
+  driver.runtime.idleClockMs = 10;
   await driver.send("in", ["A@9"], { partition: 1 });
   await driver.runtime.announce({ time: 60_000, publishedAt: 1 });
   await driver.send("in", ["A@8"], { partition: 2 });

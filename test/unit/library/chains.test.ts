@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { Pipeline } from "pricestream";
 import { describe, expect, it } from "vitest";
+import { nameOperators } from "../../../shared/library/deploy/naming.js";
+import { Layout } from "../../../shared/library/layout.js";
 import { chainedPipeline, expectedTotals, tradeAt } from "../../support/chained-pipeline.js";
 import { holds } from "../../support/property.js";
 import { strictDriver } from "../../support/strict/strict-runtime.js";
@@ -15,7 +17,8 @@ describe("operators with state share a stage", () => {
   const shapeOf = (build, apart?) => {
     const app = new Pipeline("test");
     build(app.source("in"));
-    const stages = app.topology("test", 4, { stages: new Set(apart) }).stages.slice(1);
+    const past = { stages: new Set(apart), starts: {} };
+    const stages = new Layout(app.flow, nameOperators(app.flow.segments), "test", 4, past).topology.stages.slice(1);
     return stages.map(({ operators }) => operators.map(({ name }) => name).join(" + "));
   };
   const keyed = (stream) => stream.keyBy(String);

@@ -75,6 +75,57 @@ describe("a function that throws", () => {
   });
 });
 
+describe("a dead letter holds the value as it came", () => {
+  const spoil = (value) => {
+    value.legs[0].price = value.spoiled = 0;
+    throw new Error("halfway");
+  };
+
+  it.each([
+    ...["map", "filter", "flatMap", "keyBy"].map((name) => [name, (values) => values[name](spoil)]),
+    ["mapPartitions", (values) => values.mapPartitions({ map: async (value) => spoil(value) })],
+    ["mapWithState", (values) => oneKey(values).mapWithState({ initial: () => 0, update: spoil })],
+    ["updateStateByKey", (values) => oneKey(values).updateStateByKey(spoil)],
+    ["topK", (values) => oneKey(values).topK(1, spoil)],
+    ["to", (values) => (values.to("bytes", { encode: spoil }), values)],
+    [
+      "an instance of a class",
+      (values) => values.map((value) => Object.assign(new (class Own {})(), value)).map(spoil),
+    ],
+  ])("to %s", async (_name, build) => {
+    const { driver, send } = drive(build);
+    await send({ legs: [{ price: 5 }] });
+    expect(await lostValues(driver)).toEqual([{ legs: [{ price: 5 }] }]);
+  });
+});
+
+describe.each([
+  ["reduceByKey", (values, reduce) => values.reduceByKey(reduce)],
+  ["a window", (values, reduce) => values.reduceByKeyAndWindow({ window: "1s", reduce })],
+  ["a session", (values, reduce) => values.sessionWindow({ gap: "1s", reduce })],
+  ["a count window", (values, reduce) => values.countWindow({ count: 3, reduce })],
+])("in %s", (_name, build) => {
+  async function reduced(reduce, values) {
+    const { driver, send } = drive((numbers) => build(oneKey(numbers), reduce));
+    // A commit after each value, so that the stored form is used too.
+    for (const value of values) await send(value);
+    await driver.flush();
+    return [(await send()).at(-1).value, await lostValues(driver)];
+  }
+
+  it("a reducer may refuse a repeated sequence number", async () => {
+    const reduce = (a, b) => (b > a ? b : notThirteen(13));
+    expect(await reduced(reduce, [1, 2, 2, 3])).toEqual([3, [2]]);
+  });
+
+  it.each([
+    ["earlier", (a, b) => notThirteen(a) + b],
+    ["later", (a, b) => a + notThirteen(b)],
+  ])("a bad first value is left out, if the reducer checks only the %s one", async (_which, reduce) => {
+    expect(await reduced(reduce, [13, 1, 2, 3])).toEqual([6, [13]]);
+  });
+});
+
 describe("a reducer that changes its argument and then throws", () => {
   const reduce = (a, b) => ((a.sum += b.sum), notThirteen(b.sum), a);
   const inverse = (a, b) => ({ sum: a.sum - b.sum });
@@ -123,6 +174,19 @@ describe("a dead letter names the cause", () => {
     ["an async filter", (numbers) => numbers.filter(async () => false), /is async/],
     ["an async reducer", (numbers) => oneKey(numbers).reduceByKey(rejecting), /is async/],
     ["an async update", (numbers) => oneKey(numbers).mapWithState({ initial: () => 0, update: rejecting }), /is async/],
+    ["a thenable from filter", (numbers) => numbers.filter(() => ({ then() {} })), /is async/],
+    ["promises out of flatMap", (numbers) => numbers.flatMap(() => [1, rejecting(), rejecting()]), /is async/],
+    ["a promise in a result", (numbers) => numbers.map(() => ({ a: [rejecting(), rejecting()] })), /is async/],
+    [
+      "a promise to emit",
+      (numbers) => oneKey(numbers).mapWithState({ initial: () => 0, update: () => ({ emit: rejecting() }) }),
+      /is async/,
+    ],
+    ...[Map, Set, Date, Array, StatCounter].map((kind) => [
+      `a subclass of ${kind.name}`,
+      kept(new (class Own extends kind {})()),
+      /Own cannot be kept/,
+    ]),
     ["a key that is no text", (numbers) => numbers.keyBy((n) => n), /a key is text, not 1/],
     ["a class as state", kept(new URLSearchParams()), /URLSearchParams cannot be kept/],
     ["a function as state", kept({ notThirteen }), /a function cannot be kept/],

@@ -4,8 +4,8 @@ import { ByteReader } from "../../../shared/bytes/byte-reader.js";
 import { ByteWriter } from "../../../shared/bytes/byte-writer.js";
 import { copy, isFlat } from "../../../shared/library/data.js";
 import { elementLink } from "../../../shared/library/element.js";
-import { MessageJson } from "../../../shared/library/message-json.js";
-import { tryAlone } from "../../../shared/library/reducer.js";
+import { MessageJson, strictText } from "../../../shared/library/message-json.js";
+import { Reduction } from "../../../shared/library/reducer.js";
 import { jsonEncoder, writeJson } from "../../../shared/library/sink-json.js";
 import { anyPrice, holds } from "../../support/property.js";
 
@@ -44,7 +44,7 @@ describe("a message's JSON", () => {
       let end = bytes.length - 2;
       if (hit && isCut) end = 1 + (hit[0] % end);
       else if (hit && hit[0] % 2) bytes[hit[0] % end] = hit[1];
-      const expected = outcome(() => JSON.parse(bytes.toString("utf8", 1, end)));
+      const expected = outcome(() => JSON.parse(strictText(bytes, 1, end)));
       expect(outcome(() => json.parse(bytes, 1, end))).toEqual(expected);
     });
     return holds(property, 5000);
@@ -100,7 +100,10 @@ it("a small value is copied as the codec would write and read it", () => {
 it("a reducer that is tried alone gets copies, and fails if its result cannot be kept", () => {
   const property = fc.property(anyValue, anyValue, (value, result) => {
     const given = [];
-    const { error } = outcome(() => tryAlone((a, b) => (given.push(a, b), result), value));
+    const scope = { callOnCopies: (_operator, element, use) => use(element.value) };
+    const { error } = outcome(
+      () => void new Reduction(scope, "", (a, b) => (given.push(a, b), result)).admit({ value }),
+    );
     expect(error).toBe(outcome(() => void copy([value, result])).error);
     for (const each of given) expect(each).toEqual(value);
     if (isFlat(value)) expect(new Set([value, ...given]).size).toBe(3);
