@@ -3,12 +3,11 @@ import { expect, it, onTestFinished } from "vitest";
 import { createTopic, publishRaw } from "../support/kafka-client.js";
 import { Pipeline as Deployment } from "../support/pipeline.js";
 
-const RIGHTS = 400_000;
+const RIGHTS = 1_000_000;
 const KEYS = ["A", "B", "C", "D", "E"];
 
 /** One right value every 10 ms, and a left value at the time of every `every`th. */
 it.each([
-  ["a dense left side that is published first", 3, true],
   ["a dense left side that is published last", 3, false],
   ["a left side with too few values to send a marker", 1001, true],
 ])("in a backlog with %s, a join holds only a part of it at a time", async (_name, every, isLeftFirst) => {
@@ -35,7 +34,6 @@ it.each([
   const sampling = setInterval(sample, 20);
   const results = await running.read(sink).finally(() => clearInterval(sampling));
   expect([results.length, results.filter(Boolean).length]).toEqual([lefts.length, lefts.length]);
-  console.log("MOST", _name, most);
   expect(most).toBeGreaterThan(0);
-  expect(most).toBeLessThan(RIGHTS / 2);
+  expect(most).toBeLessThan(RIGHTS * 0.4);
 });

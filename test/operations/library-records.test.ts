@@ -121,7 +121,7 @@ it("readResults gives the built-in results, and no aborted record", async () => 
   await pipeline.wait();
   const changes = await firstOf(Infinity, readResults("changes", { prefix }));
   expect(changes).toMatchObject([
-    { price: 10, change: null },
+    { price: 10, previous: null },
     { price: 11, change: 1, direction: "up" },
   ]);
 

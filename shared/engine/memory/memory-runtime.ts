@@ -159,7 +159,9 @@ export class MemoryRuntime implements Surroundings {
 
   /** Each stage acts and commits, so that all that it emits reaches the next one before that one acts. */
   private async inOrder(act: (task: Task, upstream: Upstream) => Promise<void>, round = 1): Promise<void> {
+    let looped: string | undefined;
     for (const stage of this.graph.stages) {
+      looped ??= this.unread[0]?.[0];
       for (const results of this.unread.splice(0)) await this.deliver(...results);
       const before = this.graph.upstreamOf(stage).flatMap((each) => this.tasksOf(each));
       const holds = before.map(({ checkpoint }) => checkpoint.holds);
@@ -171,8 +173,10 @@ export class MemoryRuntime implements Surroundings {
         await task.commit();
       }
     }
-    if (this.unread.length === 0) return;
-    if (round === MAX_ROUNDS) throw new Failure(`Values keep coming back through ${this.unread[0][0]}, with no end.`);
+    // The stage that reads such a result may have had its turn already.
+    looped ??= this.unread[0]?.[0];
+    if (looped === undefined) return;
+    if (round === MAX_ROUNDS) throw new Failure(`Values keep coming back through ${looped}, with no end.`);
     await this.inOrder(() => Promise.resolve(), round + 1);
   }
 }
