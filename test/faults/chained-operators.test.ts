@@ -36,5 +36,7 @@ it("three operators in one stage are exact through kills and an emptied Redis", 
     true,
   );
   expect(await running.deadLetters()).toEqual([]);
-  expect((await internalTopics(prefix)).filter((name) => !/changelog|flushes/.test(name))).toEqual(["mapWithState-1"]);
+  expect((await internalTopics(prefix)).filter((name) => !/changelog|flushes|graph/.test(name))).toEqual([
+    "mapWithState-1",
+  ]);
 });

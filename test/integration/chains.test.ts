@@ -38,6 +38,7 @@ it("three operators on one key use one repartition topic, and a change that woul
   expect((await second.read(sink)).sort()).toEqual(expectedTotals(1000));
   expect(await internalTopics(prefix)).toEqual([
     "flushes",
+    "graph",
     "mapWithState-1",
     "mapWithState-1-changelog",
     "source-trades-changelog",

@@ -2,7 +2,7 @@
 import { appendFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { fileURLToPath } from "node:url";
+import { fileURLToPath, pathToFileURL } from "node:url";
 import { Pipeline as Library } from "pricestream";
 import { describe, expect, it, onTestFinished } from "vitest";
 import * as chained from "../support/chained-pipeline.js";
@@ -149,7 +149,32 @@ it("operators that the release ran apart keep their stages and their state", asy
   await running.send("trades", trades.slice(600));
   await running.flush();
   expect((await running.read(sink)).sort()).toEqual(chained.expectedTotals(1000));
-  expect(await internalTopics(prefix)).toEqual(topics);
+  expect(await internalTopics(prefix)).toEqual([...topics, "graph"].sort());
+});
+
+it("state that the release stored with no name can be given one, and is not handed to a new operator", async () => {
+  const { prefix } = Pipeline.forThisTest();
+  const released = await import(pathToFileURL(join(RELEASE, "dist/shared/index.js")).href);
+  async function sumAfter(n, Kind, { counter, name }: { counter?: object; name?: string } = {}) {
+    const app = new Kind("sums");
+    let values = app.source("in").keyBy(() => "k");
+    if (counter)
+      values = values.mapWithState({
+        ...counter,
+        initial: () => 0,
+        update: (n, count) => ({ state: count + 1, emit: n }),
+      });
+    const sink = values
+      .mapWithState({ name, initial: () => 0, update: (n, sum) => ({ state: sum + n, emit: sum + n }) })
+      .to("sums");
+    const running = await app.start({ prefix });
+    await running.send("in", [n]);
+    return (await running.read(sink).finally(() => running.stop())).at(-1);
+  }
+  expect(await sumAfter(100, released.Pipeline)).toBe(100);
+  await expect(sumAfter(1, Library, { counter: {} })).rejects.toThrow('{ name: "mapWithState-1" }');
+  expect(await sumAfter(10, Library, { name: "sum" })).toBe(110);
+  expect(await sumAfter(1, Library, { name: "sum", counter: {} })).toBe(111);
 });
 
 it("idle time closes the windows that the release left open", async () => {

@@ -3,12 +3,13 @@ import { describe, expect, it } from "vitest";
 import { assign, decodeAssignment } from "../../../shared/clients/kafka/assignment.js";
 import { decodeNote, decodePosition, encodePosition } from "../../../shared/engine/kafka/commit/position.js";
 import { stampOf } from "../../../shared/engine/kafka/assignment/restore.js";
+import { decodeGraph, topologyOf } from "../../../shared/library/deploy/stored-graph.js";
 import { eventsFor, PIPELINES, SAMPLED_EVENTS } from "./samples.js";
 import { emptyStore, runStages } from "./stored-run.js";
 
 const samplesOf = (version) => JSON.parse(readFileSync(new URL(`version-${version}.json`, import.meta.url), "utf8"));
 const sampleOf = (pipeline, version) => samplesOf(version)[pipeline];
-const SAMPLES = [1, 2, 3, 4].flatMap((version) =>
+const SAMPLES = [1, 2, 3, 4, 5].flatMap((version) =>
   Object.keys(samplesOf(version)).map((pipeline) => [version, pipeline]),
 );
 const asVersion9 = (base64) => Buffer.from(base64, "base64").fill(9, 0, 1).toString("base64");
@@ -79,6 +80,19 @@ describe("version 1", () => {
     expect(() => decodeNote(note.replace(":1", ":3"))).toThrow(
       "version 3, and this release reads only versions 1 to 2",
     );
+  });
+
+  it("of a library pipeline's graph", () => {
+    const link = { kind: "link", name: "total", single: false, order: { merges: true, heldBy: [] } };
+    const stages = [
+      { name: "source-in", inputs: [{ kind: "source", topic: "p.in" }], outputs: [link], stateful: false },
+      { name: "total", inputs: [link], outputs: [{ kind: "result", name: "out", topic: "theirs" }], stateful: true },
+    ];
+    const json = JSON.stringify({ version: 1, partitions: 2, stages, operators: [], starts: {} });
+    const topology = topologyOf("p", decodeGraph(json, "The graph"));
+    expect(topology.redisKeys(topology.stage("total"))).toEqual(["p:total:0", "p:total:1"]);
+    expect(topology.writtenBy(topology.stage("total"))).toContain("theirs");
+    expect(() => decodeGraph(json.replace(":1", ":9"), "The graph")).toThrow(REFUSAL);
   });
 
   it("of what a group's members tell each other", () => {

@@ -62,6 +62,21 @@ function libraryStages() {
   return app.topology("sample", 1).stages;
 }
 
+function joinStages() {
+  const app = new Pipeline("sample");
+  const keyed = app.source("prices", { time: (event) => event.time }).keyBy((event) => event.key);
+  const volumes = keyed.map((event) => event.volume);
+  volumes.sessionWindow({ gap: "3s", grace: "9s", reduce: (a, b) => a + b }).to("sessions");
+  volumes.countWindow({ count: 4, reduce: (a, b) => a + b }).to("counts");
+  const bytes = volumes.map((n) => Object.assign(Object.create(null), { a: Buffer.of(n), b: Uint8Array.of(n) }));
+  const spelled = (n, kept) => [n, Object.getPrototypeOf(kept), kept.a.toString("hex"), kept.b.join()];
+  volumes.joinLatest(bytes, { within: "1m" }, spelled).to("latest");
+  volumes.joinWithin(bytes, { within: "9s" }, spelled).to("pairs");
+  const timeout = { after: "5s", by: "event", emit: (sum) => sum };
+  volumes.mapWithState({ initial: () => 0, update: (n, sum) => ({ state: sum + n }), timeout }).to("timeouts");
+  return app.topology("sample", 1).stages;
+}
+
 const candleStages = () => builtInStages({ candles: ["2s", "1d"], indicator: ["sma:12", "macd:2:4:3"], fill: ["1"] });
 
 const dirtyStages = () =>
@@ -78,6 +93,7 @@ const dirtyStages = () =>
 export const PIPELINES = {
   builtIn: builtInStages,
   library: libraryStages,
+  joins: joinStages,
   candles: candleStages,
   dirty: dirtyStages,
   ids: () => builtInStages({ idField: ["id"] }),

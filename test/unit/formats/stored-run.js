@@ -26,14 +26,15 @@ export async function runStages(stages, store, { events = [], flush = false, hol
     const position = fields["#position"] && decodePosition(bytesOf(fields["#position"]), source.name);
     const links = new Map();
     const runner = new TaskRunner(stage, hostOf(store, links), "input", 0, position?.task, source);
-    const [input] = stage.inputs;
-    const inputs = input.kind === "source" ? events.map((event) => textMessage(null, JSON.stringify(event))) : [];
-    for (const message of store.links[input.name]?.splice(0) ?? []) {
-      readLinkMessage(input, input.name, bytesOf(message), inputs);
-    }
     await runner.load();
     await runner.resume();
-    await runner.step(inputs);
+    for (const [index, input] of stage.inputs.entries()) {
+      const values = input.kind === "source" ? events.map((event) => textMessage(null, JSON.stringify(event))) : [];
+      for (const message of store.links[input.name]?.splice(0) ?? []) {
+        readLinkMessage(input, input.name, bytesOf(message), values);
+      }
+      await runner.step(values, index);
+    }
     await runner.time.release(hold);
     if (flush) await runner.flush(1);
     await runner.drain();
