@@ -60,6 +60,8 @@ export interface Head<I> {
   readonly delays?: boolean;
   /** Whether a result may come long after the input has passed its time. */
   readonly hasWindows?: boolean;
+  /** How many of its timers may fire one after another for a key. The default is none. */
+  readonly timers?: number;
   /** For a join: how its inputs are merged. */
   readonly merging?: { readonly graceMs: number; readonly leftShiftMs: number };
   readonly settings?: StageSpec["settings"];

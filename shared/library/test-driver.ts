@@ -8,6 +8,7 @@ import { Handle, partitionFor, recordsOf } from "./handle.js";
 import { checkFrom } from "./option-checks.js";
 import { Contents, valuesOf } from "./reading.js";
 import { textResult } from "./scope.js";
+import type { Segment } from "./segment.js";
 import type { BroadcastTable, FollowOptions, SendOptions, Sink } from "./types.js";
 
 /** A held window may be due every millisecond. So after this many stops in one `advance`, the shortest step doubles. */
@@ -39,9 +40,10 @@ export class TestDriver extends Handle {
     const { runtime } = this;
     const ms = parseDuration(duration);
     await this.inTurn(async () => {
+      // One commit, where that is enough: `reduceByKey` and the like emit at each.
+      if (!this.chainsTimers && !this.hasLoop) return runtime.wait(ms);
       const end = runtime.idleClockMs + ms;
       await runtime.commit();
-      // It stops at each timer, since what one emits may set another.
       for (let stops = 0; runtime.idleClockMs < end; stops++) {
         const leftMs = end - runtime.idleClockMs;
         const shortestMs = Math.min(2 ** Math.floor(stops / STOPS_PER_DOUBLING), Math.ceil(leftMs / 4));
@@ -76,7 +78,7 @@ export class TestDriver extends Handle {
 
   async flush(): Promise<void> {
     await this.inTurn(async () => {
-      await this.runtime.commit();
+      if (this.hasLoop) await this.runtime.commit();
       await this.runtime.flush();
     });
   }
@@ -104,6 +106,19 @@ export class TestDriver extends Handle {
     this.stopping ??= this.runtime.close();
     this.changes.emit("call");
     await this.stopping;
+  }
+
+  /** Whether a source reads one of the sinks. */
+  private get hasLoop(): boolean {
+    const { graph } = this.runtime;
+    const written = graph.stages.flatMap(({ outputs }) => outputs.map((output) => graph.topicOf(output)));
+    return graph.sources.some(({ topic }) => written.includes(topic));
+  }
+
+  /** Whether one timer can set or postpone another. */
+  private get chainsTimers(): boolean {
+    const timersIn = (path: Segment[]): number => path.reduce((sum, { head }) => sum + (head.timers ?? 0), 0);
+    return this.flow.segments.some(({ head, withUpstream }) => head.timers && timersIn(withUpstream) > 1);
   }
 
   /** It also fires the timers that event time has made due. */

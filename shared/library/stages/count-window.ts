@@ -29,6 +29,7 @@ export function countWindow<T>(options: CountWindowOptions<T>): Head<Element> {
   const ttlMs = durationOrOff(options.ttl ?? "off");
   return {
     stateful: true,
+    timers: Number(ttlMs < Infinity),
     settings: { count: size, ttl: options.ttl },
     open(scope, { push, remove }) {
       const reduction = new Reduction(scope, "countWindow", options.reduce);

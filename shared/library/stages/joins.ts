@@ -28,6 +28,7 @@ export function joinLatest(options: JoinOptions, join: Joiner): Head<Element> {
   return {
     stateful: true,
     delays: true,
+    timers: 2,
     // So a left value comes after every right value of its time, also one that is out of order within the grace.
     merging: { graceMs, leftShiftMs: graceMs + 1 },
     settings: { within: options.within, grace: options.grace },
@@ -77,6 +78,7 @@ export function joinWithin(options: JoinOptions, join: Joiner): Head<Element> {
   return {
     stateful: true,
     delays: true,
+    timers: 2,
     merging: { graceMs, leftShiftMs: 0 },
     settings: { within: options.within, grace: options.grace },
     open(scope, { push, leftInputs }) {

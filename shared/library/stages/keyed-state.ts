@@ -60,6 +60,7 @@ export function withState<T, S, U>(options: StateOptions<T, S, U>): Head<Element
     stateful: true,
     delays: byEvent,
     hasWindows: byEvent,
+    timers: Number(!!timeout) + Number(byEvent),
     settings: byEvent ? { timeout: afterMs, by } : { timeout: afterMs },
     open(scope, outlets) {
       const steps = stepsOf(scope, outlets, options);

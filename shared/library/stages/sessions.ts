@@ -53,6 +53,7 @@ export function sessions<T>(options: SessionOptions<T>): Head<Element> {
     stateful: true,
     delays: true,
     hasWindows: true,
+    timers: 2,
     settings: { gap: options.gap, grace: options.grace, idle: options.idle, ttl: options.ttl },
     open(scope, outlets): Task<Element> {
       const keyed = new Sessions(scope, outlets, new Reduction(scope, OPERATOR, options.reduce), timing);

@@ -51,6 +51,7 @@ export function windows<T>(options: WindowOptions<T>): Head<Element> {
     stateful: true,
     delays: true,
     hasWindows: true,
+    timers: Number(idleMs < Infinity) + Number(ttlMs < Infinity),
     settings: { window, grace, idle, ttl },
     open(scope, { push, remove, holds }) {
       const reduction = new Reduction(scope, OPERATOR, options.reduce);
