@@ -29,7 +29,10 @@ it("three operators on one key use one repartition topic, and a change that woul
   );
 
   const headless = new Pipeline("chained");
-  headless.source("trades").keyBy(String).reduceByKeyAndWindow({ window: "20s/1s", reduce: Math.max });
+  headless
+    .source("trades")
+    .keyBy(String)
+    .reduceByKeyAndWindow({ name: "stackedWindow-1", window: "20s/1s", reduce: Math.max });
   await expect(headless.start({ prefix, partitions: 2 })).rejects.toThrow("stackedWindow-1 would start empty");
 
   const second = await start(app, prefix);

@@ -100,7 +100,7 @@ export const PLANTED_FAULTS: Record<string, [file: string, right: string, wrong:
   ],
   "a barrier ignores the windows that are open upstream": [
     "shared/engine/kafka/barrier.ts",
-    "hold: holdOf(stage, holds)",
+    "hold: holdOf({ inputs }, holds)",
     "hold: Infinity",
   ],
   "a barrier does not allow for a publisher's skew": [

@@ -29,5 +29,7 @@ it.for([
   const released = await read(RELEASE);
   expect(released).toEqual(expect.arrayContaining([...known]));
   const current = new Set(await read(ROOT));
-  expect([...new Set(released)].filter((line) => !current.has(line))).toEqual([]);
+  // An option may become optional.
+  const isKept = (line) => current.has(line) || (/^\w+Options\./.test(line) && current.has(`${line}?`));
+  expect([...new Set(released)].filter((line) => !isKept(line))).toEqual([]);
 });

@@ -79,18 +79,12 @@ describe.each(["joinLatest", "joinWithin"])("%s", (method) => {
   it("gives its function copies, and loses only the pair for which it throws", async () => {
     const app = new Pipeline("test");
     const values = app.source("in").keyBy(() => "k");
-    const sink = values
-      .filter(({ n }) => n)
-      [method](
-        values.filter(({ list }) => list),
-        { within: "1s" },
-        ({ n }, { list }) => {
-          list.push(n);
-          if (n === 13) throw new Error("unlucky");
-          return list;
-        },
-      )
-      .to("out");
+    const [left, right] = [values.filter(({ n }) => n), values.filter(({ list }) => list)];
+    const sink = left[method](right, { within: "1s" }, ({ n }, { list }) => {
+      list.push(n);
+      if (n === 13) throw new Error("unlucky");
+      return list;
+    }).to("out");
     const driver = checkedDriver(app);
     await driver.send("in", [{ list: [] }, { n: 13 }, { n: 1 }, { n: 2 }]);
     expect(await driver.read(sink)).toEqual([[1], [2]]);
