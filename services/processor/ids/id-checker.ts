@@ -1,4 +1,5 @@
 import type { CounterSpec, Emit, TaskContext } from "../../../shared/engine/stage/operator.js";
+import { reachedBy } from "../../../shared/engine/stage/timed.js";
 import { DAY_MS } from "../../../shared/prices/calendar/days.js";
 import { cutShort } from "../../../shared/prices/events/limits.js";
 import { AMENDS, Mark, type TradeId } from "../../../shared/prices/events/marks.js";
@@ -44,13 +45,13 @@ export class IdChecker {
   /** Returns whether the event is a new trade. If so, its id is now remembered, so nothing may interrupt the step. */
   admit(event: RoutedEvent): boolean {
     const { memory } = this;
-    const { key, time, marks = 0 } = event;
+    const { key, marks = 0 } = event;
     const ids = memory.keys.get(key) ?? new KeyIds();
     if (marks & AMENDS) {
       this.amend(event, ids);
       return false;
     }
-    memory.advance(key, ids, time - (event.provenance?.aheadMs ?? 0));
+    memory.advance(key, ids, reachedBy(event));
     if (event.id === undefined) return true;
     const id = ownId(event);
     if (memory.find(key, ids, id) !== undefined) {

@@ -21,6 +21,11 @@ export interface Provenance {
   readonly aheadMs?: number;
 }
 
+/** How far the value takes event time. An early one counts as having the clock's time, so that it makes no other late. */
+export function reachedBy({ time, provenance }: Omit<Timed, "key">): number {
+  return time - (provenance?.aheadMs ?? 0);
+}
+
 const Has = { origin: 1, publishedAt: 2, aheadMs: 4 } as const;
 
 export function writeProvenance(writer: ByteWriter, provenance: Provenance | undefined): void {

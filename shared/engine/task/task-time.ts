@@ -1,6 +1,6 @@
 import type { Task } from "../stage/operator.js";
 import { graceOf, type StageSpec } from "../stage/stage.js";
-import { Progress, type Timed } from "../stage/timed.js";
+import { Progress, reachedBy, type Timed } from "../stage/timed.js";
 import type { Link } from "../stage/topics.js";
 import type { CachedTable, Storage } from "../state/cached-table.js";
 import type { Drive } from "../state/interruption.js";
@@ -75,8 +75,8 @@ export class TaskTime {
     if (merger && this.stage.inputs.length > 1) this.checkMarker(values as readonly Timed[], input);
     let waits = false;
     for (const value of values as readonly Timed[]) {
-      const { time, provenance } = value;
-      progress.sawTime(time - (provenance?.aheadMs ?? 0));
+      const { provenance } = value;
+      progress.sawTime(reachedBy(value));
       if (merger?.mustWait(value)) waits = true;
       else if (provenance?.publishedAt !== undefined) progress.sawTimestamp(provenance.publishedAt);
     }

@@ -1,4 +1,5 @@
 // The merger in front of a join gives it both sides in time order, but for each side's own disorder.
+import { reachedBy } from "../../engine/stage/timed.js";
 import { parseDuration } from "../../process/duration.js";
 import { UsageError } from "../../process/errors.js";
 import { copy } from "../data.js";
@@ -14,9 +15,6 @@ export type Joiner = (left: never, right: never, context: Context) => unknown;
 function spansOf({ within, grace = DEFAULTS.grace }: JoinOptions): { withinMs: number; graceMs: number } {
   return { withinMs: within === undefined ? Infinity : parseDuration(within), graceMs: parseDuration(grace) };
 }
-
-/** An early value counts as having the clock's time, so that it does not push the others out of the history. */
-const reachedBy = ({ time, provenance }: Element): number => time - (provenance?.aheadMs ?? 0);
 
 function reportLate(scope: Scope, operator: string, element: Element): void {
   scope.task.warn("late", `Values are too late for ${operator}. A longer grace takes them in.`);

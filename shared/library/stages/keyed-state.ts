@@ -2,6 +2,7 @@ import type { Codec } from "../../bytes/codec.js";
 import { eventTimeouts } from "../../engine/operators/event-timeouts.js";
 import { type KeyedState, mapWithState, type MapWithStateOptions } from "../../engine/operators/map-with-state.js";
 import type { Task } from "../../engine/stage/operator.js";
+import { reachedBy } from "../../engine/stage/timed.js";
 import { parseDuration } from "../../process/duration.js";
 import { UsageError } from "../../process/errors.js";
 import { copy, dataCodec } from "../data.js";
@@ -124,7 +125,7 @@ function timedOutByEvent<S>(
     codec: keptCodec(),
     update(key, element, kept) {
       const newest = kept?.time ?? -Infinity;
-      const isOver = kept !== undefined && element.time - (element.provenance?.aheadMs ?? 0) >= newest + afterMs;
+      const isOver = kept !== undefined && reachedBy(element) >= newest + afterMs;
       if (isOver) steps.timeOut(key, kept.state, newest + afterMs);
       const next = steps.update(key, element, isOver ? undefined : kept);
       if (next) touch(key, (next.time = Math.max(next.time, newest)));
