@@ -16,6 +16,11 @@ export interface Codec<T> {
   copySmall?(value: T): T | undefined;
 }
 
+export const doubleCodec: Codec<number> = {
+  write: (writer, value) => writer.double(value),
+  read: (reader) => reader.double(),
+};
+
 /** The version of one codec, or of a form that is made of several. */
 export function versionOf(...codecs: Codec<unknown>[]): number {
   return Math.max(...codecs.map(({ version = 1 }) => version));

@@ -41,7 +41,7 @@ export const AMOUNTS: Link<Amount> = {
 /** Returned by `Scope.call` in place of a result. */
 export const FAILED = Symbol("failed");
 
-type Use<R> = (value: never, context: Context) => R;
+export type Use<R> = (value: never, context: Context) => R;
 
 /** Work that a transform holds back. The hooks run in the order of the flow. */
 export interface Hooks {

@@ -1,4 +1,4 @@
-import { type Codec, listOf } from "../../../shared/bytes/codec.js";
+import { type Codec, doubleCodec, listOf } from "../../../shared/bytes/codec.js";
 import { Decimal } from "../../../shared/exact/decimal.js";
 
 const [PRICES, CHANGES, MIN_CHANGES] = [7, 19, 5];
@@ -35,7 +35,7 @@ export class RecentPrices {
   }
 }
 
-const doubles = listOf<number>({ write: (writer, value) => writer.double(value), read: (reader) => reader.double() });
+const doubles = listOf(doubleCodec);
 
 export const recentPricesCodec: Codec<RecentPrices> = {
   write(writer, { prices, changes }) {

@@ -1,4 +1,4 @@
-import type { Codec } from "../../bytes/codec.js";
+import { type Codec, doubleCodec } from "../../bytes/codec.js";
 import type { TaskContext } from "../stage/operator.js";
 import type { Table } from "../stage/table.js";
 
@@ -16,7 +16,6 @@ interface LastValue {
   readonly arrivedAt: number;
 }
 
-const timeCodec: Codec<number> = { write: (writer, time) => writer.double(time), read: (reader) => reader.double() };
 const lastValueCodec: Codec<LastValue> = {
   write(writer, { time, arrivedAt }) {
     writer.double(time);
@@ -46,7 +45,7 @@ export function eventTimeouts(context: TaskContext, options: EventTimeoutOptions
   });
   const idle: Table<number> = context.table({
     id: "e",
-    codec: timeCodec,
+    codec: doubleCodec,
     timer: {
       inEventTime: true,
       signature: String(afterMs),

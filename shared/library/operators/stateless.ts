@@ -1,10 +1,7 @@
 import { exceedsBytes, MAX_KEY_BYTES } from "../../prices/events/limits.js";
 import { noneAsync, notAsync } from "../not-async.js";
 import type { Segment, Transform } from "../segment.js";
-import { FAILED } from "../scope.js";
-import type { Context } from "../types.js";
-
-type Use<R> = (value: never, context: Context) => R;
+import { FAILED, type Use } from "../scope.js";
 
 export function map(transform: Use<unknown>, operator = "map"): Transform {
   return (scope, push) => (element) => {
