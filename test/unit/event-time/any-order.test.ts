@@ -8,6 +8,7 @@ import { Random } from "../../support/inputs/random.js";
 import { randomWalk } from "../../support/inputs/random-walk.js";
 import { seedCount } from "../../support/property.js";
 import { readBacklog, spread } from "../../support/strict/backlog.js";
+import { add, all, hashed, summed } from "../../support/stream-steps.js";
 import { strictDriver, StrictRuntime } from "../../support/strict/strict-runtime.js";
 import { assertExact, RESULT_NAMES } from "../../support/verifier/verify.js";
 
@@ -61,17 +62,7 @@ it.each(["by time", "by symbol", "by partition"])("the built-in stages, publishe
   expect(early, "results that came before a barrier").toBeGreaterThan(SEEDS * 20);
 });
 
-const add = (a, b) => a + b;
-/** Its result depends on the order of all values. */
-const hashed = (stream) =>
-  stream.mapWithState({
-    initial: () => 0,
-    update: (n, h) => ({ state: (h * 31 + n) % 9973, emit: (h * 31 + n) % 9973 }),
-  });
-const summed = (stream, window) =>
-  stream.reduceByKeyAndWindow({ window, grace: "0s", reduce: add }).map(({ value }) => value);
 const bySector = (stream) => stream.keyBy((_, { key }) => `sector ${key.at(-1) % 2}`);
-const all = (stream) => stream.keyBy(() => "all");
 const relayed = (stream) => stream.mapPartitions({ open() {}, map: async (n) => n });
 
 const PIPELINES = {

@@ -5,6 +5,7 @@ import { partitionOf } from "../../../shared/clients/kafka/records/partitioner.j
 import { Random } from "../../support/inputs/random.js";
 import { seedCount } from "../../support/property.js";
 import { readBacklog } from "../../support/strict/backlog.js";
+import { add, all, hashed, summed } from "../../support/stream-steps.js";
 import { strictDriver } from "../../support/strict/strict-runtime.js";
 import { OPERATORS, twoStreams } from "../../support/two-streams.js";
 
@@ -67,17 +68,7 @@ it.each(Object.keys(OPERATORS))(
   },
 );
 
-const add = (a, b) => a + b;
 const ids = (stream) => stream.map(({ id }) => id);
-const all = (stream) => stream.keyBy(() => "all");
-/** Its result depends on the order of all values. */
-const hashed = (stream) =>
-  stream.mapWithState({
-    initial: () => 0,
-    update: (n, h) => ({ state: (h * 31 + n) % 9973, emit: (h * 31 + n) % 9973 }),
-  });
-const summed = (stream, window) =>
-  stream.reduceByKeyAndWindow({ window, grace: "0s", reduce: add }).map(({ value }) => value);
 const joined = (left, right) => left.joinLatest(right, {}, (l, r) => l + (r ?? 0));
 
 const PIPELINES = {
