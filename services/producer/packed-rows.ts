@@ -1,15 +1,16 @@
 // Rows in one buffer, so that millions can be held, sorted and passed on with no object or string for each:
 //
-//   row = time:double size:uint32 keySize:uint16 key (json | BARE:int8 price:double volume:double)
+//   row = time:double nanos:uint32 size:uint32 keySize:uint16 key (json | BARE:int8 price:double volume:double)
 //
 // A bare row is an event with nothing else in it, for a pipeline in the same process. It is never published.
 import { ByteWriter } from "../../shared/bytes/byte-writer.js";
 import { internText } from "../../shared/bytes/intern.js";
 import type { Row } from "./row.js";
 
-const SIZE = 8;
-const KEY_SIZE = 12;
-const KEY = 14;
+const NANOS = 8;
+const SIZE = 12;
+const KEY_SIZE = 16;
+const KEY = 18;
 /** No JSON starts with this byte. */
 const BARE = 0;
 /** Below this size, a loop is faster than the call into Node. */
@@ -41,6 +42,11 @@ export class PackedRows implements Iterable<Row> {
 
   time(at: number): number {
     return this.view.getFloat64(at, true);
+  }
+
+  /** The part of the time that is finer than a millisecond. It is used only for sorting. */
+  nanos(at: number): number {
+    return this.view.getUint32(at + NANOS, true);
   }
 
   key(at: number): string {
@@ -96,13 +102,16 @@ export class RowPacker {
   readonly writer = new ByteWriter();
   /** The number of rows. */
   length = 0;
+  /** The time of the row that was begun last. */
+  lastTime = NaN;
   private start = 0;
 
-  begin(key: string, time: number): void {
+  begin(key: string, time: number, nanos = 0): void {
     const { writer } = this;
     const start = (this.start = writer.length);
     writer.reserve(KEY);
-    writer.view.setFloat64(start, time, true);
+    writer.view.setFloat64(start, (this.lastTime = time), true);
+    writer.view.setUint32(start + NANOS, nanos, true);
     writer.length += KEY;
     writer.utf8(key);
     writer.view.setUint16(start + KEY_SIZE, writer.length - start - KEY, true);
@@ -113,14 +122,14 @@ export class RowPacker {
     this.length++;
   }
 
-  add({ key, time, json }: Row): void {
-    this.begin(key, time);
+  add({ key, time, nanos, json }: Row): void {
+    this.begin(key, time, nanos);
     this.writer.utf8(json);
     this.end();
   }
 
-  addBare(key: string, time: number, price: number, volume: number): void {
-    this.begin(key, time);
+  addBare(key: string, time: number, nanos: number, price: number, volume: number): void {
+    this.begin(key, time, nanos);
     this.writer.int8(BARE);
     this.writer.double(price);
     this.writer.double(volume);

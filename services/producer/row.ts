@@ -5,6 +5,8 @@ import type { Marking } from "../../shared/prices/events/marks.js";
 export interface Row {
   key: string;
   time: number;
+  /** The nanoseconds that `time` leaves out. */
+  nanos?: number;
   /** The standard message. */
   json: string;
 }

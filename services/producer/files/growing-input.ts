@@ -34,7 +34,7 @@ export async function readNewRecords(input: GrowingInput, options: InputOptions)
   let waitingBytes = 0;
   try {
     for await (const portion of readInput(
-      { source: seekableSource(name, file), growth, readingTimeMs: () => readAtMs },
+      { source: seekableSource(name, file), growth, readingTimeMs: () => readAtMs, isSorted: true },
       options,
       counts,
     )) {

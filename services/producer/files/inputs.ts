@@ -35,8 +35,8 @@ export async function openInputs(paths: string[], options: InputOptions, stdin?:
     for (const { name, counts } of files) {
       const onProgress = (share: number): void => options.onProgress?.(name, share);
       await withFile(name, onProgress, async (source) => {
-        for await (const portion of readInput({ source, readingTimeMs: () => openedMs }, options, counts))
-          await held.add(portion);
+        const input = { source, readingTimeMs: () => openedMs, isSorted: true };
+        for await (const portion of readInput(input, options, counts)) await held.add(portion);
       });
     }
     guard(files, options.maxInvalid, "No rows were used.");

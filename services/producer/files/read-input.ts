@@ -4,11 +4,12 @@ import { type Entries, OrdinaryRows, spelledOut } from "./fast/ordinary-rows.js"
 import type { Entry, Reading } from "./formats/entry.js";
 import { readText } from "./formats/text-formats.js";
 import { HEAD_ROWS, MAX_WAITING_CHARS, MAX_WAITING_ROWS } from "./limits.js";
+import { oldestFirst } from "./newest-first.js";
 import type { InputOptions } from "./options.js";
 import type { Portion } from "../portion.js";
 import { RowCollector, type Tally } from "./row-collector.js";
 import type { Source } from "./sources/source.js";
-import { unpack } from "./sources/unpack.js";
+import { unpack, type Unpacked } from "./sources/unpack.js";
 import { Undecided } from "./values/vote.js";
 
 export type { InputOptions };
@@ -19,6 +20,8 @@ export interface Input {
   readonly source: Source;
   /** The time for rows that have none. */
   readonly readingTimeMs: () => number;
+  /** Set if the rows are going to be sorted by time. */
+  readonly isSorted?: boolean;
   readonly maxUnpackedBytes?: number;
   /** Set for a file that may grow. Reading skips `skipRecords` records, and stops after the last whole record. */
   readonly growth?: { readonly skipRecords: number; readonly onWaiting: NonNullable<Reading["onWaiting"]> };
@@ -31,21 +34,18 @@ export async function* readInput(input: Input, options: InputOptions, counts: Co
   const { source, growth, readingTimeMs } = input;
   const tally = { counts, readingTimeMs, nowMs: growth ? readingTimeMs : Date.now, toSkip: growth?.skipRecords ?? 0 };
   for await (const file of unpack(source, (line) => options.say(line), input.maxUnpackedBytes)) {
-    if ("workbook" in file) {
-      const { readWorkbook } = await import("./formats/workbook.js");
-      yield* readFile(
-        (reading) => readWorkbook(file.workbook, reading),
-        { name: file.name, options, facts: [] },
-        true,
-        tally,
-      );
-    } else {
-      const { text, packed } = file;
-      // A gzip or zip has an end marker, so the text that comes out of it is complete.
-      const reading = { name: text.name, options, facts: [], onWaiting: packed ? undefined : growth?.onWaiting };
-      yield* readFile((each) => readText(text, each), reading, text.repeatable, tally);
-    }
+    // Only plain text can end in the middle of a record. Every other format has an end marker.
+    const onWaiting = "text" in file && !file.packed ? growth?.onWaiting : undefined;
+    const reading = { name: file.name, options, facts: [], onWaiting };
+    const portions = readFile(await readerOf(file), reading, !("text" in file) || file.text.repeatable, tally);
+    yield* input.isSorted ? oldestFirst(portions) : portions;
   }
+}
+
+async function readerOf(file: Unpacked): Promise<EntryReader> {
+  if ("text" in file) return (reading) => readText(file.text, reading);
+  const { readWorkbook } = await import("./formats/workbook.js");
+  return (reading) => readWorkbook(file.workbook, reading);
 }
 
 /**

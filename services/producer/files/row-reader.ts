@@ -136,7 +136,8 @@ export class RowReader {
     }
     members += markingMembers(marking);
     const row = standardRow({ ...event, volume: record.volume === null ? NaN : event.volume }, members);
-    if (!exceedsBytes(row.json, MAX_ROW_BYTES)) return { ...row, marking };
+    if (!exceedsBytes(row.json, MAX_ROW_BYTES))
+      return { ...row, nanos: this.timesOf(columns).nanosOf(givenTime), marking };
     return new Refusal("too-large", `the row is over ${MAX_ROW_BYTES} bytes`, event.key);
   }
 

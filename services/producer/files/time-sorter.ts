@@ -12,16 +12,23 @@ const BATCH_BYTES = 64 * 1024;
 type Batches = IterableIterator<PackedRows>;
 
 /**
- * A stable external merge sort by time. Rows are collected in memory, and each full run is sorted and written to disk.
+ * An external merge sort by the full time. Rows are collected in memory, and each full run is sorted and written to disk.
  * Rows that are already in order are neither sorted nor merged.
  */
 export class TimeSorter {
   private held = new RowPacker();
-  /** The earliest time that keeps the rows so far in order. NaN once they are not. */
-  private orderedFrom = -Infinity;
+  private isOrdered: boolean;
+  private lastTime = -Infinity;
+  private lastNanos = 0;
   private readonly runs: SpilledRun[] = [];
 
-  constructor(private readonly runBytes: number = RUN_BYTES) {}
+  /** Rows with equal times keep their order, unless `reversesTies` is set. */
+  constructor(
+    private readonly runBytes: number = RUN_BYTES,
+    private readonly reversesTies = false,
+  ) {
+    this.isOrdered = !reversesTies;
+  }
 
   async add(rows: PackedRows): Promise<void> {
     if (this.held.length > 0 && this.held.writer.length + rows.bytes.length > this.runBytes) await this.spill();
@@ -29,13 +36,17 @@ export class TimeSorter {
     // Growing step by step would copy it all again. Memory that is not written to costs nothing.
     if (writer.length > SMALL_BYTES) writer.reserve(Math.min(this.runBytes, RUN_BYTES) - writer.length);
     this.held.copy(rows);
-    this.orderedFrom = lastTimeIfOrdered(rows, this.orderedFrom);
+    for (let at = 0; this.isOrdered && at < rows.bytes.length; at = rows.end(at)) {
+      this.isOrdered = compare(rows, at, this.lastTime, this.lastNanos) >= 0;
+      this.lastTime = rows.time(at);
+      this.lastNanos = rows.nanos(at);
+    }
   }
 
   *sorted(): Generator<PackedRows> {
     const runs = [...this.runs.map((run) => run.read()), this.sortHeld()];
-    if (Number.isNaN(this.orderedFrom)) yield* mergeAll(runs);
-    else for (const run of runs) yield* run;
+    if (this.isOrdered) for (const run of runs) yield* run;
+    else yield* mergeAll(this.reversesTies ? runs.reverse() : runs);
   }
 
   async close(): Promise<void> {
@@ -44,7 +55,7 @@ export class TimeSorter {
   }
 
   private sortHeld(): Batches {
-    return (Number.isNaN(this.orderedFrom) ? sort : cut)(this.held.take());
+    return this.isOrdered ? cut(this.held.take()) : sort(this.held.take(), this.reversesTies);
   }
 
   private async spill(): Promise<void> {
@@ -58,12 +69,9 @@ export class TimeSorter {
   }
 }
 
-function lastTimeIfOrdered(rows: PackedRows, last: number): number {
-  for (let at = 0; at < rows.bytes.length; at = rows.end(at)) {
-    if (!(rows.time(at) >= last)) return NaN;
-    last = rows.time(at);
-  }
-  return last;
+/** Below 0 if the row is earlier than the given time, and above 0 if it is later. */
+export function compare(rows: PackedRows, at: number, time: number, nanos: number): number {
+  return rows.time(at) - time || rows.nanos(at) - nanos;
 }
 
 function* cut(rows: PackedRows): Batches {
@@ -75,16 +83,19 @@ function* cut(rows: PackedRows): Batches {
   }
 }
 
-function* sort(rows: PackedRows): Batches {
+function* sort(rows: PackedRows, reversesTies: boolean): Batches {
   const starts = new Uint32Array(rows.length);
   const times = new Float64Array(rows.length);
+  const nanos = new Int32Array(rows.length);
   const order: number[] = [];
   for (let row = 0, at = 0; row < rows.length; row++, at = rows.end(at)) {
     starts[row] = at;
     times[row] = rows.time(at);
+    nanos[row] = rows.nanos(at);
     order.push(row);
   }
-  order.sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : 0));
+  if (reversesTies) order.reverse();
+  order.sort((a, b) => (times[a] < times[b] ? -1 : times[a] > times[b] ? 1 : nanos[a] - nanos[b]));
   const batch = new RowPacker();
   for (let next = 0; next < order.length;) {
     for (; next < order.length && batch.writer.length < BATCH_BYTES; next++) {
@@ -105,8 +116,8 @@ function* merge(earlier: Batches, later: Batches): Batches {
   const [left, right] = [new Cursor(earlier), new Cursor(later)];
   const batch = new RowPacker();
   while (Math.min(left.time, right.time) < Infinity) {
-    if (left.time <= right.time) left.moveTo(batch, right.time, true);
-    else right.moveTo(batch, left.time, false);
+    if ((left.time - right.time || left.nanos - right.nanos) <= 0) left.moveTo(batch, right, true);
+    else right.moveTo(batch, left, false);
     if (batch.writer.length >= BATCH_BYTES) yield batch.take();
   }
   if (batch.length > 0) yield batch.take();
@@ -115,6 +126,7 @@ function* merge(earlier: Batches, later: Batches): Batches {
 class Cursor {
   /** Of the next row. Infinity at the end. */
   time = Infinity;
+  nanos = 0;
   private rows = NO_ROWS;
   private at = 0;
 
@@ -122,11 +134,11 @@ class Cursor {
     this.goTo(0);
   }
 
-  /** Moves the rows of the current batch that come before `limit`. */
-  moveTo(batch: RowPacker, limit: number, winsTies: boolean): void {
+  /** Moves the rows of the current batch that come before the next row of `other`. */
+  moveTo(batch: RowPacker, other: Cursor, winsTies: boolean): void {
     const { rows, at } = this;
     let [end, count] = [at, 0];
-    for (; end < rows.bytes.length && (winsTies ? rows.time(end) <= limit : rows.time(end) < limit); count++) {
+    for (; end < rows.bytes.length && compare(rows, end, other.time, other.nanos) < Number(winsTies); count++) {
       end = rows.end(end);
     }
     batch.copy(rows, at, end, count);
@@ -140,5 +152,6 @@ class Cursor {
       [this.rows, this.at] = [next.done ? NO_ROWS : next.value, 0];
     }
     this.time = this.rows === NO_ROWS ? Infinity : this.rows.time(this.at);
+    this.nanos = this.rows === NO_ROWS ? 0 : this.rows.nanos(this.at);
   }
 }

@@ -19,6 +19,8 @@ const TIME_FORMS: ((ms: number) => string[])[] = [
   (ms) => [`${ms / 1000}`],
   (ms) => [`${Math.floor(ms / 1000)}`],
   (ms) => [`${ms}123`],
+  (ms) => [`${ms}.25`],
+  (ms) => [`${(ms / 1000).toFixed(3)}789`],
   (ms) => [`${ms}123456`],
   (ms) => [`${day(ms, "$2/$3/20$1")} ${clock(ms)}`],
   (ms) => [`${day(ms, "$3.$2.$1")} ${clock(ms).replace(/^0/, "")} UTC`],

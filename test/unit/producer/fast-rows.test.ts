@@ -21,12 +21,14 @@ async function read(text: string, given: Partial<InputOptions>, chunkBytes = 200
   );
   const source = { name: "trades.csv", repeatable, chunks: () => Readable.from(chunks) };
   const [counts, said, passed] = [noCounts(), [] as unknown[], [] as unknown[]];
+  const nanos: number[] = [];
   const note = (what: unknown): void => void said.push(what);
   const options = { measure: [], timezone: "UTC", maxFuture: 1000, maxInvalid: 1, say: note, onReject: note, ...given };
   const described = vi.spyOn(RowCollector.prototype, "describe");
   try {
     for await (const { rows, rejects } of readInput({ source, readingTimeMs: () => 1.5e12 }, options, counts)) {
       passed.push(...rows, ...rejects);
+      for (let at = 0; at < rows.bytes.length; at = rows.end(at)) nanos.push(rows.nanos(at));
     }
   } catch (error) {
     note((error as Error).message);
@@ -35,7 +37,7 @@ async function read(text: string, given: Partial<InputOptions>, chunkBytes = 200
   const reader = (described.mock.contexts.at(-1) as RowCollector | undefined)?.reader;
   const votes = reader && [reader.prices, reader.volumes, reader["times"]].map((column) => column?.vote["evidence"]);
   described.mockRestore();
-  return { counts, said, passed, votes };
+  return { counts, said, passed, nanos, votes };
 }
 
 it("reads ordinary rows from bytes exactly as the general reader does", { timeout: SEEDS * 2000 }, async () => {

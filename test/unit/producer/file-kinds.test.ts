@@ -1,14 +1,10 @@
-import { writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { Readable } from "node:stream";
 import { gzipSync } from "node:zlib";
 import { zipSync } from "fflate";
 import iconv from "iconv-lite";
 import { expect, it } from "vitest";
-import { openInputs, readBody } from "../../../services/producer/files/inputs.js";
-import { scratchFolder } from "../../support/scratch-folder.js";
+import { readBody } from "../../../services/producer/files/inputs.js";
+import { OPTIONS, read } from "../../support/read-file.js";
 
-const OPTIONS = { measure: [], timezone: "UTC", maxFuture: 60_000, maxInvalid: 0, say() {}, onReject() {} };
 const EVENTS = [
   { key: "Café", price: 1234.5, time: Date.UTC(2024, 0, 2, 18), volume: 1200 },
   { key: "Café", price: -1.5, time: Date.UTC(2024, 0, 31, 6), volume: 5 },
@@ -42,16 +38,6 @@ const SHEET = [
   ["Café", 45293.75, 1234.5, 1200],
   ["Café", 45322.25, -1.5, 5],
 ];
-
-async function read(content, options = {}, pieces = undefined) {
-  const path = join(scratchFolder(), "prices");
-  writeFileSync(path, content);
-  const inputs = await openInputs([pieces ? "-" : path], { ...OPTIONS, ...options }, pieces && Readable.from(pieces));
-  const events = [];
-  for await (const { rows } of inputs.portions) events.push(...Array.from(rows, ({ json }) => JSON.parse(json)));
-  await inputs.close();
-  return events;
-}
 
 const KINDS = Object.entries({
   CSV,

@@ -124,11 +124,11 @@ export class FastRowReader {
     if (marks !== 0) counts.rounded++;
     // An event that is ahead of the clock must pass the intake, which marks it.
     if (this.mayBeBare && time <= nowMs) {
-      packer.addBare(key, time, price, volume || 0);
+      packer.addBare(key, time, this.times.nanos, price, volume || 0);
       return true;
     }
     const { writer } = packer;
-    packer.begin(key, time);
+    packer.begin(key, time, this.times.nanos);
     writeKey(writer, key);
     writeMember(writer, PRICE, price);
     writeMember(writer, TIME, time);

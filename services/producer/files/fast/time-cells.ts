@@ -3,6 +3,7 @@ import { KeptBytes } from "../../../../shared/bytes/kept-bytes.js";
 import { clockMs } from "../../../../shared/prices/calendar/days.js";
 import type { TimeUnit } from "../../../../shared/prices/events/event.js";
 import { epochAt } from "../../../../shared/prices/events/fast/value-bytes.js";
+import { digitsOfMs } from "../../../../shared/prices/events/times.js";
 import { type Columns, NONE } from "../columns/columns.js";
 import { timeCell } from "../row-reader.js";
 import type { Day, TimeColumn } from "../values/time-column.js";
@@ -25,6 +26,8 @@ const ZONE = /^(?: ?(?:Z|UTC|[+-]\d\d(?::?\d\d)?))?$/;
  * of day in the same cell or in another. The column is asked what each day and zone means, and the answer is kept.
  */
 export class TimeCells {
+  /** The part of the last time that is finer than a millisecond. */
+  nanos = 0;
   private readonly days = new Map<string, Day>();
   private dayText = "";
   private day: Day | undefined;
@@ -57,6 +60,7 @@ export class TimeCells {
     const slot = first + (time === NONE ? date : time) * 2;
     const start = bounds[slot];
     const end = bounds[slot + 1];
+    this.nanos = 0;
     if (end - start > MAX_CELL_BYTES) return NaN;
     if (this.minuteText.starts(view, start, end)) {
       const sinceMidnightMs = this.withSeconds(bytes, start + this.minuteText.length, end);
@@ -119,6 +123,8 @@ export class TimeCells {
       // These could be the digits of a date and a time.
       else if (digits === 14 && (lead === 19 || lead === 20)) return NaN;
     }
+    const msDigits = digitsOfMs(digits, this.unit);
+    this.nanos = nanosAt(bytes, start + msDigits + Number(msDigits > digits), end);
     return epochAt(bytes, start, end, this.unit);
   }
 
@@ -157,9 +163,11 @@ export class TimeCells {
       second = pairAt(bytes, at + 1);
       at += 3;
       if (at + 1 < end && bytes[at] === POINT && isDigit(bytes[at + 1])) {
+        const finerAt = at + 4;
         for (let weight = 100; ++at < end && isDigit(bytes[at]); weight = (weight / 10) | 0) {
           ms += (bytes[at] - ZERO) * weight;
         }
+        this.nanos = nanosAt(bytes, finerAt, at);
       }
     }
     this.clockEnd = at;
@@ -185,6 +193,17 @@ function isDigit(byte: number): boolean {
 function digitsEnd(bytes: Buffer, at: number, end: number): number {
   while (at < end && isDigit(bytes[at])) at++;
   return at;
+}
+
+/** The digits after those of the milliseconds. An epoch time may have its point among them. */
+function nanosAt(bytes: Buffer, at: number, end: number): number {
+  let nanos = 0;
+  for (let weight = 100_000; at < end; at++) {
+    if (bytes[at] === POINT) continue;
+    nanos += (bytes[at] - ZERO) * weight;
+    weight = (weight / 10) | 0;
+  }
+  return nanos;
 }
 
 function pairAt(bytes: Buffer, at: number): number {

@@ -6,7 +6,7 @@ import { bufferSource, peek, type Seekable, type Source } from "./source.js";
 import type { Archive } from "./zip.js";
 
 /** What is left after every gzip and zip layer is removed: text or a workbook. */
-export type Unpacked = { readonly text: Source; readonly packed: boolean } | { name: string; workbook: Archive };
+export type Unpacked = { name: string } & ({ text: Source; packed: boolean } | { workbook: Archive });
 
 const MAGIC_BYTES = 6;
 const REFUSED: readonly (readonly [magic: RegExp, cause: string])[] = [
@@ -56,7 +56,7 @@ export function unpack(root: Source, say: (line: string) => void, maxBytes?: num
       const chunks = bounded(() => gunzip(name, source.chunks()));
       return yield* layer({ name, repeatable: source.repeatable, chunks }, depth + 1);
     }
-    if (!/^504b0(?:304|506)/.test(magic)) return void (yield { text: source, packed: depth > 0 });
+    if (!/^504b0(?:304|506)/.test(magic)) return void (yield { name, text: source, packed: depth > 0 });
 
     const { openZip } = await import("./zip.js");
     const members = await openZip(name, source.seekable ?? (await hold(source)));

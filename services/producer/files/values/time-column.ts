@@ -1,7 +1,7 @@
 import { DAY_MS } from "../../../../shared/prices/calendar/days.js";
 import { DECIMAL } from "../../../../shared/prices/events/numbers.js";
 import { quoted } from "../../../../shared/prices/events/refusal.js";
-import { createTimeReader, type TimeReader } from "../../../../shared/prices/events/times.js";
+import { createTimeReader, digitsOfMs, type TimeReader } from "../../../../shared/prices/events/times.js";
 import type { DateOrder, InputOptions } from "../options.js";
 import { readWrittenTime } from "./dates.js";
 import { Vote } from "./vote.js";
@@ -68,6 +68,18 @@ export class TimeColumn {
     if (Number.isNaN(time)) return notATime(cell);
     this.last = { cell, time };
     return time;
+  }
+
+  /** The nanoseconds that `read` leaves out of a valid time. */
+  nanosOf(cell: unknown): number {
+    const text = String(cell).trim();
+    const [, whole, fraction = ""] = /^0*(\d*)(?:\.(\d*))?$/.exec(text) ?? [];
+    const finer =
+      whole === undefined
+        ? /:\d\d[.,]\d{3}(\d+)/.exec(text)?.[1]
+        : this.numbers === "epoch" &&
+          (whole + fraction).slice(Math.max(0, digitsOfMs(whole.length, this.options.timeUnit)));
+    return finer ? Number(finer.slice(0, 6).padEnd(6, "0")) : 0;
   }
 
   /** What a day in digits means from now on. Undefined if reading it could still decide something, or fail. */
