@@ -40,8 +40,17 @@ export const INTAKE_SETTINGS = {
     "Field or column that holds the key, such as a stock symbol. Name any nested field with dots, as in data.symbol.",
     text,
   ),
-  priceField: optional("field", "Field or column that holds the price.", text),
-  timeField: optional("field", "Field or column that holds the time.", text),
+  priceField: optional(
+    "field",
+    "Field or column that holds the price. Write mid for the midpoint of the bid and the ask.",
+    text,
+  ),
+  priceScale: optional(
+    "factor",
+    "Multiply every price by this, such as 0.01 for cents or 1e-9 for billionths.",
+    positiveNumber,
+  ),
+  timeField: optional("field", "Field or column that holds the time. Write none to use the time of arrival.", text),
   volumeField: optional("field", "Field or column that holds the volume.", text),
   textField: optional("field", "Field or column that holds the text whose words are ranked.", text),
   groupField: optional(

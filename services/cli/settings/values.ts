@@ -23,7 +23,7 @@ export function wholeNumber(least: number, most: number): (value: string) => num
 }
 
 export function positiveNumber(value: string): number {
-  if (/^\d*\.?\d+$/.test(value) && Number(value) > 0 && Number(value) < 1e15) return Number(value);
+  if (/^\d*\.?\d+(?:e[+-]?\d+)?$/i.test(value) && Number(value) > 0 && Number(value) < 1e15) return Number(value);
   throw new UsageError(`"${value}" is not a number above zero`);
 }
 

@@ -4,8 +4,9 @@ import { findValue, isObject, type JsonObject } from "./fields.js";
 import { BAR_NAMES, type Fields } from "./layout-fields.js";
 import { exceedsBytes, MAX_KEY_BYTES, MAX_TEXT_BYTES } from "./limits.js";
 import { AMENDS, Mark, type Marking } from "./marks.js";
-import { isRounded, readNumber } from "./numbers.js";
-import { OutOfBounds, quoted, Refusal } from "./refusal.js";
+import { isRounded, readNumber, scaled } from "./numbers.js";
+import { midpoint } from "./quotes.js";
+import { OutOfBounds, quoted, Refusal, shownNames } from "./refusal.js";
 import type { TimeReader } from "./times.js";
 
 /** The key and the time to use if a record has none. */
@@ -52,11 +53,13 @@ export function createEventReader(fields: Fields, readTime: TimeReader, rules: E
     if (exceedsBytes(`${id ?? ""}${newId ?? ""}`, MAX_KEY_BYTES)) return tooLarge("id", MAX_KEY_BYTES, key);
 
     const isCancel = (marks & Mark.cancel) !== 0;
-    const givenPrice = isCancel ? null : findValue(record, fields.price);
+    const givenPrice = isCancel ? null : findPrice(record, fields);
     if (givenPrice === undefined) {
-      return new Refusal("bad-price", `no ${quoted(fields.price[0].text)} field; --price-field names another`, key);
+      const others = shownNames(Object.keys(record));
+      const detail = `no ${quoted(fields.price[0].text)} field; --price-field names another`;
+      return new Refusal("bad-price", others ? `${detail}, of ${others}` : detail, key);
     }
-    const price = readNumber(givenPrice);
+    const price = readPrice(givenPrice, fields);
     if (price === null) return new Refusal("bad-price", `price ${quoted(givenPrice)} is not a finite number`, key);
     if (marks & Mark.correct && Number.isNaN(price)) return new Refusal("bad-price", "a correction has no price", key);
 
@@ -89,13 +92,29 @@ export function createEventReader(fields: Fields, readTime: TimeReader, rules: E
     const outOfBounds = checkBounds(bar ? [price, ...bar] : [price], rules, key);
     if (outOfBounds) return outOfBounds;
 
-    if (isRounded(givenPrice, price)) marks |= Mark.roundedPrice;
+    if (isRounded(givenPrice, fields.priceScale ? Number(givenPrice) : price)) marks |= Mark.roundedPrice;
     if (isRounded(givenVolume, volume)) marks |= Mark.roundedVolume;
     // An event with no volume must not look like a total that has fallen to 0.
     if (Number.isNaN(volume)) marks &= ~Mark.running;
     const event = { key, time, price, volume: Math.abs(volume) || 0, text, group, measures, id, marks };
     return bar || newId !== undefined ? { ...event, bar, newId } : event;
   };
+}
+
+function findPrice(record: JsonObject, { price, quotes }: Fields): unknown {
+  const given = findValue(record, price);
+  if (given !== undefined || quotes.length === 0) return given;
+  const sides = quotes.map((names) => findValue(record, names));
+  const bad = sides.findIndex((side) => side === undefined || readNumber(side) === null);
+  if (bad >= 0) return sides[bad];
+  const mid = midpoint(readNumber(sides[0])!, readNumber(sides[1])!);
+  return Number.isNaN(mid) ? null : mid;
+}
+
+function readPrice(given: unknown, { priceScale }: Fields): number | null {
+  const number = readNumber(given);
+  const price = number === null ? Infinity : scaled(number, priceScale);
+  return Math.abs(price) === Infinity ? null : price;
 }
 
 function checkBounds(prices: number[], { minPrice, maxPrice }: EventRules, key: string): Refusal | undefined {
@@ -115,7 +134,7 @@ function readBar(record: JsonObject, fields: Fields, close: number, key: string)
       ? new Refusal("bad-price", `no "${BAR_NAMES[absent]}" field, which --bars needs`, key)
       : undefined;
   }
-  const prices = given.map(readNumber);
+  const prices = given.map((each) => readPrice(each, fields));
   const bad = prices.indexOf(null);
   if (bad >= 0) return new Refusal("bad-price", `${BAR_NAMES[bad]} ${quoted(given[bad])} is not a finite number`, key);
   const or = (part: number, fallback: number): number => (Number.isNaN(prices[part]) ? fallback : prices[part]!);

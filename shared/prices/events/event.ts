@@ -52,6 +52,8 @@ export interface Layout extends Cleaning {
   readonly feed?: Feed;
   readonly keyField?: string;
   readonly priceField?: string;
+  /** Every price is multiplied by this. */
+  readonly priceScale?: number;
   readonly timeField?: string;
   readonly volumeField?: string;
   readonly textField?: string;

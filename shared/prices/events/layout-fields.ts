@@ -1,10 +1,14 @@
 import type { Layout } from "./event.js";
 import { exactly, type FieldName, fieldName } from "./fields.js";
+import { ASK_NAMES, BID_NAMES, MID } from "./quotes.js";
 
 /** The names that each part of an event may have, best first. */
 export interface Fields {
   readonly key: readonly FieldName[];
   readonly price: readonly FieldName[];
+  /** The bid and the ask, if a record without a price takes their midpoint. */
+  readonly quotes: readonly (readonly FieldName[])[];
+  readonly priceScale: number | undefined;
   readonly time: readonly FieldName[];
   readonly volume: readonly FieldName[];
   readonly text: readonly FieldName[];
@@ -16,7 +20,8 @@ export interface Fields {
   readonly needsBar: boolean;
 }
 
-const USUAL_NAMES = {
+/** The names that a message may use without a flag. A file may use these and many more. */
+export const USUAL_NAMES = {
   key: ["key", "symbol", "ticker", "sym", "instrument", "pair", "product_id"],
   price: ["price"],
   time: ["time", "timestamp", "ts", "datetime", "date"],
@@ -36,9 +41,12 @@ export function layoutFields(layout: Omit<Layout, "timezone" | "maxFuture">): Fi
   const needsBar = Boolean(layout.bars && layout.candles?.length);
   // With --price-field data.close, they are data.open and so on.
   const parent = layout.priceField?.replace(/[^.]*$/, "") ?? "";
+  const isMid = layout.priceField === parent + MID;
   return {
     key: names(layout.keyField, USUAL_NAMES.key),
     price: names(layout.priceField, layout.bars ? [...USUAL_NAMES.price, "close"] : USUAL_NAMES.price),
+    quotes: isMid ? [BID_NAMES, ASK_NAMES].map((side) => side.map((name) => fieldName(parent + name))) : [],
+    priceScale: layout.priceScale,
     time: names(layout.timeField, USUAL_NAMES.time),
     volume: names(layout.volumeField, USUAL_NAMES.volume),
     text: names(layout.textField, USUAL_NAMES.text),
@@ -56,6 +64,8 @@ export function standardFields(layout: Layout): Fields {
     ...fields,
     key: [exactly("key")],
     price: [exactly("price")],
+    quotes: [],
+    priceScale: undefined,
     time: [exactly("time")],
     volume: [...names(layout.volumeField), exactly("volume")],
     text: [...names(layout.textField), exactly("text")],

@@ -1,3 +1,5 @@
+import { Decimal } from "../../exact/decimal.js";
+
 /** Sign, whole digits, fraction and exponent. `Number` alone would also take hex, "Infinity" and "". */
 export const DECIMAL = /^([+-]?)(?=\.?\d)(\d*)(?:\.(\d*))?(?:[eE]([+-]?\d+))?$/;
 const MISSING = /^(?:|null|nan|na)$/i;
@@ -11,6 +13,12 @@ export function readNumber(value: unknown): number | null {
   const text = value.trim();
   if (DECIMAL.test(text)) return readNumber(Number(text));
   return MISSING.test(text) ? NaN : null;
+}
+
+/** The exact decimal product, rounded once: 3 times 0.1 is 0.3. A missing price stays missing. */
+export function scaled(price: number, scale: number | undefined): number {
+  if (scale === undefined || Number.isNaN(price)) return price;
+  return new Decimal().addProduct(Decimal.of(price), Decimal.of(scale)).toNumber() + 0;
 }
 
 /** A double holds any number of up to this many significant digits. */

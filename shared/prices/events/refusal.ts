@@ -22,3 +22,7 @@ export function quoted(value: unknown): string {
   const text = typeof value === "number" ? String(value) : JSON.stringify(value);
   return cutShort(text, 80).replace(/\p{Cc}/gu, "\ufffd");
 }
+
+export function shownNames(names: readonly string[]): string {
+  return names.slice(0, 20).map(quoted).join(", ") + (names.length > 20 ? ", …" : "");
+}

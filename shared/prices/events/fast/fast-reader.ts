@@ -40,7 +40,7 @@ export class FastReader {
   private readonly measures: readonly Field[];
   /** Those that only the general parser reads. */
   private readonly unusual: readonly Field[];
-  private readonly needsBar: boolean;
+  private readonly isAlwaysUnusual: boolean;
   private readonly maxFutureMs: number;
   private readonly minPrice: number;
   private readonly maxPrice: number;
@@ -62,7 +62,7 @@ export class FastReader {
   };
 
   constructor(
-    { key, price, time, volume, text, group, measures, bar, needsBar }: Fields,
+    { key, price, time, volume, text, group, measures, bar, needsBar, priceScale }: Fields,
     private readonly unit: TimeUnit | undefined,
     { maxFuture, idField = [], minPrice = -Infinity, maxPrice = Infinity, volumeMode }: Layout,
   ) {
@@ -74,7 +74,7 @@ export class FastReader {
     [this.key, this.price, this.time, this.volume, this.text, this.group, this.id, ...this.measures] =
       this.fields.slice(0, usual.length);
     this.unusual = this.fields.slice(usual.length);
-    this.needsBar = needsBar;
+    this.isAlwaysUnusual = needsBar || priceScale !== undefined;
     this.maxFutureMs = maxFuture;
     this.minPrice = minPrice;
     this.maxPrice = maxPrice;
@@ -122,7 +122,7 @@ export class FastReader {
   private findMembers(): void {
     const shape = (this.shape = this.scanner.shape);
     for (const field of this.fields) field.member = field.slots.find((slot) => slot.shape === shape)?.member ?? null;
-    this.isUnusual = this.needsBar || this.unusual.some(({ member }) => member !== null);
+    this.isUnusual = this.isAlwaysUnusual || this.unusual.some(({ member }) => member !== null);
   }
 
   private timeOf({ bytes, timestamp }: Message): number {
