@@ -4,7 +4,7 @@ import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
 import { flaggedColumn } from "../columns/by-name.js";
 import { NONE } from "../columns/columns.js";
 import { commonest, findHeader, headerScore, isValue } from "../columns/find-header.js";
-import { tabularColumns } from "../columns/tabular-columns.js";
+import { tabularColumns } from "../columns/find-columns.js";
 import type { Entries, TabularRows } from "../fast/ordinary-rows.js";
 import { HEAD_ROWS, MAX_COLUMNS, MAX_WAITING_CHARS } from "../limits.js";
 import type { InputOptions } from "../options.js";

@@ -4,7 +4,7 @@ import { fieldName, findSpelling } from "../../../../shared/prices/events/fields
 import { quoted } from "../../../../shared/prices/events/refusal.js";
 import type { InputOptions } from "../options.js";
 import { asDailyBars } from "./bar-columns.js";
-import { columnsByContent, contentOf, type Sample, SYMBOL } from "./by-content.js";
+import { columnsByContent, contentOf, type Sample, SYMBOL } from "./headerless.js";
 import { columnsByName, flaggedColumn } from "./by-name.js";
 import { type Columns, NONE, noSuchColumn, type Series, shownNames } from "./columns.js";
 import { commonest, type Header } from "./find-header.js";
