@@ -1,4 +1,4 @@
-import { describeCounts } from "../producer/files/counts.js";
+import { describeCounts, shownReason } from "../producer/files/counts.js";
 import { openInputs } from "../producer/files/inputs.js";
 import { PackedRows } from "../producer/packed-rows.js";
 import type { Portion } from "../producer/portion.js";
@@ -26,7 +26,7 @@ export function reportingOptions(settings: FileSettings, tell: (line: string) =>
     say: tell,
     onUnusedBars: settings.candles.length > 0 ? tell : undefined,
     onReject({ source, reason, detail }) {
-      if (++reported <= REPORTED_REJECTS) tell(`${source}: ${reason}: ${detail}`);
+      if (++reported <= REPORTED_REJECTS) tell(`${source}: ${shownReason({ reason, detail })}: ${detail}`);
       else if (reported === REPORTED_REJECTS + 1) tell("More rows are bad, and are not shown here.");
     },
   };

@@ -13,6 +13,8 @@ export interface Row {
 
 export interface MarkedRow extends Row {
   marking: Marking;
+  /** Whether its price is missing. A cancel needs none, and does not count. */
+  isPriceless: boolean;
 }
 
 export const STANDARD_NAMES: readonly string[] = ["key", "price", "time", "volume", "text"];

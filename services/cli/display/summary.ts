@@ -1,3 +1,4 @@
+import { shownReason } from "../../producer/files/counts.js";
 import type { Reject } from "../../../shared/prices/events/event.js";
 import type {
   CandleResult,
@@ -69,7 +70,7 @@ export class Summary {
       const { ranking, top } = JSON.parse(json) as RankingResult;
       this.rankings.set(ranking, top);
     } else if (name === "rejects") {
-      const { reason } = JSON.parse(json) as Reject;
+      const reason = shownReason(JSON.parse(json) as Reject);
       this.rejects.set(reason, (this.rejects.get(reason) ?? 0) + 1);
     }
   }

@@ -1,4 +1,4 @@
-import type { RejectReason } from "../../../shared/prices/events/event.js";
+import type { Reject } from "../../../shared/prices/events/event.js";
 
 export interface Counts {
   valid: number;
@@ -8,10 +8,16 @@ export interface Counts {
   outOfBounds: number;
   /** The valid rows with a number that has more digits than a double holds. */
   rounded: number;
-  reasons: Map<RejectReason, number>;
+  reasons: Map<string, number>;
 }
 
 const SHOWN_REASONS = 3;
+
+/** A reject's reason for people. Programs know every unreadable row as `invalid-json`, even if it is not JSON at all. */
+export function shownReason({ reason, detail }: Pick<Reject, "reason" | "detail">): string {
+  const isFromJsonParser = /(?:in|of|after|valid) JSON/.test(detail);
+  return reason === "invalid-json" && !isFromJsonParser ? "bad-row" : reason;
+}
 
 export function noCounts(): Counts {
   return { valid: 0, blank: 0, invalid: 0, outOfBounds: 0, rounded: 0, reasons: new Map() };

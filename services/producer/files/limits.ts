@@ -12,9 +12,12 @@ export const MAX_EXPANSION = 200;
 export const MIN_UNPACKED_BYTES = 256 * MIB;
 export const MAX_PACKING_DEPTH = 3;
 export const MAX_ARCHIVE_MEMBERS = 10_000;
-/** A zip has its index at the end, so a zip that cannot be read in place must be held in memory. */
+/** A zip or Parquet file has its index at the end, so one that cannot be read in place must be held in memory. */
 export const MAX_HELD_ARCHIVE_BYTES = 64 * MIB;
 /** The limit for a workbook's shared texts, styles and list of sheets, which are held in memory. */
 export const MAX_WORKBOOK_INDEX_BYTES = 128 * MIB;
+/** The limits for a row group of Parquet, which is held in memory. */
+export const MAX_GROUP_BYTES = 1024 * MIB;
+export const MAX_GROUP_VALUES = 100_000_000;
 export const MAX_BODY_UNPACKED_BYTES = 64 * MIB;
 export const MAX_BODY_ROWS = 500_000;

@@ -7,7 +7,7 @@ import { HEAD_ROWS, MAX_WAITING_CHARS, MAX_WAITING_ROWS } from "./limits.js";
 import { oldestFirst } from "./newest-first.js";
 import type { InputOptions } from "./options.js";
 import type { Portion } from "../portion.js";
-import { RowCollector, type Tally } from "./row-collector.js";
+import { RowCollector } from "./row-collector.js";
 import type { Source } from "./sources/source.js";
 import { unpack, type Unpacked } from "./sources/unpack.js";
 import { Undecided } from "./values/vote.js";
@@ -20,7 +20,7 @@ export interface Input {
   readonly source: Source;
   /** The time for rows that have none. */
   readonly readingTimeMs: () => number;
-  /** Set if the rows are going to be sorted by time. */
+  /** Set for a file, whose rows are going to be sorted by time. Those of stdin and of a request keep their order. */
   readonly isSorted?: boolean;
   readonly maxUnpackedBytes?: number;
   /** Set for a file that may grow. Reading skips `skipRecords` records, and stops after the last whole record. */
@@ -37,13 +37,26 @@ export async function* readInput(input: Input, options: InputOptions, counts: Co
     // Only plain text can end in the middle of a record. Every other format has an end marker.
     const onWaiting = "text" in file && !file.packed ? growth?.onWaiting : undefined;
     const reading = { name: file.name, options, facts: [], onWaiting };
-    const portions = readFile(await readerOf(file), reading, !("text" in file) || file.text.repeatable, tally);
+    const collector = new RowCollector(reading, tally);
+    const validBefore = counts.valid;
+    const portions = readFile(
+      await readerOf(file, input.maxUnpackedBytes),
+      reading,
+      !("text" in file) || file.text.repeatable,
+      collector,
+    );
     yield* input.isSorted ? oldestFirst(portions) : portions;
+    // A request, a pipe or a growing file may be only a part of a feed.
+    if (input.isSorted && !growth) collector.refuseIfPriceless(counts.valid - validBefore);
   }
 }
 
-async function readerOf(file: Unpacked): Promise<EntryReader> {
+async function readerOf(file: Unpacked, maxBytes: number | undefined): Promise<EntryReader> {
   if ("text" in file) return (reading) => readText(file.text, reading);
+  if ("parquet" in file) {
+    const { readParquet } = await import("./formats/parquet.js");
+    return (reading) => readParquet(file.parquet, reading, maxBytes);
+  }
   const { readWorkbook } = await import("./formats/workbook.js");
   return (reading) => readWorkbook(file.workbook, reading);
 }
@@ -57,10 +70,9 @@ async function* readFile(
   entriesOf: EntryReader,
   reading: Reading,
   repeatable: boolean,
-  tally: Tally,
+  collector: RowCollector,
 ): AsyncGenerator<Portion> {
   const { name, options } = reading;
-  const collector = new RowCollector(reading, tally);
   const observe = (entries: Entries): void => {
     for (const { content, line } of spelledOut(entries))
       if (content && !(content instanceof Refusal)) collector.reader.observe(content, line);
@@ -98,7 +110,7 @@ async function* readFile(
       if (waiting.doubt.canDecide()) [entries, waiting] = [waiting.entries, undefined];
       else if (waiting.entries.length > MAX_WAITING_ROWS || waiting.chars > MAX_WAITING_CHARS) throw waiting.doubt;
     }
-    const nowMs = tally.nowMs();
+    const nowMs = collector.tally.nowMs();
     for (let at = 0; at < entries.length && !waiting;) {
       const entry = entries[at];
       try {

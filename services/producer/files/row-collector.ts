@@ -1,12 +1,15 @@
 import { parse } from "node:path";
+import { Failure } from "../../../shared/process/errors.js";
 import { DAY_MS } from "../../../shared/prices/calendar/days.js";
 import { isAbsent } from "../../../shared/prices/events/event-reader.js";
 import { cutShort } from "../../../shared/prices/events/limits.js";
 import { Mark, ROUNDED } from "../../../shared/prices/events/marks.js";
 import { readNumber, ROUNDING_ADVICE } from "../../../shared/prices/events/numbers.js";
-import { OutOfBounds, quoted, Refusal } from "../../../shared/prices/events/refusal.js";
+import { OutOfBounds, quoted, Refusal, shownNames } from "../../../shared/prices/events/refusal.js";
 import { type Columns, describeColumns, NONE } from "./columns/columns.js";
-import type { Counts } from "./counts.js";
+import { textOf } from "./columns/contents.js";
+import { NO_TIME } from "./columns/find-time.js";
+import { type Counts, shownReason } from "./counts.js";
 import { FastRowReader } from "./fast/fast-row-reader.js";
 import type { OrdinaryRows } from "./fast/ordinary-rows.js";
 import type { Cells, Entry, Reading } from "./formats/entry.js";
@@ -43,13 +46,15 @@ export class RowCollector {
   private lastKey: string | undefined;
   private fastReader: FastRowReader | undefined;
   private readonly ownKey: string;
+  private firstTime: number | undefined;
+  private pricelessRows = 0;
   private saidEarly = false;
   private saidTimeless = false;
   private saidIdless = false;
 
   constructor(
     private readonly reading: Reading,
-    private readonly tally: Tally,
+    readonly tally: Tally,
   ) {
     this.reader = new RowReader(reading.name, reading.options);
     this.ownKey = reading.options.key || parse(reading.name.replace(/\.gz$/i, "")).name;
@@ -146,16 +151,42 @@ export class RowCollector {
       const { reason, detail, key } = outcome;
       counts.invalid++;
       if (outcome instanceof OutOfBounds) counts.outOfBounds++;
-      counts.reasons.set(reason, (counts.reasons.get(reason) ?? 0) + 1);
+      const shown = shownReason(outcome);
+      counts.reasons.set(shown, (counts.reasons.get(shown) ?? 0) + 1);
       const reject = { reason, detail, raw: cutShort(entry.raw), source: `${this.reading.name}:${entry.line}` };
       this.rejects.push({ key, reject });
       this.reading.options.onReject(reject);
     } else {
+      this.checkAssumptions(outcome, entry);
       counts.valid++;
+      if (outcome.isPriceless) this.pricelessRows++;
       this.rows.add(outcome);
       this.lastKey = outcome.key;
       if (!(outcome.marking.marks! & Mark.cancel)) this.noteDoubtfulTime(outcome, entry);
       this.noteMarking(outcome, entry);
+    }
+  }
+
+  /** Fails if the last `validRows` rows are all without a price. */
+  refuseIfPriceless(validRows: number): void {
+    if (validRows === 0 || this.pricelessRows < validRows) return;
+    const { names, series } = this.first!.columns;
+    const column = quoted(names[series[0].price]);
+    throw new Failure(
+      `${this.reading.name} has no price in any row of ${column}. Its columns are ${shownNames(names)}`,
+    );
+  }
+
+  private checkAssumptions({ time }: Row, { content, line }: Entry): void {
+    const { columns, cells } = content as Cells;
+    this.firstTime ??= time;
+    const restarts = Math.abs(time - this.firstTime) * 2 < Math.abs(this.rows.lastTime - this.firstTime);
+    for (const each of columns.assumptions ?? []) {
+      const value = textOf(cells[columns.names.indexOf(each.column)]);
+      if (value !== each.value && each.isBrokenBy(value, restarts)) {
+        throw new Failure(`${this.reading.name}:${line}: ${each.question}`);
+      }
+      each.value = value;
     }
   }
 
@@ -194,7 +225,12 @@ export class RowCollector {
         `${name}:${line}: the time is read as seconds into 1970; if it is a spreadsheet's date, save it in ISO 8601.`,
       );
     }
-    if (!this.saidTimeless && isAbsent(cells[columns.time]) && isAbsent(cells[columns.date])) {
+    if (
+      !this.saidTimeless &&
+      options.timeField !== NO_TIME &&
+      isAbsent(cells[columns.time]) &&
+      isAbsent(cells[columns.date])
+    ) {
       this.saidTimeless = true;
       options.say(`${name}:${line}: rows with no time, such as this one, take the time of reading (see --time-field).`);
     }

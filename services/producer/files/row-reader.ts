@@ -9,16 +9,17 @@ import { fieldName, findSpelling } from "../../../shared/prices/events/fields.js
 import { BAR_NAMES, layoutFields, STANDARD_BAR_NAMES } from "../../../shared/prices/events/layout-fields.js";
 import { exceedsBytes, MAX_ROW_BYTES } from "../../../shared/prices/events/limits.js";
 import { AMENDS, Mark, markingMembers } from "../../../shared/prices/events/marks.js";
-import { isRounded, readNumber } from "../../../shared/prices/events/numbers.js";
+import { isRounded, readNumber, scaled } from "../../../shared/prices/events/numbers.js";
+import { midpoint } from "../../../shared/prices/events/quotes.js";
 import { quoted, Refusal } from "../../../shared/prices/events/refusal.js";
 import { type Columns, NONE, type Series } from "./columns/columns.js";
 import type { Cells } from "./formats/entry.js";
 import type { DecimalMark, InputOptions } from "./options.js";
 import { type MarkedRow, STANDARD_NAMES, standardRow } from "../row.js";
 import { MARKING_COLUMNS, RowMarker } from "./row-marker.js";
-import { isClock } from "./values/dates.js";
+import { isDamaged } from "./values/amounts.js";
 import { NumberColumn } from "./values/number-column.js";
-import { TimeColumn } from "./values/time-column.js";
+import { joinedTime, TimeColumn } from "./values/time-column.js";
 import type { Vote } from "./values/vote.js";
 import { zoneOfName } from "./values/zones.js";
 
@@ -35,6 +36,8 @@ interface Shape {
   readonly group: number;
 }
 
+/** Databento writes the largest 64-bit number for a missing price. */
+const UNDEFINED_PRICE = "9223372036854775807";
 const RECORD_FIELDS = layoutFields({ measure: [], groupField: "group" });
 
 /** Turns the records of one input into standard messages. */
@@ -58,10 +61,12 @@ export class RowReader {
     [this.prices, this.volumes, this.measures] = [numbers(), numbers(), options.measure.map(numbers)];
   }
 
-  timesOf({ names, time, date }: Columns): TimeColumn {
+  timesOf({ names, time, date, zone }: Columns): TimeColumn {
     if (this.times) return this.times;
     const named =
-      this.options.timezone === "UTC" ? (zoneOfName(names[time] ?? "") ?? zoneOfName(names[date] ?? "")) : undefined;
+      this.options.timezone === "UTC"
+        ? (zoneOfName(names[time] ?? "") ?? zoneOfName(names[date] ?? "") ?? zone)
+        : undefined;
     return (this.times = new TimeColumn(this.name, this.options, named ?? this.options.timezone));
   }
 
@@ -83,16 +88,17 @@ export class RowReader {
     let { marks = 0 } = given;
     const { pointIsUsual, isTabular } = columns;
     const { passengers, group } = this.shapeOf(columns);
-    const [givenPrice, givenVolume] =
-      marks & Mark.cancel
-        ? [null, null]
-        : [isTabular ? (cells[series.price] ?? "") : cellAt(cells, series.price), cellAt(cells, series.volume)];
+    const [givenPrice, givenAsk, givenVolume] = [series.price, series.ask ?? NONE, series.volume].map((at) =>
+      marks & Mark.cancel ? null : isTabular ? (cells[at] ?? "") : cellAt(cells, at),
+    );
     const givenTime = timeCell(columns, cells);
     const holdsDates = columns.date !== NONE && (columns.time === NONE || isTabular);
-    const price =
-      givenPrice === undefined
-        ? `field ${quoted(this.options.priceField ?? "price")} is absent; --price-field names another`
-        : this.prices.read(givenPrice, line, pointIsUsual);
+    let written = this.readPrice(givenPrice, line, pointIsUsual);
+    if (series.ask !== undefined && typeof written === "number") {
+      const ask = this.readPrice(givenAsk, line, pointIsUsual);
+      written = typeof ask === "string" ? ask : midpoint(written, ask);
+    }
+    const price = typeof written === "number" ? scaled(written, columns.scale) : written;
     const time = isAbsent(givenTime) ? undefined : this.timesOf(columns).read(givenTime, line, holdsDates);
     const volume = this.volumes.read(givenVolume, line, pointIsUsual);
 
@@ -113,7 +119,7 @@ export class RowReader {
     if (typeof volume === "string") return new Refusal("bad-volume", `volume ${volume}`, event.key);
 
     marks = event.marks!;
-    if (isRounded(givenPrice, price)) marks |= Mark.roundedPrice;
+    if (series.ask === undefined && isRounded(givenPrice, written as number)) marks |= Mark.roundedPrice;
     if (isRounded(givenVolume, event.volume)) marks |= Mark.roundedVolume;
     const marking = { ...given, marks };
     let members = "";
@@ -127,7 +133,8 @@ export class RowReader {
       members += prefix + JSON.stringify(value);
     }
     for (const [part, at] of marks & AMENDS ? [] : this.barOf(series).entries()) {
-      const value = this.prices.readNear(cellAt(cells, at), price);
+      const near = this.prices.readNear(cellAt(cells, at), written as number);
+      const value = typeof near === "number" ? scaled(near, columns.scale) : near;
       // Without candles the row is valid all the same. A pipeline that has them will refuse it.
       if (typeof value === "string" && this.options.candles?.length && !Number.isNaN(price)) {
         return new Refusal("bad-price", `${BAR_NAMES[part]} ${quoted(value)} is not a finite number`, event.key);
@@ -136,9 +143,20 @@ export class RowReader {
     }
     members += markingMembers(marking);
     const row = standardRow({ ...event, volume: record.volume === null ? NaN : event.volume }, members);
-    if (!exceedsBytes(row.json, MAX_ROW_BYTES))
-      return { ...row, nanos: this.timesOf(columns).nanosOf(givenTime), marking };
-    return new Refusal("too-large", `the row is over ${MAX_ROW_BYTES} bytes`, event.key);
+    if (exceedsBytes(row.json, MAX_ROW_BYTES)) {
+      return new Refusal("too-large", `the row is over ${MAX_ROW_BYTES} bytes`, event.key);
+    }
+    const isPriceless = Number.isNaN(price) && !(marks & Mark.cancel);
+    return { ...row, nanos: this.timesOf(columns).nanosOf(givenTime), marking, isPriceless };
+  }
+
+  private readPrice(cell: unknown, line: number, pointIsUsual: boolean): number | string {
+    const { priceField = "price", decimal } = this.options;
+    if (cell === undefined) return `field ${quoted(priceField)} is absent; --price-field names another`;
+    if (cell === UNDEFINED_PRICE) return NaN;
+    if (typeof cell === "string" && !decimal && isDamaged(cell))
+      return `${quoted(cell)} seems damaged by a spreadsheet`;
+    return this.prices.read(cell, line, pointIsUsual);
   }
 
   /** The columns of the open, high and low, if they are passed on. A pipeline elsewhere may have candles. */
@@ -189,18 +207,8 @@ function cellAt(cells: readonly unknown[], at: number): unknown {
   return Array.isArray(value) && value.length <= 1 ? (value[0] ?? null) : value;
 }
 
-/** The time of a record. If the date and the time of day are in separate columns, they are joined. */
-export function timeCell(columns: Columns, cells: readonly unknown[]): unknown {
-  const [date, time] = [cellAt(cells, columns.date), cellAt(cells, columns.time)];
-  if (date === "" || (typeof date !== "string" && typeof date !== "number")) return time ?? date;
-  if (isAbsent(time)) return date;
-  const clock = String(time)
-    .trim()
-    .replace(/^(\d?\d)(\d\d)(\d\d)$/, "$1:$2:$3")
-    .replace(/^0$/, "0:00");
-  if (isClock(clock)) return `${String(date).replace(/[T ]00:00:00(?:\.000)?$/, "")} ${clock}`;
-  // 930 may be hours and minutes, or minutes and seconds. It is joined in a form that will be refused.
-  return /^\d{1,6}(?:\.\d+)?$/.test(clock) ? `${String(date)} + ${clock}` : time;
+export function timeCell({ date, time, timeForm }: Columns, cells: readonly unknown[]): unknown {
+  return timeForm ? timeForm(cells) : joinedTime(cellAt(cells, date), cellAt(cells, time));
 }
 
 /** Removes the `'` or `="…"` that stops a spreadsheet from reading a code as a number, and normalises accents. */

@@ -32,8 +32,7 @@ describe("run --out", { timeout: 60_000 }, () => {
     );
     writeFileSync(join(folder, "trades.csv"), ["symbol,time,price,volume,text", ...rows, ""].join("\n"));
     await cliOutput(["run", join(folder, "trades.csv"), "--out", join(folder, "out")]);
-    const inTimeOrder = events.toSorted((a, b) => a.time - b.time);
-    assertExact(inTimeOrder, readResults(join(folder, "out")));
+    assertExact(events.toReversed(), readResults(join(folder, "out")));
   });
 });
 

@@ -88,7 +88,7 @@ it("reports each bad row with its line, and loses no good one", async () => {
     ...[7, 8, 11, 12].map((line) => `a.csv:${line} invalid-json`),
   ]);
   expect(counts).toMatchObject({ valid: 4, blank: 1, invalid: 6 });
-  expect(counts.reasons.get("invalid-json")).toBe(4);
+  expect(counts.reasons.get("bad-row")).toBe(4);
 });
 
 it("takes no date for epoch seconds unless told to", async () => {

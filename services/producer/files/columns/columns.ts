@@ -1,4 +1,3 @@
-import { Failure } from "../../../../shared/process/errors.js";
 import { quoted } from "../../../../shared/prices/events/refusal.js";
 
 export const NONE = -1;
@@ -7,6 +6,8 @@ export const NONE = -1;
 export interface Series {
   readonly key?: string;
   readonly price: number;
+  /** If this is set, `price` is the bid, and the price is their midpoint. */
+  readonly ask?: number;
   readonly volume: number;
   readonly bar?: BarColumns;
 }
@@ -18,6 +19,18 @@ export interface BarColumns {
   readonly isSure: boolean;
 }
 
+/** A choice that rests on a column having one value in all the first rows. A later row may prove it wrong. */
+export interface Assumption {
+  readonly column: string;
+  value: string;
+  /** `restarts` is true if the row's time goes back towards that of the file's first row. */
+  isBrokenBy(value: string, restarts: boolean): boolean;
+  readonly question: string;
+}
+
+/** Rewrites a row's time as ordinary text, if it has a form that only the whole column shows. */
+export type TimeForm = (cells: readonly unknown[]) => unknown;
+
 /** The index of each part of an event in a record's cells, or `NONE` if there is no such column. */
 export interface Columns {
   readonly names: readonly string[];
@@ -27,7 +40,13 @@ export interface Columns {
   readonly time: number;
   /** A column of dates. The `time` column may then hold the time of day. */
   readonly date: number;
+  readonly timeForm?: TimeForm;
+  /** The zone that the file states for its times. */
+  readonly zone?: string;
   readonly text: number;
+  /** What the prices are multiplied by. */
+  readonly scale?: number;
+  readonly assumptions?: readonly Assumption[];
   /** A wide file has one series for each symbol. Other files have only one. */
   readonly series: readonly Series[];
   /** Whether the point in 1.234 is a decimal mark, unless another value shows that it is not. */
@@ -36,29 +55,8 @@ export interface Columns {
   readonly isTabular: boolean;
 }
 
-export function shownNames(names: readonly string[]): string {
-  return names.slice(0, 20).map(quoted).join(", ") + (names.length > 20 ? ", …" : "");
-}
-
-export function noSuchColumn(
-  name: string,
-  part: string,
-  names: readonly string[],
-  wanted?: string,
-  isTabular: boolean = true,
-): Failure {
-  const column = wanted === undefined ? `${part} column` : `column ${quoted(wanted)}`;
-  const wide =
-    isTabular && part === "price" && wanted === undefined && names.length > 2
-      ? ", or pass --wide if each is a symbol"
-      : "";
-  return new Failure(
-    `${name} has no ${column}, only ${shownNames(names)}: name the right one with --${part}-field${wide}`,
-  );
-}
-
 /** Such as `price "Close", time "Date" + "Time"`. */
-export function describeColumns({ names, key, time, date, text, series }: Columns): string[] {
+export function describeColumns({ names, key, time, date, text, series, scale }: Columns): string[] {
   const part = (label: string, ...at: number[]): string[] => {
     const found = at.filter((each) => each !== NONE).map((each) => quoted(names[each]));
     return found.length === 0 ? [] : [`${label} ${found.join(" + ")}`];
@@ -72,7 +70,8 @@ export function describeColumns({ names, key, time, date, text, series }: Column
   return [
     ...(series.length > 1
       ? [`a price column for each of ${series.length} keys (${keys})`]
-      : part("price", first.price)),
+      : part(first.ask === undefined ? "price" : "price midway in", first.price, first.ask ?? NONE)),
+    ...(scale === undefined ? [] : [`prices times ${scale}`]),
     ...(series.length === 1 && first.key !== undefined ? [`key ${keys} from the header`] : part("key", key)),
     ...part("time", date, time),
     ...part("volume", first.volume),

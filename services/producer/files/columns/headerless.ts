@@ -1,78 +1,88 @@
-import { isMissing, isNumber, readAmount } from "../values/amounts.js";
-import { isClock, isDate } from "../values/dates.js";
-import { type BarColumns, type Columns, NONE } from "./columns.js";
+import { readAmount } from "../values/amounts.js";
+import { NONE } from "./columns.js";
+import { NO_SYMBOL, SYMBOL } from "./contents.js";
+import { readUnnamedLayout } from "./known-layouts.js";
+import { DATE_OF_CLOCK } from "./by-name.js";
+import { type Table, unnamed } from "./table.js";
 
-/** The first rows of data in a file. */
-export type Sample = readonly (readonly string[])[];
-type Content = "empty" | "date" | "clock" | "epoch" | "number" | "text";
+/** The usual order, and those of Coinbase, and of Bitfinex and KuCoin. */
+const BAR_ORDERS = ["open high low close", "low high open close", "open close high low"].map((each) => each.split(" "));
+const MAX_SPREAD = 0.02;
 
-/** An epoch time from 1998 to 2033, in s, ms, µs or ns. */
-const EPOCH = /^(?:9|1\d)\d{8}(?:\d{3}){0,3}(?:\.\d+)?$/;
-const NO_SYMBOL = /^(?:buy|sell|bid|ask|any|b|s|true|false)$/i;
-export const SYMBOL = /^[A-Z\d^.$/][A-Z\d.\-=^/_:&! ]{0,30}(?:Equity|Index|Curncy|Comdty)?$/;
+/** For a table with no header: names the columns by their values. It names a price only in a well-known layout. */
+export function nameColumns(table: Table): void {
+  const { names, readAs, sample, options } = table;
+  if (
+    readUnnamedLayout(
+      table,
+      [...names.keys()].filter((at) => names[at] === unnamed(at)),
+    )
+  )
+    return;
+  nameTime(table);
+  const numbers = table.unused("number", "epoch");
+  const key = table.unused("text").find((at) => {
+    const isSymbol = at < (numbers[0] ?? Infinity) || sample.every((row) => SYMBOL.test(row[at]));
+    return isSymbol && table.values(at).some((cell) => !NO_SYMBOL.test(cell));
+  });
+  if (key !== undefined && table.columns.key === NONE) readAs[key] = "key";
 
-/** What most of a column's values are. */
-export function contentOf(sample: Sample, column: number): Content {
-  const cells = sample
-    .slice(0, 50)
-    .map((row) => row[column] ?? "")
-    .filter((cell) => !isMissing(cell));
-  const mostly = (test: (cell: string) => boolean): boolean => cells.filter(test).length > cells.length / 2;
-  if (cells.length === 0) return "empty";
-  if (mostly(isClock)) return "clock";
-  if (mostly(isDate)) return "date";
-  if (mostly((cell) => EPOCH.test(cell))) return "epoch";
-  return mostly(isNumber) ? "number" : "text";
+  const { time, date, series } = table.columns;
+  if (series[0].price !== NONE) return;
+  const followsTime = table.isTimed && Math.max(time, date) < numbers[0];
+  const parts = numbers.length === 1 ? ["price"] : followsTime ? partsOf(table, numbers) : [];
+  if (options.priceField === undefined || parts.includes("bid"))
+    parts.forEach((name, at) => (readAs[numbers[at]] = name));
 }
 
-/**
- * For a file with no header: finds the columns that no flag names, by looking at their values. It picks a price column
- * only in a well-known layout.
- */
-export function columnsByContent(flagged: Columns, sample: Sample): Columns {
-  const {
-    names,
-    series: [given],
-  } = flagged;
-  const contents = names.map((_, at) => contentOf(sample, at));
-  const taken = [flagged.key, flagged.time, flagged.text, given.price, given.volume];
-  const all = (...wanted: Content[]): number[] =>
-    contents.flatMap((content, at) => (wanted.includes(content) && !taken.includes(at) ? [at] : []));
-
-  let { time, date } = flagged;
-  if (time === NONE) {
+function nameTime(table: Table): void {
+  const { readAs, sample, options } = table;
+  const [date] = table.unused("date");
+  if (options.timeField !== undefined) {
+    if (date !== undefined && table.content(table.columns.time) === "clock") readAs[date] = DATE_OF_CLOCK;
+  } else if (date === undefined) {
     // A trade id can look like epoch seconds, but not like ms, µs or ns. So the longer numbers come first.
-    const epochs = all("epoch").sort((a, b) => Number(sample[0][b]?.length > 12) - Number(sample[0][a]?.length > 12));
-    date = all("date")[0] ?? NONE;
-    time = date === NONE ? (epochs[0] ?? NONE) : (all("clock")[0] ?? NONE);
-    if (date !== NONE && sample.every((row) => /^[0-2]\d[0-5]\d[0-5]\d$/.test(row[date + 1]))) time = date + 1;
-    taken.push(time);
+    const epochs = table.unused("epoch");
+    const time = epochs.find((at) => sample[0][at]?.length > 12) ?? epochs.at(0);
+    if (time !== undefined) readAs[time] = "time";
+  } else {
+    const isCompact = sample.every((row) => /^[0-2]\d[0-5]\d[0-5]\d$/.test(row[date + 1]));
+    const clock = isCompact ? date + 1 : table.unused("clock").at(0);
+    readAs[date] = "date";
+    if (clock !== undefined) readAs[clock] = "time";
   }
-  const symbols = all("text").filter((at) => sample.some((row) => !NO_SYMBOL.test(row[at] ?? "b")));
-  const numbers = all("number", "epoch");
-  const isKey = (at: number): boolean => at < (numbers[0] ?? Infinity) || sample.every((row) => SYMBOL.test(row[at]));
-  const key = flagged.key !== NONE ? flagged.key : (symbols.find(isKey) ?? NONE);
-
-  let [price, volume] = [given.price, given.volume];
-  let bar: BarColumns | undefined;
-  const isTimed = Math.max(time, date) !== NONE && Math.max(time, date) < numbers[0];
-  if (price === NONE && (numbers.length === 1 || (isTimed && numbers.length === 2))) {
-    [price, volume = NONE] = [...numbers, volume];
-  } else if (price === NONE && isTimed && numbers.length >= 4 && areCandles(sample, numbers)) {
-    [price, volume] = [numbers[3], volume === NONE ? (numbers[4] ?? NONE) : volume];
-    bar = { at: numbers.slice(0, 3), isSure: true };
-  }
-  return { ...flagged, key, time, date, series: [{ price, volume, bar }] };
 }
 
-/** Whether the first four number columns are open, high, low and close, in that order. */
-function areCandles(sample: Sample, numbers: readonly number[]): boolean {
-  return (["point", "comma"] as const).some((mark) =>
-    sample.every((row) => {
-      const [open, high, low, close] = numbers.map((at) => readAmount(row[at] ?? "")[mark] ?? Infinity);
-      return (
-        Number.isNaN(close) || (Number.isFinite(high) && high >= Math.max(open, close) && low <= Math.min(open, close))
-      );
-    }),
-  );
+/** What the numbers after the time are, or nothing if that is not clear. */
+function partsOf(table: Table, columns: readonly number[]): string[] {
+  for (const mark of ["point", "comma"] as const) {
+    const rows = table.sample
+      .map((row) => columns.map((at) => readAmount(row[at] ?? "")[mark] ?? Infinity))
+      .filter((row) => !row.slice(0, 4).some(Number.isNaN));
+    const parts = columns.length >= 4 ? asBars(rows) : undefined;
+    const found = parts ?? (columns.length <= 4 ? asQuotes(rows) : undefined);
+    if (found) return found.slice(0, columns.length);
+  }
+  return columns.length === 2 ? ["price", "volume"] : [];
+}
+
+function asBars(rows: number[][]): string[] | undefined {
+  const fits = (order: string[], others: string[]): boolean =>
+    rows.every((row) => {
+      const [low, high, ...within] = ["low", "high", ...others].map((part) => row[order.indexOf(part)]);
+      return Number.isFinite(high) && within.every((price) => price >= low && price <= high);
+    });
+  const order = BAR_ORDERS.find((each) => fits(each, ["open", "close"]));
+  // Kraken puts the bar's mean price before its volume.
+  const hasMean = order && rows[0]?.length > 5 && fits([...order, "mean"], ["mean"]);
+  return order && [...order, ...(hasMean ? ["mean"] : []), "volume"];
+}
+
+/** A bid and an ask are close together, and never cross. Two whole numbers could be a price and a volume by chance. */
+function asQuotes(rows: number[][]): string[] | undefined {
+  const isSpread = (bid: number, ask: number): boolean => ask >= bid && ask - bid <= bid * MAX_SPREAD;
+  if (rows.length < 5 && rows.every(([, second]) => Number.isInteger(second))) return undefined;
+  if (new Set(rows.map((row) => row[1])).size === 1 && Number.isInteger(rows[0][1])) return undefined;
+  if (rows.every(([bid, ask]) => isSpread(bid, ask))) return ["bid", "ask"];
+  return rows.every(([ask, bid]) => isSpread(bid, ask)) ? ["ask", "bid"] : undefined;
 }

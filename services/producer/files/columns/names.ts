@@ -1,33 +1,48 @@
+import { USUAL_NAMES } from "../../../../shared/prices/events/layout-fields.js";
+import { ASK_NAMES, BID_NAMES } from "../../../../shared/prices/events/quotes.js";
 import { isCurrency } from "../values/amounts.js";
 
 export const plainNames = (names: string): readonly string[] => names.trim().split(/\s+/).map(plainName);
+const after = (usual: readonly string[], more: string): readonly string[] => plainNames(`${usual.join(" ")} ${more}`);
 
 /** The known names for each kind of column, best first. The names that a Kafka message may use come first. */
 export const NAMES = {
-  key: plainNames(`key symbol ticker sym instrument pair product_id symbols tickers stock_symbol ticker_symbol trading_symbol
-    ts_code stock_code currency_pair symbole símbolo simbolo kürzel 股票代码 证券代码 代码 股票代號 銘柄コード コード 종목코드 тикер`),
+  key: after(
+    USUAL_NAMES.key,
+    `symbols tickers stock_symbol ticker_symbol trading_symbol
+    ts_code stock_code currency_pair symbole símbolo simbolo kürzel 股票代码 证券代码 代码 股票代號 銘柄コード コード 종목코드 тикер`,
+  ),
   /** These count as the key only if the file has both times and prices. Otherwise they may be a title. */
   likelyKey: plainNames(
     `isin wkn ric secid code stock security asset coin company name wertpapier aktie 名称 股票名称 銘柄名 銘柄`,
   ),
-  price:
-    plainNames(`price close close/last closing_price close_price last last_price last_trade last_trade_price trade_price
+  price: after(
+    USUAL_NAMES.price,
+    `close close/last closing_price close_price last last_price last_trade last_trade_price trade_price
     px_last ltp closing adj_close adjusted_close adj_close_price settle settlement_price nav unit_price
     schlusskurs schluss letzter_kurs zuletzt letzter kurs preis clôture cours_de_clôture dernier cours prix
     cierre precio_de_cierre último precio fechamento preço chiusura prezzo slotkoers slot koers prijs
     stängningskurs slutkurs sluttkurs pris zamknięcie cena kapanış fiyat закрытие цена_закрытия цена
-    收盘价 收盘 收盤價 收盤 最新价 成交价 价格 價格 終値 価格 株価 종가 가격`),
-  time: plainNames(`time timestamp ts datetime unix unix_time unix_timestamp epoch time_utc timestamp_utc datetime_utc gmt_time
+    收盘价 收盘 收盤價 收盤 最新价 成交价 价格 價格 終値 価格 株価 종가 가격`,
+  ),
+  time: after(
+    USUAL_NAMES.time.filter((name) => name !== "date"),
+    `unix unix_time unix_timestamp epoch time_utc timestamp_utc datetime_utc gmt_time
     local_time trade_time transact_time event_time open_time zeitstempel zeit uhrzeit heure hora ora tijd время
-    时间 時間 日期时间 日時 時刻 시간`),
+    时间 時間 日期时间 日時 時刻 시간`,
+  ),
   date: plainNames(`date trade_date trading_date observation_date price_date day dtyyyymmdd datum handelstag fecha data dato
     tarih дата 日期 交易日期 日付 年月日 날짜 일자`),
-  volume:
-    plainNames(`volume size qty quantity vol total_volume trade_volume shares_traded shares volumen stück stücke stückzahl
-    menge quantité cantidad quantidade volumi volym wolumen hacim объем 成交量 数量 出来高 거래량 tickvol tick_volume`),
-  text: plainNames("text title"),
+  volume: after(
+    USUAL_NAMES.volume,
+    `vol total_volume trade_volume shares_traded shares volumen stück stücke stückzahl
+    menge quantité cantidad quantidade volumi volym wolumen hacim объем 成交量 数量 出来高 거래량 tickvol tick_volume`,
+  ),
+  text: after(USUAL_NAMES.text, ""),
+  bid: after(BID_NAMES, "geld geldkurs"),
+  ask: after(ASK_NAMES, "brief briefkurs"),
   /** Columns of numbers that must not be mistaken for the price, or for a symbol in a wide file. */
-  other: plainNames(`open high low bid ask change amount count id index year month spread total value return turnover
+  other: plainNames(`open high low change amount count id index year month spread total value return turnover
     eröffnung hoch tief`),
 };
 
@@ -68,4 +83,15 @@ export function columnsNamed(names: readonly string[], kind: Kind): number[] {
   const known = names.map(knownName);
   const best = NAMES[kind].find((name) => known.includes(name));
   return best === undefined ? [] : known.flatMap((name, at) => (name === best ? [at] : []));
+}
+
+/** The words of a name in lower case, with spaces between: `SpotPriceEUR` gives `spot price eur`. */
+export function wordsOf(name: string): string {
+  const spaced = name.slice(0, 200).replace(/(?<=\p{Ll})(?=\p{Lu})|(?<=\p{Lu})(?=\p{Lu}\p{Ll})/gu, " ");
+  return (
+    spaced
+      .toLowerCase()
+      .match(/[\p{L}%]+/gu)
+      ?.join(" ") ?? ""
+  );
 }

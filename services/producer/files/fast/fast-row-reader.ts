@@ -47,6 +47,8 @@ export class FastRowReader {
   private readonly extras: Extra[];
   private readonly group: number;
   private readonly id: number;
+  /** The column of each assumption. */
+  private readonly assumed: number[];
   private readonly fits: boolean;
   private readonly mayBeBare: boolean;
 
@@ -85,6 +87,7 @@ export class FastRowReader {
       (each) => each ?? [],
     );
     this.group = group;
+    this.assumed = columns.assumptions?.map(({ column }) => columns.names.indexOf(column)) ?? [];
     this.fits =
       needsOnlyAnId(options) &&
       !marking.some(([name]) => MARKING_COLUMNS.includes(name)) &&
@@ -116,6 +119,10 @@ export class FastRowReader {
     // The general reader tells the user of the first number that is rounded.
     if (Number.isNaN(id) || (marks !== 0 && counts.rounded === 0)) return false;
     if (group !== NONE && bounds[first + group * 2 + 1] - bounds[first + group * 2] > MAX_KEY_BYTES) return false;
+    for (let i = 0; i < this.assumed.length; i++) {
+      const slot = first + this.assumed[i] * 2;
+      if (internText(bytes, bounds[slot], bounds[slot + 1]) !== columns.assumptions![i].value) return false;
+    }
     const key = columns.key === NONE ? this.onlyKey : keyAt(bytes, bounds, first + columns.key * 2);
     if (key === "" || exceedsBytes(key, MAX_KEY_BYTES)) return false;
 

@@ -38,9 +38,10 @@ export class RowScanner {
 
   /** Undefined for a layout that has no ordinary rows. */
   static for(plan: TabularPlan, delimiter: string): RowScanner | undefined {
-    const { names, date, time, series } = plan.columns;
+    const { names, date, time, timeForm, scale, series } = plan.columns;
     const isPlain = /^[\t -!#-~]$/.test(delimiter) && plan.usualWidth >= names.length;
-    return isPlain && series.length === 1 && (date !== NONE || time !== NONE)
+    const isAsWritten = (timeForm ?? scale ?? series[0].ask) === undefined;
+    return isPlain && isAsWritten && series.length === 1 && (date !== NONE || time !== NONE)
       ? new RowScanner(plan, delimiter)
       : undefined;
   }

@@ -18,6 +18,8 @@ export interface TabularPlan {
   readonly headLine: number;
   /** The number of cells in most rows. It differs from the header's if the rows end with a separator. */
   readonly usualWidth: number;
+  /** A row may end after this many cells. */
+  readonly leastWidth: number;
 }
 
 export interface Cells {

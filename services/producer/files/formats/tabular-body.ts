@@ -80,9 +80,11 @@ export class TabularBody {
     const {
       columns: { names },
       usualWidth,
+      leastWidth,
       hasHeader,
     } = this.plan;
     if (cells.length === names.length || (this.ragged && (hasHeader || cells.length < names.length))) return undefined;
+    if (hasHeader && cells.length < names.length && cells.length >= leastWidth && cells.some(isValue)) return undefined;
     const excess = cells.length > names.length ? cells.slice(names.length) : names.slice(cells.length);
     if ((cells.length === usualWidth || cells.length < names.length) && excess.every((cell) => cell === ""))
       return undefined;

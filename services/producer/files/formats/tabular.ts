@@ -2,9 +2,10 @@ import { Failure } from "../../../../shared/process/errors.js";
 import { fieldName, findSpelling } from "../../../../shared/prices/events/fields.js";
 import { quoted, Refusal } from "../../../../shared/prices/events/refusal.js";
 import { flaggedColumn } from "../columns/by-name.js";
-import { NONE } from "../columns/columns.js";
+import { type Columns, NONE } from "../columns/columns.js";
 import { commonest, findHeader, headerScore, isValue } from "../columns/find-header.js";
-import { tabularColumns } from "../columns/find-columns.js";
+import { findColumns, noPrice, refuseAbsentFlags } from "../columns/find-columns.js";
+import { type Sample, Table, unnamed } from "../columns/table.js";
 import type { Entries, TabularRows } from "../fast/ordinary-rows.js";
 import { HEAD_ROWS, MAX_COLUMNS, MAX_WAITING_CHARS } from "../limits.js";
 import type { InputOptions } from "../options.js";
@@ -71,11 +72,21 @@ export function planTabular(
 
   const data = rows.slice(header.dataAt).map(({ cells }) => cells);
   const usualWidth = commonest(data.map((cells) => cells.length));
+  const names = header.names ?? Array.from({ length: usualWidth }, (_, at) => unnamed(at));
   const sample = data.filter(
     (cells) =>
-      (style.ragged || cells.length === usualWidth) && cells.filter(Boolean).length > Math.min(1, usualWidth - 1),
+      (style.ragged || cells.length === usualWidth || cells.length === names.length) &&
+      cells.filter(Boolean).length > Math.min(1, usualWidth - 1),
   );
-  const columns = tabularColumns(name, header, sample, options);
+  const table = new Table(name, names, sample, options, true);
+  refuseAbsentFlags(table);
+  const columns = findColumns(table, header.symbols);
+  if (!columns) throw noPrice(table);
+  if (options.bars && columns.series.length === 1 && !columns.series[0].bar) {
+    throw table.refusal(
+      "has no columns for the open, high and low that --bars needs: name them so, or leave out --bars",
+    );
+  }
   // Where dates are written as 31.01.2024, the point in 1.234 separates thousands.
   const hasDottedDates = /^\d\d?\.\d\d?\.\d/.test(
     sample[0]?.[columns.date === NONE ? columns.time : columns.date] ?? "",
@@ -85,7 +96,19 @@ export function planTabular(
     hasHeader: header.names !== undefined,
     headLine: rows[header.dataAt - 1]?.line ?? 0,
     usualWidth,
+    leastWidth: leastWidth(table, columns, data),
   };
+}
+
+/**
+ * Some programs leave out the empty cells at the end of a row. But if a column has a number in every other row, a row
+ * that ends before it has more likely lost a cell.
+ */
+function leastWidth(table: Table, { names, key, time, date, series }: Columns, rows: Sample): number {
+  const isAlwaysFilled = (at: number): boolean =>
+    table.content(at) === "number" && rows.filter((cells) => !cells[at]).length < Math.max(2, rows.length / 20);
+  const needed = [key, time, date, series[0].price, [...names.keys()].findLast(isAlwaysFilled) ?? NONE];
+  return Math.max(...needed) + 1;
 }
 
 export async function* readTabular(

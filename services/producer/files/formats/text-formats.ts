@@ -27,11 +27,12 @@ export async function* readText(source: Source, reading: Reading): AsyncGenerato
   if (/^<(?:!doctype|html|\?xml|table)/i.test(first))
     throw new Failure(`${name} is HTML or XML: save it as CSV or .xlsx`);
   const isNamedLines = /\.(?:jsonl|ndjson)(?:\.gz)?$/i.test(name);
-  const isJson = /^(?:\{|\[\s*(?:[{[\]]|$))/.test(first) || isNamedLines || /\.json(?:\.gz)?$/i.test(name);
+  const isJson =
+    /^(?:\{|\[\s*(?:[{[\]]|$)|\[["\d].*,.*\]$)/.test(first) || isNamedLines || /\.json(?:\.gz)?$/i.test(name);
 
   if (isJson && startsDocument(first, isNamedLines)) {
     facts.push("JSON");
-    return yield* readJsonRecords(splitJsonDocument(all, reading), reading);
+    return yield* readJsonRecords(splitJsonDocument(all, reading), reading, !source.repeatable);
   }
   const lineBlocks = readLineBlocks(all, (line: Line) => {
     // The last line may be half written: a price of 12 may still become 12.5.
@@ -43,7 +44,7 @@ export async function* readText(source: Source, reading: Reading): AsyncGenerato
   if (!isJson) return yield* readDelimited(lineBlocks, reading, !source.repeatable);
   facts.push("JSON Lines");
   const lines = linesOf(lineBlocks);
-  yield* readJsonRecords(onWaiting ? splitJoinedRecords(lines, reading) : lines, reading);
+  yield* readJsonRecords(onWaiting ? splitJoinedRecords(lines, reading) : lines, reading, !source.repeatable);
 }
 
 function firstLine(text: string): string {
@@ -55,6 +56,6 @@ function firstLine(text: string): string {
 function startsDocument(line: string, isNamedLines: boolean): boolean {
   if (/^(?:\[\s*)?\{?$/.test(line)) return line !== "";
   if (isNamedLines) return false;
-  if (line.startsWith("[")) return /^\[\s*\{/.test(line) && (line.length > LONG_LINE_CHARS || /[[{},]$/.test(line));
+  if (line.startsWith("[")) return /^\[\s*[{[]/.test(line) && (line.length > LONG_LINE_CHARS || /[[{},]$/.test(line));
   return line.startsWith("{") && /(?:[[{]|[^}],)$/.test(line) && line.length <= LONG_LINE_CHARS;
 }

@@ -5,17 +5,19 @@ import { MAX_EXPANSION, MAX_HELD_ARCHIVE_BYTES, MAX_PACKING_DEPTH, MIN_UNPACKED_
 import { bufferSource, peek, type Seekable, type Source } from "./source.js";
 import type { Archive } from "./zip.js";
 
-/** What is left after every gzip and zip layer is removed: text or a workbook. */
-export type Unpacked = { name: string } & ({ text: Source; packed: boolean } | { workbook: Archive });
+/** What is left after every gzip and zip layer is removed: text, a workbook or Parquet. */
+export type Unpacked = { name: string } & (
+  { text: Source; packed: boolean } | { workbook: Archive } | { parquet: Seekable }
+);
 
 const MAGIC_BYTES = 6;
 const REFUSED: readonly (readonly [magic: RegExp, cause: string])[] = [
   [/^d0cf11e0/, "is an old .xls workbook, or has a password: save it as .xlsx or CSV"],
-  [/^50415231/, "is Parquet: save it as CSV or JSON Lines"],
+  [/^50415245/, "is Parquet with encryption: save it without"],
   [/^255044462d/, "is a PDF: save its table as CSV"],
   [/^(?:425a683.31|fd377a58|28b52ffd|377abcaf|526172211a)/, "is packed, but not as .gz or .zip: unpack it first"],
 ];
-const DATA_FILE = /\.(?:csv|tsv|jsonl?|ndjson|xlsx|gz|zip)$/i;
+const DATA_FILE = /\.(?:csv|tsv|jsonl?|ndjson|xlsx|parquet|gz|zip)$/i;
 const CLUTTER = /(?:^|\/)(?:\.|__MACOSX\/|~\$|(?:readme|licen[cs]e)[^/]*$)/i;
 
 /** Detects gzip and zip by content, not by file name. `maxBytes` replaces the usual limit on the unpacked size. */
@@ -56,6 +58,8 @@ export function unpack(root: Source, say: (line: string) => void, maxBytes?: num
       const chunks = bounded(() => gunzip(name, source.chunks()));
       return yield* layer({ name, repeatable: source.repeatable, chunks }, depth + 1);
     }
+    // Text may start with PAR1 too, but no page header follows it.
+    if (/^50415231[01]/.test(magic)) return void (yield { name, parquet: source.seekable ?? (await hold(source)) });
     if (!/^504b0(?:304|506)/.test(magic)) return void (yield { name, text: source, packed: depth > 0 });
 
     const { openZip } = await import("./zip.js");
@@ -110,7 +114,7 @@ async function hold(source: Source): Promise<Seekable> {
     chunks.push(chunk);
     if ((bytes += chunk.length) > MAX_HELD_ARCHIVE_BYTES) {
       throw new Failure(
-        `${source.name} is a zip of over ${MAX_HELD_ARCHIVE_BYTES} bytes: give it as a file of its own`,
+        `${source.name} has its index at its end, and is over ${MAX_HELD_ARCHIVE_BYTES} bytes: give it as a file of its own`,
       );
     }
   }

@@ -1,14 +1,39 @@
 import chardet from "chardet";
 import iconv from "iconv-lite";
+import { kindOf } from "../columns/names.js";
 
 const WESTERN_RUN = /^[À-ÿ\u00a0-¥§©-«®°-³´µ·º-¿€–—‘’“”„…™•ŠšŽžŒœŸ]+$/;
 const OTHER_DOUBLE_BYTE = ["EUC-KR", "EUC-JP", "Big5"];
 
-/**
- * Returns Windows-1252, GBK or Shift JIS, if the bytes look like text in only one of them. A price file has far too few
- * words for chardet's statistics, so chardet is used only to rule out encodings that look like GBK.
- */
+const NAMED_IN = ["gbk", "cp949", "shift_jis", "big5", "euc-jp", "windows-1251"];
+/** About one in three Chinese characters is no Hangul syllable when it is read as Korean. */
+const ENOUGH_SYLLABLES = 12;
+
+/** Undefined unless the bytes look like text in only one code page. */
 export function guessCodePage(bytes: Buffer): string | undefined {
+  return (
+    NAMED_IN.find((encoding) => namesColumns(bytes, encoding)) ?? (isKorean(bytes) ? "cp949" : byCharacters(bytes))
+  );
+}
+
+/** In a wrong code page, a header does not turn into the known name of a column. */
+function namesColumns(bytes: Buffer, encoding: string): boolean {
+  const cells = iconv.decode(bytes, encoding).split(/[,;|\t\r\n"]/, 1000);
+  return cells.some((cell) => /^\P{ASCII}{2}/u.test(cell) && kindOf(cell) !== undefined);
+}
+
+function isKorean(bytes: Buffer): boolean {
+  const chars = new Set(iconv.decode(bytes, "cp949").match(/\P{ASCII}/gu));
+  const isEveryday = (char: string): boolean =>
+    /\p{sc=Hangul}/u.test(char) && iconv.encode(char, "cp949").every((byte) => byte > 0xa0);
+  return chars.size >= ENOUGH_SYLLABLES && [...chars].every(isEveryday);
+}
+
+/**
+ * Chooses among Windows-1252, GBK and Shift JIS. A price file has far too few words for chardet's statistics, so
+ * chardet is used only to rule out encodings that look like GBK.
+ */
+function byCharacters(bytes: Buffer): string | undefined {
   const likely = [
     isWestern(bytes) && "windows-1252",
     isCommon(bytes, "gbk", ([lead, trail]) => trail >= 0xa1 && lead >= 0xa1 && lead <= 0xd7) && "gbk",

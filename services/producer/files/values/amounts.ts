@@ -66,6 +66,11 @@ export function isNumber(text: string): boolean {
   return Number.isFinite(point ?? comma);
 }
 
+/** Whether it has too many digits for a price with thousands separators, as after a spreadsheet has dropped its point. */
+export function isDamaged(text: string): boolean {
+  return /^-?\d{1,3}([.,])\d{3}(?:\1\d{3}){3,}$/.test(text);
+}
+
 export function isMissing(text: string): boolean {
   return MISSING.test(text);
 }

@@ -1,9 +1,10 @@
 import { DAY_MS } from "../../../../shared/prices/calendar/days.js";
+import { isAbsent } from "../../../../shared/prices/events/event-reader.js";
 import { DECIMAL } from "../../../../shared/prices/events/numbers.js";
 import { quoted } from "../../../../shared/prices/events/refusal.js";
 import { createTimeReader, digitsOfMs, type TimeReader } from "../../../../shared/prices/events/times.js";
 import type { DateOrder, InputOptions } from "../options.js";
-import { readWrittenTime } from "./dates.js";
+import { isClock, readWrittenTime } from "./dates.js";
 import { Vote } from "./vote.js";
 import { createZoneFinder } from "./zones.js";
 
@@ -23,6 +24,19 @@ export interface Day {
 
 export function serialToWallMs(days: number): number {
   return Math.round((days - SERIAL_OF_1970) * DAY_MS);
+}
+
+/** Joins a date and a time of day from separate columns. Either may be absent. */
+export function joinedTime(date: unknown, time: unknown): unknown {
+  if (date === "" || (typeof date !== "string" && typeof date !== "number")) return time ?? date;
+  if (isAbsent(time)) return date;
+  const clock = String(time)
+    .trim()
+    .replace(/^(\d?\d)(\d\d)(\d\d)$/, "$1:$2:$3")
+    .replace(/^0$/, "0:00");
+  if (isClock(clock)) return `${String(date).replace(/[T ]00:00:00(?:\.000)?$/, "")} ${clock}`;
+  // 930 may be hours and minutes, or minutes and seconds. It is joined in a form that will be refused.
+  return /^\d{1,6}(?:\.\d+)?$/.test(clock) ? `${String(date)} + ${clock}` : time;
 }
 
 /** Reads the times of one column, all with the same order of day and month. */

@@ -17,9 +17,16 @@ type Converter = (wallMs: number) => number;
 
 /** The zone in a column's name, as in `Time (UTC)`. In a name, EST or CET means the region, with its summer time. */
 export function zoneOfName(name: string): string | undefined {
-  const written = /[([]\s*([^()[\]]+?)\s*[)\]]$/.exec(name)?.[1] ?? /[ _]([A-Z]{2,4})$/.exec(name)?.[1];
-  if (written === undefined) return undefined;
-  const regions = { EST: "America/New_York", PST: "America/Los_Angeles", CET: "Europe/Berlin", EET: "Europe/Athens" };
+  const found = /[([]\s*([^()[\]]+?)\s*[)\]]$/.exec(name)?.[1] ?? /[ _a-z]([A-Z]{2,4})$/.exec(name)?.[1];
+  if (found === undefined) return undefined;
+  const written = found.replace(/^([A-Z]{3})\/[A-Z]{3,4}$/, "$1");
+  const regions = {
+    EST: "America/New_York",
+    PST: "America/Los_Angeles",
+    CET: "Europe/Berlin",
+    EET: "Europe/Athens",
+    WET: "Europe/Lisbon",
+  };
   return Object.hasOwn(regions, written) ? regions[written as keyof typeof regions] : knownZone(written);
 }
 
