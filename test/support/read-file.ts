@@ -1,7 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Readable } from "node:stream";
-import { openInputs } from "../../services/producer/files/inputs.js";
+// From the build, because Parquet is read in a thread, which cannot load TypeScript.
+import { openInputs } from "../../dist/services/producer/files/inputs.js";
 import { scratchFolder } from "./scratch-folder.js";
 
 export const OPTIONS = { measure: [], timezone: "UTC", maxFuture: 60_000, maxInvalid: 0, say() {}, onReject() {} };

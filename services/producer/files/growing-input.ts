@@ -1,5 +1,6 @@
 import { type Counts, noCounts } from "./counts.js";
 import { HeldPortions } from "./held-portions.js";
+import { PackedRows } from "../packed-rows.js";
 import type { Portion } from "../portion.js";
 import { type InputOptions, readInput } from "./read-input.js";
 import { type Seekable, seekableSource } from "./sources/source.js";
@@ -14,6 +15,8 @@ export interface GrowingInput {
   readonly skipRecords: number;
   /** Used instead of the current time, so that reading the same bytes again gives the same portions. */
   readonly readAtMs: number;
+  /** Set to finish a part that was begun with its rows sorted by whole milliseconds, and never turned over. */
+  readonly hasCoarseOrder?: boolean;
 }
 
 export interface NewRecords {
@@ -27,18 +30,19 @@ export interface NewRecords {
 
 /** The watcher's only way to read a file, in any format. The whole input has been read when this resolves. */
 export async function readNewRecords(input: GrowingInput, options: InputOptions): Promise<NewRecords> {
-  const { name, file, skipRecords, readAtMs } = input;
+  const { name, file, skipRecords, readAtMs, hasCoarseOrder } = input;
   const [counts, held] = [noCounts(), new HeldPortions()];
   let tail: "line" | "bracket" | undefined;
   const growth = { skipRecords, onWaiting: (what: typeof tail) => void (tail = what) };
   let waitingBytes = 0;
   try {
     for await (const portion of readInput(
-      { source: seekableSource(name, file), growth, readingTimeMs: () => readAtMs, isSorted: true },
+      { source: seekableSource(name, file), growth, readingTimeMs: () => readAtMs, isSorted: !hasCoarseOrder },
       options,
       counts,
     )) {
-      await held.add(portion);
+      // Unpacking the rows drops their nanoseconds.
+      await held.add(hasCoarseOrder ? { ...portion, rows: PackedRows.of([...portion.rows]) } : portion);
     }
     if (tail) waitingBytes = await tailBytes(file, tail);
   } catch (error) {

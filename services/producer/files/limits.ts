@@ -18,6 +18,6 @@ export const MAX_HELD_ARCHIVE_BYTES = 64 * MIB;
 export const MAX_WORKBOOK_INDEX_BYTES = 128 * MIB;
 /** The limits for a row group of Parquet, which is held in memory. */
 export const MAX_GROUP_BYTES = 1024 * MIB;
-export const MAX_GROUP_VALUES = 100_000_000;
+export const MAX_GROUP_VALUES = 50_000_000;
 export const MAX_BODY_UNPACKED_BYTES = 64 * MIB;
 export const MAX_BODY_ROWS = 500_000;

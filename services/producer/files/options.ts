@@ -17,7 +17,7 @@ export interface InputOptions extends Layout {
   sheet?: string;
   wide?: boolean;
   /** Set for a request, which cannot be given a flag. A field that only might be the time is then left alone. */
-  neverAsks?: boolean;
+  isRequest?: boolean;
   /** Set if the rows go to a pipeline in this process. They may then be bare, as `PackedRows` describes. */
   staysInProcess?: boolean;
   /** The guard's limit, as the number of invalid rows per valid row. */

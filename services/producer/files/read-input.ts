@@ -1,3 +1,4 @@
+import { Failure } from "../../../shared/process/errors.js";
 import { Refusal } from "../../../shared/prices/events/refusal.js";
 import type { Counts } from "./counts.js";
 import { type Entries, OrdinaryRows, spelledOut } from "./fast/ordinary-rows.js";
@@ -40,7 +41,7 @@ export async function* readInput(input: Input, options: InputOptions, counts: Co
     const collector = new RowCollector(reading, tally);
     const validBefore = counts.valid;
     const portions = readFile(
-      await readerOf(file, input.maxUnpackedBytes),
+      await readerOf(file, options),
       reading,
       !("text" in file) || file.text.repeatable,
       collector,
@@ -51,11 +52,12 @@ export async function* readInput(input: Input, options: InputOptions, counts: Co
   }
 }
 
-async function readerOf(file: Unpacked, maxBytes: number | undefined): Promise<EntryReader> {
+async function readerOf(file: Unpacked, options: InputOptions): Promise<EntryReader> {
   if ("text" in file) return (reading) => readText(file.text, reading);
   if ("parquet" in file) {
+    if (options.isRequest) throw new Failure(`${file.name} is Parquet: send CSV or JSON, or publish it with produce`);
     const { readParquet } = await import("./formats/parquet.js");
-    return (reading) => readParquet(file.parquet, reading, maxBytes);
+    return (reading) => readParquet(file.parquet, reading);
   }
   const { readWorkbook } = await import("./formats/workbook.js");
   return (reading) => readWorkbook(file.workbook, reading);

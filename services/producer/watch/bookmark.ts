@@ -16,7 +16,12 @@ export interface Bookmark extends FileIdentity {
     readonly outOfBounds?: number;
   };
   /** Set while the next records, up to `bytes`, are being published in several transactions. */
-  readonly underWay?: { readonly readAtMs: number; readonly sent: number };
+  readonly underWay?: {
+    readonly readAtMs: number;
+    readonly sent: number;
+    /** Absent in a bookmark of version 0.1.0, which sorted rows by whole milliseconds. */
+    readonly isFineOrder?: true;
+  };
 }
 
 /** Receives a folder's rows. Rows count as published only when the bookmark that covers them is committed. */

@@ -53,12 +53,15 @@ export async function readPart(
   bookmark: Bookmark,
   options: InputOptions,
 ): Promise<Part> {
-  const { underWay = { readAtMs: Date.now(), sent: 0 }, ...before } = bookmark;
+  const { underWay = { readAtMs: Date.now(), sent: 0, isFineOrder: true }, ...before } = bookmark;
   const bytes = bookmark.underWay ? bookmark.bytes : fileBytes;
   const { valid, blank, invalid } = before.counts;
   const during = { ...before, bytes, sha256: await file.sha256(bytes), underWay };
   const input = { name: file.path, file: file.firstBytes(bytes), skipRecords: valid + blank + invalid };
-  const records = await readNewRecords({ ...input, readAtMs: underWay.readAtMs }, options);
+  const records = await readNewRecords(
+    { ...input, readAtMs: underWay.readAtMs, hasCoarseOrder: !underWay.isFineOrder },
+    options,
+  );
   try {
     // The guard checks the whole file. Otherwise, a single bad line that is appended on its own would fail it.
     const total = sumCounts([{ ...noCounts(), ...before.counts }, records.counts]);

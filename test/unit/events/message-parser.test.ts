@@ -18,6 +18,28 @@ describe.each([
   };
   const timed = (time, layout?) => one(`{"key":"A","price":1,"time":${time}}`, { layout });
 
+  it.each([
+    ['"bid":0.1,"ask":"0.2"', { priceField: "mid" }, { price: 0.15 }],
+    ['"bidPrice":1,"askPrice":2,"mid":7', { priceField: "mid" }, { price: 7 }],
+    ['"q":{"best_bid":1,"best_ask":2}', { priceField: "q.mid" }, { price: 1.5 }],
+    ['"bid":1,"ask":null', { priceField: "mid" }, { price: NaN }],
+    ['"bid":1,"ask":"x"', { priceField: "mid" }, { reason: "bad-price", detail: 'price "x" is not a finite number' }],
+    ['"bid":1', { priceField: "mid" }, { reason: "bad-price", detail: expect.stringMatching(/of "key", "bid"$/) }],
+    ['"price":101100000000', { priceScale: 1e-9, minPrice: 100, maxPrice: 200 }, { price: 101.1 }],
+    [
+      '"open":3,"high":7,"low":3,"close":6',
+      { priceScale: 0.1, bars: true, candles: [1] },
+      { price: 0.6, bar: [0.3, 0.7, 0.3] },
+    ],
+    ['"price":1e308', { priceScale: 100 }, { reason: "bad-price" }],
+  ])("reads %s with %j", (members, layout, wanted) => {
+    expect(one(`{"key":"A",${members}}`, { layout })).toMatchObject(wanted);
+  });
+
+  it("does not scale again what produce has scaled", () => {
+    expect(one('{"key":"A","price":5}', { layout: { priceScale: 0.01 }, standard: true })).toMatchObject({ price: 5 });
+  });
+
   it("reads aliases in any case, and prefers the exact case", () => {
     expect(one('{"Symbol":"a","PRICE":9,"price":"1.50","TS":1700000000,"Qty":2,"title":"hi","t":5}')).toEqual({
       key: "a",

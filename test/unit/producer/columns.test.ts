@@ -97,6 +97,13 @@ describe.each(Object.entries(FORMATS))("as %s", (_, write) => {
     ["time|Papier|price\n1|SAP|1\n2|BMW|1", /"Papier".*--key-field/, { keyField: "Papier" }, { key: "SAP" }],
     ["time|tree|price\n1|oak|1\n1|elm|1\n2|oak|1\n2|elm|1", /"tree".*with --key$/, { key: "wood" }, { key: "wood" }],
     ["time|tree|price\n1|oak|1\n2|elm|9\n3|oak|1\n4|elm|9", /"tree"/, { keyField: "tree" }, { key: "oak" }],
+    ["time|currency|rate\n1|USD|1\n1|JPY|9\n2|USD|1\n2|JPY|9", /"currency"/, { keyField: "currency" }, { key: "USD" }],
+    [
+      "time|tree|price\n1|oak|1\n5|oak|1\n9|oak|1\n2|elm|1\n4|elm|1\n8|elm|1",
+      /"tree"/,
+      { keyField: "tree" },
+      { key: "oak" },
+    ],
     ["time|PERMNO|price\n1|7|1\n1|8|1\n2|7|1\n2|8|1", /"PERMNO"/, { keyField: "PERMNO" }, { key: "7" }],
     [`time|tree|price\n${twoBlocks}`, /:30\d: the column "tree"/, { keyField: "tree" }, { key: "oak" }],
     [
@@ -179,4 +186,8 @@ it.each([
   ["windows-1251", "Тикер,Дата,Цена", "Сбер"],
 ])("detects %s in %s", async (encoding, header, key) => {
   expect(await read(iconv.encode(`${header}\n${key},2024-01-31,2.5\n`, encoding))).toMatchObject([{ key, price: 2.5 }]);
+});
+
+it("does not trust a known layout whose price varies like a volume", async () => {
+  await expect(read("7,sell,101,0.5,1706659200000\n8,buy,102,40,1706659200001\n")).rejects.toThrow("--price-field");
 });

@@ -71,6 +71,10 @@ it.each([
       ],
     },
   ],
+  [
+    "pandas' index of two levels, spelled",
+    { Close: { [`('AA', Timestamp('${D1} 00:00:00'))`]: 1.5, [`('BB', '${D2}')`]: 2.5 } },
+  ],
   ["a column for each symbol", { AA: { [T1]: 1.5 }, BB: { [T2]: 2.5 } }],
   ["symbols by date", { rates: { [D1]: { AA: 1.5 }, [D2]: { BB: 2.5 } } }],
   ["pandas' two levels", { "('Close', 'AA')": { [T1]: 1.5 }, "('Close', 'BB')": { [T2]: 2.5 } }],
@@ -149,4 +153,15 @@ it("takes no quote and no order book for a trade in a file that has trades", asy
     [1, 2],
   ].map((each) => JSON.stringify(each));
   expect(await read(lines.join("\n"), { maxInvalid: Infinity })).toMatchObject([{ price: 1.5 }]);
+});
+
+it("refuses a trade that comes after quotes were taken for prices", async () => {
+  const pieces = [{ time: T1, bid: 1, ask: 2 }, records[1]].map((each) => Buffer.from(`${JSON.stringify(each)}\n`));
+  await expect(read("", {}, pieces)).rejects.toThrow(/under "close".*--price-field/);
+});
+
+it("takes no time from an object that describes something else", async () => {
+  const beforeMs = Date.now();
+  const [{ time }] = await read(JSON.stringify({ price: 1, seller: { created_at: D1 } }));
+  expect(time).toBeGreaterThanOrEqual(beforeMs);
 });

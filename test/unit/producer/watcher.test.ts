@@ -27,6 +27,7 @@ function watch() {
   };
   const self = {
     refusals,
+    files,
     write: (name, text) => writeFileSync(join(folder, name), text),
     append: (name, text) => appendFileSync(join(folder, name), text),
     rename: (from, to) => renameSync(join(folder, from), join(folder, to)),
@@ -143,4 +144,17 @@ it.each([0, 1, 2])("goes on with a newest-first file after a crash at commit %i,
   append("a.csv", "A,1600000000,-1\n");
   restart();
   expect(await news()).toEqual(commits === 0 ? ["bad", -1, ...prices] : ["bad", ...prices, -1]);
+});
+
+it("finishes a part that version 0.1.0 began, in the order of that version", async () => {
+  const { write, news, restart, files } = watch();
+  const content = "key,time,price\nA,1700000001,4\nA,1700000000.0002,3\nA,1700000000.0001,2\nA,1700000000.0001,1\n";
+  write("a.csv", content);
+  expect(await news()).toEqual([1, 2, 3, 4]);
+  // That version sent 3 first.
+  const [bookmark] = files.values();
+  const counts = { valid: 0, blank: 0, invalid: 0 };
+  files.set(bookmark.id, { ...bookmark, counts, underWay: { readAtMs: Date.now(), sent: 1 } });
+  restart();
+  expect(await news()).toEqual([2, 1, 4]);
 });

@@ -19,7 +19,7 @@ export interface BarColumns {
   readonly isSure: boolean;
 }
 
-/** A choice that rests on a column having one value in all the first rows. A later row may prove it wrong. */
+/** A choice that rests on the first rows. A later row may prove it wrong, where the value of `column` changes. */
 export interface Assumption {
   readonly column: string;
   value: string;

@@ -7,47 +7,49 @@ import type { Table } from "./table.js";
 const KEY_WORD = /symbol|ticker|\b(?:sym|contract|instrument|isin|cusip|price area|bidding zone)\b/;
 /** Columns that tell the rows of one instrument apart. */
 const NO_KEY_WORD =
-  /\b(?:side|direction|type|kind|action|cond\w*|flags?|status|state|exch\w*|ex|venue|source|mic|currency|ccy|unit|day|weekday|month|quarter|per|interval|session|signal|suffix|size|note|comment|uuid|hash|(?:trade|order|match|exec|tx) ?id)\b|^(?:id|.)$/;
-/** A column that is the same in this many rows may be the key of a file that is sorted by it. */
-const LONG_SAMPLE_ROWS = 100;
+  /\b(?:side|direction|action|cond\w*|flags?|status|exch\w*|ex|venue|mic|day|weekday|month|quarter|session|signal|size|note|comment|uuid|hash|(?:trade|order|match|exec|tx) ?id)\b/;
+/** Columns whose values look like symbols, but that seldom hold them. */
+const CODE_WORD = /\b(?:type|kind|state|source|currency|ccy|unit|per|interval|suffix)\b|^(?:id|.)$/;
+const MIN_RUN_ROWS = 3;
 
 /** Makes sure that a file with no known key column holds only one instrument. */
 export function findKey(table: Table): void {
   const { names, readAs, sample, options, columns } = table;
   if (columns.key !== NONE || options.key || options.keyField !== undefined || !table.isTimed) return;
-  const isFilled = (at: number): boolean => table.values(at).length >= sample.length * 0.9;
   const mayBeKey = (at: number): boolean =>
-    isFilled(at) &&
+    table.values(at).length >= sample.length * 0.9 &&
     !table.isCalled(at, NO_KEY_WORD) &&
     !table.values(at).every((cell) => NO_SYMBOL.test(cell) || cell === NESTED);
   const texts = table.unused("text").filter(mayBeKey);
-  const named = texts.find((at) => table.isCalled(at, KEY_WORD));
+  const named = texts.find((at) => table.isCalled(at, KEY_WORD) && !table.isCalled(at, CODE_WORD));
   if (named !== undefined) return void (readAs[named] = "key");
 
+  const isWhole = (at: number): boolean => table.values(at).every((cell) => /^\d+$/.test(cell));
   const codes = table
     .unused("number")
-    .filter(
-      (at) => mayBeKey(at) && kindOf(names[at]) !== "other" && table.values(at).every((cell) => /^\d+$/.test(cell)),
-    );
+    .filter((at) => mayBeKey(at) && isWhole(at) && (table.isCalled(at, /^id$/) || !kindOf(names[at])));
   const question = (at: number): string =>
     `the column ${quoted(names[at])} may tell several instruments apart: name it with --key-field, or give all rows one key with --key`;
-  const distinct = (at: number): number => new Set(table.values(at)).size;
   const suspect =
-    texts.find(
-      (at) => distinct(at) > 1 && (holdsSymbols(table, at) || partsRows(table, at) || partsPrices(table, at)),
-    ) ?? codes.find((at) => partsRows(table, at));
+    texts.find((at) => holdsSymbols(table, at) || partsPrices(table, at)) ??
+    [...texts, ...codes].find((at) => partsRows(table, at));
   if (suspect !== undefined) throw table.refusal(`has no known key column, but ${question(suspect)}`);
-  for (const at of sample.length < LONG_SAMPLE_ROWS ? [] : [...texts, ...codes].filter((at) => distinct(at) === 1)) {
-    const [value] = table.values(at);
+  // In a file that is sorted by its key, the time starts again where the key changes.
+  for (const at of [...texts, ...codes].filter((at) => comesInRuns(table.column(at)))) {
+    const [value] = table.column(at);
     table.assumptions.push({ column: names[at], value, isBrokenBy: (_, restarts) => restarts, question: question(at) });
   }
 }
 
+function comesInRuns(cells: readonly string[]): boolean {
+  const runs = cells.filter((cell, row) => cell !== cells[row - 1]).length;
+  return runs === new Set(cells).size && Math.max(2, runs) * MIN_RUN_ROWS <= cells.length;
+}
+
 function holdsSymbols(table: Table, at: number): boolean {
-  return (
-    table.values(at).every((cell) => SYMBOL.test(cell)) &&
-    mostly(table.values(at), (cell) => /[A-Z].|.[A-Z]/.test(cell))
-  );
+  const cells = table.values(at);
+  const areSymbols = cells.every((cell) => SYMBOL.test(cell)) && mostly(cells, (cell) => /[A-Z].|.[A-Z]/.test(cell));
+  return areSymbols && new Set(cells).size > 1 && !table.isCalled(at, CODE_WORD);
 }
 
 /** Whether the times repeat, but never with the same value of this column. */

@@ -73,7 +73,7 @@ function bestTime(table: Table): number | undefined {
   if (found !== undefined) return found;
   // Other long numbers, such as a turnover, are not in order.
   const doubtful = all.filter((at) => isWritten(at) || (table.sample.length > 2 && isOrdered(table.numbers(at))));
-  if (doubtful.length === 0 || table.options.neverAsks) return yearOf(table);
+  if (doubtful.length === 0 || table.options.isRequest) return yearOf(table);
   throw table.refusal(
     `has no column that is clearly the time, but ${shownNames(table.namesOf(doubtful))} could be: name it with --time-field, or pass --time-field ${NO_TIME}`,
   );

@@ -2,6 +2,8 @@
 import { BOOLEAN, SIDE } from "./contents.js";
 import type { Table } from "./table.js";
 
+const MAX_PRICE_RANGE = 3;
+
 /** Layouts with no header: a letter for each column's content, and what the columns are read as. */
 const UNNAMED: readonly (readonly [contents: RegExp, readAs: string])[] = [
   // Binance's trades and aggTrades, from its dumps. Those of futures have one flag less.
@@ -32,9 +34,13 @@ const NAMED: readonly { readonly signs: string; readonly readAs: Readonly<Record
 /** Returns whether the table has a known layout with no header. */
 export function readUnnamedLayout(table: Table, columns: readonly number[]): boolean {
   const contents = columns.map((at) => letterOf(table, at)).join("");
-  const readAs = UNNAMED.find(([pattern]) => pattern.test(contents))?.[1];
-  readAs?.split(" ").forEach((name, at) => (table.readAs[columns[at]] = name));
-  return readAs !== undefined;
+  const readAs = UNNAMED.find(([pattern]) => pattern.test(contents))?.[1].split(" ");
+  if (!readAs) return false;
+  // Another program may write the same columns in another order. A price varies far less than a volume.
+  const prices = table.numbers(columns[readAs.indexOf("price")]).filter((price) => price > 0);
+  if (Math.max(...prices) > Math.min(...prices) * MAX_PRICE_RANGE) return false;
+  readAs.forEach((name, at) => (table.readAs[columns[at]] = name));
+  return true;
 }
 
 function letterOf(table: Table, at: number): string {

@@ -6,6 +6,14 @@ import type { Table } from "./table.js";
 
 /** As in `AAPL.Close` and `MSFT_Volume`. */
 const SYMBOL_AND_FIELD = /^([A-Z\d^][A-Z\d.\-=^]*)[._ ](.+)$/;
+/** Two levels of names, as pandas spells them: `('Close', 'AAPL')`, in either order. */
+const LEVELS = /^\('([^']*)', '([^']+)'\)$/;
+
+function symbolAndField(name: string): string[] | undefined {
+  const levels = LEVELS.exec(name)?.slice(1);
+  if (!levels) return SYMBOL_AND_FIELD.exec(name)?.slice(1);
+  return SYMBOL.test(levels[0]) && !SYMBOL.test(levels[1]) ? levels : levels.reverse();
+}
 
 /** One series for each symbol, if the table has its symbols in the header. `symbols` is a header row of them. */
 export function seriesByKey(table: Table, symbols: readonly string[] | undefined): Series[] | undefined {
@@ -34,11 +42,11 @@ export function seriesByKey(table: Table, symbols: readonly string[] | undefined
   const each = rest.map((at) => ({ key: names[at], price: at, volume: NONE }));
   if (options.wide) return orNone(each);
   if (columns.series[0].price !== NONE || (time === NONE && date === NONE)) return undefined;
-  const parts = names.map((name) => SYMBOL_AND_FIELD.exec(name));
+  const parts = names.map(symbolAndField);
   if (rest.every((at) => parts[at])) {
     const series = grouped(
-      (at) => parts[at]?.[1],
-      (at) => parts[at]![2],
+      (at) => parts[at]?.[0],
+      (at) => parts[at]![1],
     );
     if (series.length > 0) return series;
   }

@@ -1,13 +1,13 @@
 import { Failure } from "../../../../shared/process/errors.js";
 import { recordsOf } from "../../../../shared/prices/feeds/records.js";
 import { suggestFeed } from "../../../../shared/prices/feeds/suggest-feed.js";
-import { isRecord, notAnEvent } from "../../../../shared/prices/events/event-reader.js";
+import { isRecord } from "../../../../shared/prices/events/event-reader.js";
 import { parseJson } from "../../../../shared/prices/events/json.js";
 import { Refusal } from "../../../../shared/prices/events/refusal.js";
 import type { Line } from "../text/lines.js";
 import type { Entry, Reading } from "./entry.js";
 import { isHeaderRow, isRow, recordOf } from "./json-tables.js";
-import { readRecords, type RecordEntry } from "./records.js";
+import { readRecords, RecordEntry } from "./records.js";
 import { TableChooser } from "./table-chooser.js";
 
 /** How many lines are checked for a feed. A recording may have quotes with a price before its first trade. */
@@ -49,24 +49,16 @@ class JsonValues {
   read({ number: line, text: raw, fault }: Line, entries: RecordEntry[]): void {
     const text = raw.trim();
     const value = fault ?? (text === "" || COMMENT.test(text) ? [] : parseJson(text.replace(/(?<=[}\]]),$/, "")));
-    if (value instanceof Refusal) return void entries.push({ line, raw, record: value });
+    if (value instanceof Refusal) return void entries.push(new RecordEntry(line, value, raw));
     if (this.seen++ < FEED_SEARCH_LINES || !this.tables.hasPlainPrice) this.refuseFeed(value, line);
     const before = entries.length;
     for (const item of this.itemsOf(value)) {
       const inside = isRecord(item) || Array.isArray(item) ? this.tables.recordsIn(item, line) : undefined;
-      for (const [record, zone] of inside ?? [[this.asRecord(item), undefined]]) {
-        if (record === undefined) continue;
-        entries.push({
-          line,
-          zone,
-          record: isRecord(record) ? record : notAnEvent(record),
-          get raw() {
-            return inside || item !== value ? JSON.stringify(inside ? record : item) : raw;
-          },
-        });
-      }
+      for (const [record, zone] of inside ?? []) entries.push(new RecordEntry(line, record, undefined, zone));
+      if (!inside)
+        entries.push(new RecordEntry(line, this.asRecord(item), item === value ? raw : JSON.stringify(item)));
     }
-    if (entries.length === before) entries.push({ line, raw, record: null });
+    if (entries.length === before) entries.push(new RecordEntry(line, undefined, raw));
   }
 
   private itemsOf(value: unknown): unknown[] {

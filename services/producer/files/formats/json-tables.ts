@@ -95,19 +95,21 @@ function namesBesideRows(object: JsonObject): JsonObject[] | undefined {
   return isList(index) ? records.map((record, at) => ({ ...record, ...indexOf(index[at]) })) : records;
 }
 
-/** pandas has a level for the field and one for the symbol. They become `AAPL Close`, as in a wide CSV file. */
+/** Names with several levels are spelled as in the other forms of pandas. */
 function levelsAsName(levels: readonly unknown[]): string {
-  const texts = levels.map(textOf).filter(Boolean);
-  return [...texts.filter(isSymbol), ...texts.filter((text) => !isSymbol(text))].join(" ");
+  return `(${levels.map((level) => `'${textOf(level)}'`).join(", ")})`;
 }
 
+/** An index may have levels too, in a list or spelled as `('AAPL', Timestamp('2024-01-31'))`. */
 function indexOf(label: unknown): JsonObject {
-  if (isList(label)) return Object.assign({}, ...label.map(indexOf)) as JsonObject;
+  const levels =
+    typeof label === "string" && label.startsWith("(") ? label.split("'").filter((_, at) => at % 2 === 1) : label;
+  if (isList(levels) && levels.length > 1) return Object.assign({}, ...levels.map(indexOf)) as JsonObject;
   return typeof label === "string" && !isIndexLabel(label) ? { symbol: label } : { index: label };
 }
 
 function isIndexLabel(name: string): boolean {
-  return /^-?\d+$/.test(name) || isDate(name);
+  return /^-?\d+$/.test(name) || isDate(name) || /^\(.*'\d{4}-\d\d-\d\d/.test(name);
 }
 
 /** `{"t": […], "c": […]}`. Yahoo has only the times at the top, and the other lists further in. */
@@ -166,10 +168,9 @@ function keyedColumns(object: JsonObject): JsonObject[] | undefined {
   if (columns.length === 0 || !columns.every(([, column]) => isByRow(column))) return undefined;
   const rows = new Map<string, [string, unknown][]>();
   for (const [name, column] of columns) {
-    const levels = /^\('(.*)', '(.*)'\)$/.exec(name)?.slice(1);
     for (const [label, cell] of Object.entries(column as JsonObject)) {
       if (!rows.has(label)) rows.set(label, Object.entries(indexOf(label)));
-      rows.get(label)!.push([levels ? levelsAsName(levels) : name, cell]);
+      rows.get(label)!.push([name, cell]);
     }
   }
   return rows.size > 0 ? [...rows.values()].map((cells) => Object.fromEntries(cells)) : undefined;

@@ -1,132 +1,61 @@
-import { createRequire } from "node:module";
-import { brotliDecompressSync, gunzipSync } from "node:zlib";
-import {
-  type AsyncBuffer,
-  type Compressors,
-  type FileMetaData,
-  parquetMetadataAsync,
-  parquetRead,
-  parquetSchema,
-  type RowGroup,
-} from "hyparquet";
-import { decompress } from "../../../../shared/clients/kafka/records/compression.js";
+import { on } from "node:events";
+import { buffer } from "node:stream/consumers";
+import { Worker } from "node:worker_threads";
 import { Failure, messageOf } from "../../../../shared/process/errors.js";
-import { MAX_COLUMNS, MAX_GROUP_BYTES, MAX_GROUP_VALUES } from "../limits.js";
+import { within } from "../../../../shared/process/waiting/deadline.js";
+import { MAX_GROUP_BYTES, MAX_GROUP_VALUES } from "../limits.js";
 import { rangeOf, type Seekable } from "../sources/source.js";
 import type { Entry, Reading } from "./entry.js";
-import { PARSERS, takeOverConversion } from "./parquet-values.js";
-import { readRecords, type RecordEntry } from "./records.js";
+import type { Request } from "./parquet-thread.js";
+import { readRecords, RecordEntry } from "./records.js";
 
-const BATCH_ROWS = 2048;
-const KAFKA_ZSTD = 4;
-const require = createRequire(import.meta.url);
+// The time that a step of decoding may take. A sound file needs a small part of it, even on a busy machine.
+const LEAST_MS = 3000;
+const VALUES_PER_MS = 50;
+const BYTES_PER_MS = 2000;
 
-/** Reads a row group at a time. A row's number stands for its line. */
-export function readParquet(file: Seekable, reading: Reading, maxBytes = MAX_GROUP_BYTES): AsyncGenerator<Entry[]> {
-  async function* batches(): AsyncGenerator<RecordEntry[]> {
-    try {
-      yield* rowsOf(bufferOf(file), reading.name, maxBytes);
-    } catch (error) {
-      if (error instanceof Failure) throw error;
-      throw new Failure(
-        `${reading.name} is damaged or unfinished Parquet, or uses a rare feature: ${messageOf(error)}`,
-      );
-    }
-  }
+/** A row's number stands for its line. */
+export function readParquet(file: Seekable, reading: Reading): AsyncGenerator<Entry[]> {
   reading.facts.push("Parquet");
-  return readRecords(batches(), reading, { hasFixedColumns: true });
+  return readRecords(rowsOf(file, reading.name), reading, { hasFixedColumns: true });
 }
 
-async function* rowsOf(file: AsyncBuffer, name: string, maxBytes: number): AsyncGenerator<RecordEntry[]> {
-  const metadata = await parquetMetadataAsync(file);
-  const fields = parquetSchema(metadata).children.map(({ element }) => ({
-    name: element.name,
-    convert: takeOverConversion(element),
-  }));
-  let rowStart = 0;
-  for (const group of metadata.row_groups) {
-    if (!fits(group, maxBytes) || fields.length > MAX_COLUMNS) {
-      throw new Failure(`${name} has a row group that is too large to hold in memory: save it with smaller row groups`);
+/** hyparquet trusts the counts in a file, and one wrong byte can make it loop for ever. A thread can be stopped. */
+async function* rowsOf(file: Seekable, name: string): AsyncGenerator<RecordEntry[]> {
+  const thread = new Worker(new URL("./parquet-thread.js", import.meta.url), { workerData: file.bytes });
+  const requests = on(thread, "message") as AsyncIterator<[Request], [Request]>;
+  let limitMs = 10 * LEAST_MS;
+  try {
+    for (let line = 1; ;) {
+      const [request] = (await within(limitMs, requests.next())).value;
+      if (request.kind === "end") return;
+      if (request.kind === "group") {
+        if (request.bytes > MAX_GROUP_BYTES || request.values > MAX_GROUP_VALUES) {
+          throw new Failure(
+            `${name} has a row group that is too large to hold in memory: save it with smaller row groups`,
+          );
+        }
+        limitMs = LEAST_MS + Math.ceil(request.values / VALUES_PER_MS + request.bytes / BYTES_PER_MS);
+      }
+      const bytes = request.kind === "bytes" && (await buffer(rangeOf(file, request.start, request.end)));
+      thread.postMessage(bytes && new Uint8Array(bytes).buffer);
+      if (request.kind === "rows")
+        yield recordsOf(request.names, request.columns).map((each) => new RecordEntry(line++, each));
     }
-    const count = Number(group.num_rows);
-    const columns = await readGroup(file, metadata, rowStart, count, maxBytes);
-    if (count > 0 && fields.some(({ name }) => columns.get(name)?.length !== count))
-      throw new Error("a column lacks rows");
-    for (let from = 0; from < count; from += BATCH_ROWS) {
-      yield Array.from({ length: Math.min(BATCH_ROWS, count - from) }, (_, index) => {
-        const record = Object.fromEntries(
-          fields.map(({ name, convert }) => [name, convert(columns.get(name)![from + index])]),
-        );
-        return {
-          line: rowStart + from + index + 1,
-          record,
-          get raw() {
-            return JSON.stringify(record);
-          },
-        };
-      });
-    }
-    rowStart += count;
+  } catch (error) {
+    if (error instanceof Failure) throw error;
+    throw new Failure(`${name} is damaged or unfinished Parquet, or uses a rare feature: ${messageOf(error)}`);
+  } finally {
+    await thread.on("error", () => {}).terminate();
   }
 }
 
-function fits({ columns, num_rows }: RowGroup, maxBytes: number): boolean {
-  const sum = (sizes: (bigint | undefined)[]): number =>
-    sizes.reduce((total, size) => total + Math.abs(Number(size)), 0);
-  const values = Math.max(sum(columns.map(({ meta_data }) => meta_data?.num_values)), Number(num_rows));
-  const bytes = sum(columns.map(({ meta_data }) => meta_data?.total_uncompressed_size));
-  return bytes <= maxBytes && values <= MAX_GROUP_VALUES * (maxBytes / MAX_GROUP_BYTES);
-}
-
-/** Columns take far less memory than an object for each row. */
-async function readGroup(
-  file: AsyncBuffer,
-  metadata: FileMetaData,
-  rowStart: number,
-  count: number,
-  maxBytes: number,
-): Promise<Map<string, unknown[]>> {
-  const columns = new Map<string, unknown[]>();
-  await parquetRead({
-    ...{
-      file,
-      metadata,
-      rowStart,
-      rowEnd: rowStart + count,
-      compressors: compressors(maxBytes),
-      parsers: PARSERS,
-      utf8: false,
-    },
-    onChunk({ columnName, columnData }) {
-      if (!columns.has(columnName)) columns.set(columnName, []);
-      const column = columns.get(columnName)!;
-      for (const value of columnData) column.push(value);
-    },
+function recordsOf(names: readonly string[], columns: readonly unknown[][]): object[] {
+  // A copy of this has a column named __proto__ as a field of its own, so assigning to it is safe.
+  const empty: Record<string, unknown> = Object.fromEntries(names.map((name) => [name, null]));
+  return columns[0].map((_, row) => {
+    const record = { ...empty };
+    for (let at = 0; at < names.length; at++) record[names[at]] = columns[at][row];
+    return record;
   });
-  return columns;
-}
-
-/** Snappy is built into hyparquet. */
-function compressors(maxOutputLength: number): Compressors {
-  return {
-    GZIP: (bytes) => gunzipSync(bytes, { maxOutputLength }),
-    BROTLI: (bytes) => brotliDecompressSync(bytes, { maxOutputLength }),
-    ZSTD: (bytes) => decompress(KAFKA_ZSTD, Buffer.from(bytes)),
-    LZ4_RAW(bytes, length) {
-      const size = Buffer.alloc(4);
-      size.writeUInt32LE(Math.min(length, maxOutputLength));
-      return (require("lz4-napi") as typeof import("lz4-napi")).uncompressSync(Buffer.concat([size, bytes]));
-    },
-  };
-}
-
-function bufferOf(file: Seekable): AsyncBuffer {
-  return {
-    byteLength: file.bytes,
-    async slice(start, end = file.bytes) {
-      const chunks: Buffer[] = [];
-      for await (const chunk of rangeOf(file, start, Math.min(end, file.bytes))) chunks.push(chunk);
-      return new Uint8Array(Buffer.concat(chunks)).buffer;
-    },
-  };
 }

@@ -1,11 +1,13 @@
+import { Failure } from "../../../../shared/process/errors.js";
 import { cleaningFields } from "../../../../shared/prices/events/cleaning.js";
-import { isRecord } from "../../../../shared/prices/events/event-reader.js";
+import { isRecord, notAnEvent } from "../../../../shared/prices/events/event-reader.js";
 import { fieldName, findValue, isObject, type JsonObject } from "../../../../shared/prices/events/fields.js";
-import type { Refusal } from "../../../../shared/prices/events/refusal.js";
+import { quoted } from "../../../../shared/prices/events/refusal.js";
 import { columnsByName } from "../columns/by-name.js";
 import { type Columns, NONE } from "../columns/columns.js";
-import { textOf } from "../columns/contents.js";
+import { NESTED, textOf } from "../columns/contents.js";
 import { findColumns, noPrice, refuseAbsentFlags } from "../columns/find-columns.js";
+import { kindOf } from "../columns/names.js";
 import { Table } from "../columns/table.js";
 import { HEAD_ROWS, MAX_COLUMNS } from "../limits.js";
 import type { InputOptions } from "../options.js";
@@ -14,12 +16,27 @@ import type { Cells, Entry, Reading } from "./entry.js";
 
 const MAX_SHAPES = 1000;
 const MAX_PATH_STEPS = 4;
+export const ANY_OBJECT = /^/;
+/** A time in any other object belongs to something else, such as the seller. */
+const HEADER_OBJECT = /^(?:hd|header|meta|metadata)$/i;
 
-/** A record of JSON or Parquet, before its columns are known. */
-export interface RecordEntry extends Omit<Entry, "content"> {
-  readonly record: JsonObject | Refusal | null;
-  /** The time zone that the document states for it. */
-  readonly zone?: string;
+/** A record of JSON or Parquet. It gets its `content` when its columns are known. */
+export class RecordEntry implements Entry {
+  content: Entry["content"] = null;
+
+  constructor(
+    readonly line: number,
+    /** Any value that is not an object is a bad row. Undefined stands for a blank line. */
+    readonly record: unknown,
+    /** Its own line of text, if it has one. */
+    private readonly text?: string,
+    /** The time zone that the document states for it. */
+    readonly zone?: string,
+  ) {}
+
+  get raw(): string {
+    return this.text ?? JSON.stringify(this.record);
+  }
 }
 
 export interface RecordStyle {
@@ -44,27 +61,30 @@ export async function* readRecords(
   const records = new Records(reading);
   const first = withRecords(head.flat());
   if (hasFixedColumns && first.length > 0) {
-    refuseAbsentFlags(tableOf(reading.name, [first[0].record as JsonObject], reading.options, false));
+    refuseAbsentFlags(tableOf(reading.name, [first[0].record as JsonObject], reading.options));
   }
   records.plan(first);
   for await (const entries of all) {
     records.plan(withRecords(entries));
-    yield entries.map((entry) => records.entryOf(entry));
+    for (const entry of entries) entry.content = records.contentOf(entry);
+    yield entries;
   }
   records.end();
 }
 
-/** The table that records make together. Nested fields get columns only if `nested` is set, or a flag names them. */
-export function tableOf(name: string, records: readonly JsonObject[], options: InputOptions, nested: boolean): Table {
-  const own = records.flatMap((record) => (nested ? pathsIn(record) : Object.keys(record)));
-  const names = [...new Set([...own, ...flaggedPaths(options)])].slice(0, MAX_COLUMNS);
-  const sample = records.map((record) => cellsOf(record, names).map(textOf));
+/** The table that records make together. A nested field gets a column if its object matches `nested`, or a flag names it. */
+export function tableOf(name: string, records: readonly JsonObject[], options: InputOptions, nested?: RegExp): Table {
+  const found = new Set<string>();
+  for (const record of records) for (const path of pathsIn(record, nested)) found.add(path);
+  const names = [...new Set([...found, ...flaggedPaths(options)])];
+  if (names.length > MAX_COLUMNS) throw new Failure(`${name} has over ${MAX_COLUMNS} fields`);
+  const sample = records.slice(0, HEAD_ROWS).map((record) => cellsOf(record, names).map(textOf));
   const table = new Table(name, names, sample, options, false);
   // Alpha Vantage numbers its fields, as in `4. close`. A nested field is known by its own name.
   const ownName = (path: string): string =>
     nested ? path.slice(path.lastIndexOf(".") + 1) : path.replace(/^\d+[a-z]?\. /, "");
   names.forEach((path, at) => {
-    if (!names.includes(ownName(path)) && !flaggedPaths(options).includes(path)) table.readAs[at] = ownName(path);
+    if (!found.has(ownName(path)) && !flaggedPaths(options).includes(path)) table.readAs[at] = ownName(path);
   });
   return table;
 }
@@ -76,11 +96,12 @@ function flaggedPaths(options: InputOptions): string[] {
 }
 
 /** The record's own names, and then the paths of the values in its nested objects. */
-function pathsIn(record: JsonObject, steps = MAX_PATH_STEPS): string[] {
-  const nested = Object.entries(record).flatMap(([name, value]) =>
-    isObject(value) && steps > 1 ? pathsIn(value, steps - 1).map((path) => `${name}.${path}`) : [],
+function pathsIn(record: JsonObject, nested: RegExp | undefined, steps = MAX_PATH_STEPS): string[] {
+  if (!nested || steps === 1) return Object.keys(record);
+  const inner = Object.entries(record).flatMap(([name, value]) =>
+    isObject(value) && nested.test(name) ? pathsIn(value, nested, steps - 1).map((path) => `${name}.${path}`) : [],
   );
-  return [...Object.keys(record), ...nested];
+  return [...Object.keys(record), ...inner];
 }
 
 function cellsOf(record: JsonObject, names: readonly string[]): unknown[] {
@@ -105,12 +126,12 @@ class Records {
   plan(entries: readonly RecordEntry[]): void {
     if (this.whole || entries.length === 0) return;
     const { name, options } = this.reading;
-    const records = entries.slice(0, HEAD_ROWS).map(({ record }) => record as JsonObject);
-    const isNested = records.some((record) => Object.values(record).some(isObject));
-    let table = tableOf(name, records, options, false);
+    const records = entries.map(({ record }) => record as JsonObject);
+    let table = tableOf(name, records, options);
     let whole = findColumns(table);
-    if (isNested && (!whole || !table.isTimed || table.content(whole.series[0].price) === "text")) {
-      table = tableOf(name, records, options, true);
+    const isPriced = whole && table.content(whole.series[0].price) !== "text";
+    if ((!isPriced || !table.isTimed) && table.sample.some((row) => row.includes(NESTED))) {
+      table = tableOf(name, records, options, isPriced ? HEADER_OBJECT : ANY_OBJECT);
       whole = findColumns(table);
     }
     this.table = whole ? table : (this.table ?? table);
@@ -125,16 +146,8 @@ class Records {
     this.last = undefined;
   }
 
-  entryOf(entry: RecordEntry): Entry {
-    const { line, record } = entry;
-    const content = isRecord(record) ? this.cellsOf(record) : record;
-    return {
-      line,
-      content,
-      get raw() {
-        return entry.raw;
-      },
-    };
+  contentOf({ record }: RecordEntry): Entry["content"] {
+    return isRecord(record) ? this.cellsOf(record) : record === undefined ? null : notAnEvent(record);
   }
 
   end(): void {
@@ -150,9 +163,7 @@ class Records {
   }
 
   private columnsOf(record: JsonObject): Columns {
-    const { last, whole } = this;
-    // These refer to columns by their place.
-    if (whole && (whole.timeForm || whole.series[0].key !== undefined || !this.table!.hasHeader)) return whole;
+    const { last } = this;
     const names = Object.keys(record);
     if (names.length === last?.names.length && names.every((name, at) => name === last.names[at])) return last.columns;
     const id = JSON.stringify(names);
@@ -164,6 +175,9 @@ class Records {
 
   private newShape(own: readonly string[]): Columns {
     const { table, whole, reading } = this;
+    if (whole) this.refuseLatePrices(own, whole);
+    // These refer to columns by their place.
+    if (whole && (whole.timeForm || whole.series[0].key !== undefined || !table!.hasHeader)) return whole;
     const names = [...new Set([...own, ...this.paths, ...flaggedPaths(reading.options)])];
     const readAs = names.map((name) => (whole && table!.readAs[table!.names.indexOf(name)]) ?? name);
     const { series, ...found } = columnsByName(names, reading.options, false, readAs);
@@ -177,5 +191,16 @@ class Records {
       series: [{ ...series[0], bar: bar && { ...bar, isSure } }],
       ownCells: own.length,
     };
+  }
+
+  /** A trade after quotes, or a new symbol in a wide table, would otherwise be misread or lost. */
+  private refuseLatePrices(own: readonly string[], { names, series: [{ key, price }] }: Columns): void {
+    const tookBid = kindOf(names[price]) === "bid" && this.reading.options.priceField === undefined;
+    const late = own.find(
+      (name) => (key !== undefined || (tookBid && kindOf(name) === "price")) && !names.includes(name),
+    );
+    if (late === undefined) return;
+    const advice = tookBid ? "name the price with --price-field" : "give the first record every field";
+    throw this.table!.refusal(`has prices under ${quoted(late)}, which its first records lack: ${advice}`);
   }
 }

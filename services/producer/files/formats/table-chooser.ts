@@ -8,7 +8,7 @@ import { kindOf } from "../columns/names.js";
 import { HEAD_ROWS } from "../limits.js";
 import type { Reading } from "./entry.js";
 import { isRow, type JsonTable, tablesIn } from "./json-tables.js";
-import { tableOf } from "./records.js";
+import { ANY_OBJECT, tableOf } from "./records.js";
 
 const MAX_REMEMBERED = 1000;
 /** How likely a table is to be the one with the prices. */
@@ -34,28 +34,17 @@ export class TableChooser {
     const fits = tables.map((table) => this.fitOf(table));
     // A table with no price and no time serves only to tell the user which fields there are.
     const best = fits.reduce((most, fit) => Math.max(most, fit), isFirst ? Fit.hasNumbers : Fit.hasTimes);
-    const path = this.choose(
-      tables,
-      [...new Set(tables.flatMap(({ path }, at) => (fits[at] === best ? path : [])))],
-      line,
-    );
-    if (path === undefined) return undefined;
-    return tables
-      .filter(
-        (table, at) =>
-          table.path === path && fits[at] >= Math.min(best, Fit.hasTimes) - Number(this.isNamed(path)) * best,
-      )
-      .flatMap(({ records, key, zone }) => records.map((record) => [withKey(record, key), zone] as const));
-  }
-
-  private isNamed(path: string): boolean {
+    const paths = new Set(tables.filter((_, at) => fits[at] === best).map(({ path }) => path));
     const { sheet } = this.reading.options;
-    return sheet !== undefined && `.${path}`.endsWith(`.${sheet}`);
+    const named = tables.find(({ path }) => sheet !== undefined && `.${path}`.endsWith(`.${sheet}`));
+    const path = named?.path ?? this.choose([...paths], line);
+    const chosen = tables.filter((table, at) => table.path === path && fits[at] > Fit.none);
+    if (chosen.length === 0) return undefined;
+    return chosen.flatMap(({ records, key, zone }) => records.map((record) => [withKey(record, key), zone] as const));
   }
 
-  private choose(tables: JsonTable[], paths: string[], line: number): string | undefined {
-    const named = tables.find(({ path }) => this.isNamed(path))?.path;
-    if (named !== undefined || paths.length < 2) return named ?? paths.at(0);
+  private choose(paths: string[], line: number): string | undefined {
+    if (paths.length < 2) return paths.at(0);
     const priced = paths.filter((path) => /price|close/i.test(path));
     if (priced.length === 1 || this.hasPlainPrice) return priced.length === 1 ? priced[0] : undefined;
     throw new Failure(
@@ -70,7 +59,7 @@ export class TableChooser {
     if (isFlat && this.hasPlainPrice) return true;
     const id = names.map((name) => name + typeof record[name]).join();
     const isEvent = remembered(this.isEventByNames, id, () => {
-      const table = tableOf("", [record], this.reading.options, false);
+      const table = tableOf(this.reading.name, [record], this.reading.options);
       const { price } = table.columns.series[0];
       const isScalar = (at: number): boolean => table.sample[0][at] !== NESTED;
       return price === NONE ? table.names.some((name, at) => kindOf(name) === "bid" && isScalar(at)) : isScalar(price);
@@ -83,14 +72,14 @@ export class TableChooser {
     const head = records.slice(0, HEAD_ROWS).filter(isObject);
     return remembered(this.fitByShape, `${path} ${Object.keys(head[0] ?? {}).join()}`, () => {
       // The caller's checks would be about one of the tables only.
-      const options = { ...this.reading.options, key: "any", neverAsks: true };
-      const table = tableOf("", head, options, false);
+      const options = { ...this.reading.options, key: "any", isRequest: true };
+      const table = tableOf(this.reading.name, head, options);
       const wrapsMore = head.some((record) =>
         [...tablesIn(record)].some((inner) => this.fitOf(inner) >= Fit.hasPrices),
       );
       const { hasHeader } = table;
       try {
-        const nested = (): unknown => !wrapsMore && findColumns(tableOf("", head, options, true));
+        const nested = (): unknown => !wrapsMore && findColumns(tableOf(this.reading.name, head, options, ANY_OBJECT));
         const found = findColumns(table);
         const isPriced = (found && table.content(found.series[0].price) !== "text") || nested();
         if (isPriced && (hasHeader || table.isTimed)) return hasHeader ? Fit.namesPrices : Fit.hasPrices;
