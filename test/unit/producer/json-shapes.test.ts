@@ -54,6 +54,14 @@ it.each([
   }
 });
 
+it("reads Databento's JSON, and parallel lists of one row", async () => {
+  const hd = { ts_event: `${T1}000123`, rtype: 0, instrument_id: 38 };
+  const trade = JSON.stringify({ ts_recv: `${T2}000000`, hd, price: "1500000000" });
+  expect(await read(trade)).toMatchObject([{ key: "38", time: T1, price: 1.5 }]);
+  const chart = JSON.stringify({ timestamp: [T1], indicators: { quote: [{ close: [1.5] }] } });
+  expect(await read(chart)).toMatchObject([{ time: T1, price: 1.5 }]);
+});
+
 it("reads a row on each line", async () => {
   expect(await read(bars.map((row) => JSON.stringify(row)).join("\n"))).toMatchObject([{ price: 1.5 }, { price: 2.5 }]);
 });

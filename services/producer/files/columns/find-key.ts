@@ -7,9 +7,9 @@ import type { Table } from "./table.js";
 const KEY_WORD = /symbol|ticker|\b(?:sym|contract|instrument|isin|cusip|price area|bidding zone)\b/;
 /** Columns that tell the rows of one instrument apart. */
 const NO_KEY_WORD =
-  /\b(?:side|direction|action|cond\w*|flags?|status|exch\w*|ex|venue|mic|day|weekday|month|quarter|session|signal|size|note|comment|uuid|hash|(?:trade|order|match|exec|tx) ?id)\b/;
+  /\b(?:side|direction|action|cond\w*|flags?|status|exch\w*|ex|venue|mic|hour|period|day|weekday|month|quarter|session|signal|size|note|comment|uuid|hash|(?:trade|order|match|exec|tx) ?id)\b/;
 /** Columns whose values look like symbols, but that seldom hold them. */
-const CODE_WORD = /\b(?:type|kind|state|source|currency|ccy|unit|per|interval|suffix)\b|^(?:id|.)$/;
+const CODE_WORD = /\b(?:type|kind|state|source|currency|ccy|unit|per|interval|suffix|series)\b|^(?:id|.)$/;
 const MIN_RUN_ROWS = 3;
 
 /** Makes sure that a file with no known key column holds only one instrument. */

@@ -5,9 +5,9 @@ import { NESTED } from "./contents.js";
 import { columnsNamed, kindOf, NAMES, plainName } from "./names.js";
 import type { Table } from "./table.js";
 
-export const PRICE_WORD = /\b(?:price|close|last|px)\b|preis|kurs\b|prix|precio|prijs/;
+const PRICE_WORD = /\b(?:close|last|px|prc)\b|price\b|preis|kurs\b|prix|precio|prijs/;
 const NOT_THE_PRICE =
-  /\b(?:bid|ask|offer|open|high|low|strike|change|chg|diff|prev\w*|min|max|old|id|size|qty|volume|count|time|date|updated?|tick|limit|stop|multiplier)\b|%/;
+  /\b(?:bid|ask|offer|open|high|low|strike|change|chg|diff|prev\w*|min|max|old|id|size|qty|volume|count|time|date|updated?|tick|limit|stop|multiplier)(?:price)?\b|%/;
 const VALUE_NAMES = /^(?:value|obs value|rate)$/;
 const NUMBERS = ["number", "epoch"] as const;
 

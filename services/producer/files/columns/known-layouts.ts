@@ -12,7 +12,7 @@ const UNNAMED: readonly (readonly [contents: RegExp, readAs: string])[] = [
   // Binance's aggTrades, as bbgo saves them.
   [/^[ne]snne$/, "- - volume price time"],
   // Kraken's trades, from its REST API.
-  [/^nnest[t_][ne]?$/, "price volume time"],
+  [/^nnest[t_]?[ne]?$/, "price volume time"],
   // Trades as ccxt and freqtrade save them.
   [/^e[net][t_]snnn$/, "time - - - price volume"],
 ];
@@ -33,7 +33,10 @@ const NAMED: readonly { readonly signs: string; readonly readAs: Readonly<Record
 
 /** Returns whether the table has a known layout with no header. */
 export function readUnnamedLayout(table: Table, columns: readonly number[]): boolean {
-  const contents = columns.map((at) => letterOf(table, at)).join("");
+  const contents = columns
+    .map((at) => letterOf(table, at))
+    .join("")
+    .replace(/_+$/, "");
   const readAs = UNNAMED.find(([pattern]) => pattern.test(contents))?.[1].split(" ");
   if (!readAs) return false;
   // Another program may write the same columns in another order. A price varies far less than a volume.

@@ -10,7 +10,7 @@ import type { Table } from "./table.js";
 type Rewrite = (cell: string) => string;
 
 const RANGE = /(\d\d?):(\d\d)(:\d\d)?-(\d\d?):(\d\d)(?::\d\d)?$/;
-const HOUR = /^(\d\d?)(?: ?[-–] ?\d\d?)?$/;
+const HOUR = /^H?(\d\d?)(?: ?[-–] ?\d\d?)?$/;
 const DAY_MINUTES = 24 * 60;
 
 export function timeFormOf(table: Table): TimeForm | undefined {
@@ -54,8 +54,8 @@ export function holdsHours(table: Table, at: number): boolean {
 /** Hours are counted from 0, or from 1 as in power markets, where hour 1 starts at midnight. */
 function hours(table: Table, at: number): Rewrite | undefined {
   if (!holdsHours(table, at)) return undefined;
-  const cells = table.values(at);
-  const first = Number((cells.includes("1") || cells.includes("24")) && !cells.includes("0"));
+  const numbered = table.values(at).map((cell) => Number(cell.replace("H", "")));
+  const first = Number((numbered.includes(1) || numbered.includes(24)) && !numbered.includes(0));
   return (cell) => cell.replace(HOUR, (_, hour: string) => `${Number(hour) - first}:00`);
 }
 

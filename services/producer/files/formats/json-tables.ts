@@ -24,7 +24,7 @@ const HEADINGS = /^(?:DATA|RESULTS?|ITEMS|ROWS|RECORDS|VALUES|PRICES|META)$/;
 const isScalar = (value: unknown): boolean => typeof value !== "object" || value === null;
 const isSymbol = (name: string): boolean => SYMBOL.test(name) && !HEADINGS.test(name) && !kindOf(name);
 const isList = (value: unknown): value is unknown[] => Array.isArray(value) && value.length > 0;
-const isColumn = (value: unknown): value is unknown[] => isList(value) && value.length > 1 && value.every(isScalar);
+const isColumn = (value: unknown): value is unknown[] => isList(value) && value.every(isScalar);
 
 export function isRow(value: unknown): value is unknown[] {
   return isList(value) && value.length > 1 && isScalar(value[0]) && mostly(value, isScalar);
@@ -38,7 +38,7 @@ export function recordOf(row: readonly unknown[], names: readonly string[] = [])
   return Object.fromEntries(row.map((cell, at) => [names[at] ?? unnamed(at), cell]));
 }
 
-export function* tablesIn(value: unknown, around: Place = { path: "" }): Generator<JsonTable> {
+export function* tablesIn(value: unknown, around: Place = { path: "" }): Generator<JsonTable, void> {
   if (isList(value) && isRow(value[0])) {
     const names = isHeaderRow(value[0]) ? value[0] : undefined;
     return yield { ...around, records: rowsOf(value.slice(names ? 1 : 0), names) };
@@ -128,13 +128,10 @@ function parallelLists(object: JsonObject): JsonObject[] | undefined {
   if (columns.length < 2) return undefined;
   // A Series of pandas has its values under `data`, and their name beside them.
   const nameOf = (name: string): string => (name === "data" ? textOf(object.name) || "value" : name);
+  // Of two lists with one name, the later and deeper one is left out.
+  const distinct = columns.filter(([name], at) => columns.findIndex(([other]) => other === name) === at);
   return Array.from({ length }, (_, at) =>
-    Object.fromEntries(
-      columns
-        .toReversed()
-        .map(([name, list]) => [nameOf(name), list[at]])
-        .reverse(),
-    ),
+    Object.fromEntries(distinct.map(([name, list]) => [nameOf(name), list[at]])),
   );
 }
 

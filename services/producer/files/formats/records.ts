@@ -17,8 +17,8 @@ import type { Cells, Entry, Reading } from "./entry.js";
 const MAX_SHAPES = 1000;
 const MAX_PATH_STEPS = 4;
 export const ANY_OBJECT = /^/;
-/** A time in any other object belongs to something else, such as the seller. */
-const HEADER_OBJECT = /^(?:hd|header|meta|metadata)$/i;
+/** Databento keeps its time there. A time in another object may belong to something else, such as the seller. */
+const HEADER_OBJECT = /^(?:hd|header)$/;
 
 /** A record of JSON or Parquet. It gets its `content` when its columns are known. */
 export class RecordEntry implements Entry {
@@ -73,7 +73,12 @@ export async function* readRecords(
 }
 
 /** The table that records make together. A nested field gets a column if its object matches `nested`, or a flag names it. */
-export function tableOf(name: string, records: readonly JsonObject[], options: InputOptions, nested?: RegExp): Table {
+export function tableOf(
+  name: string,
+  records: readonly JsonObject[],
+  options: InputOptions,
+  nested = HEADER_OBJECT,
+): Table {
   const found = new Set<string>();
   for (const record of records) for (const path of pathsIn(record, nested)) found.add(path);
   const names = [...new Set([...found, ...flaggedPaths(options)])];
@@ -81,10 +86,10 @@ export function tableOf(name: string, records: readonly JsonObject[], options: I
   const sample = records.slice(0, HEAD_ROWS).map((record) => cellsOf(record, names).map(textOf));
   const table = new Table(name, names, sample, options, false);
   // Alpha Vantage numbers its fields, as in `4. close`. A nested field is known by its own name.
-  const ownName = (path: string): string =>
-    nested ? path.slice(path.lastIndexOf(".") + 1) : path.replace(/^\d+[a-z]?\. /, "");
+  const ownName = (path: string): string => path.replace(/^\d+[a-z]?\. |^.*\.(?=\S)/, "");
   names.forEach((path, at) => {
-    if (!found.has(ownName(path)) && !flaggedPaths(options).includes(path)) table.readAs[at] = ownName(path);
+    if (!found.has(ownName(path)) && !kindOf(path) && !flaggedPaths(options).includes(path))
+      table.readAs[at] = ownName(path);
   });
   return table;
 }
@@ -96,8 +101,8 @@ function flaggedPaths(options: InputOptions): string[] {
 }
 
 /** The record's own names, and then the paths of the values in its nested objects. */
-function pathsIn(record: JsonObject, nested: RegExp | undefined, steps = MAX_PATH_STEPS): string[] {
-  if (!nested || steps === 1) return Object.keys(record);
+function pathsIn(record: JsonObject, nested: RegExp, steps = MAX_PATH_STEPS): string[] {
+  if (steps === 1) return Object.keys(record);
   const inner = Object.entries(record).flatMap(([name, value]) =>
     isObject(value) && nested.test(name) ? pathsIn(value, nested, steps - 1).map((path) => `${name}.${path}`) : [],
   );
@@ -130,8 +135,8 @@ class Records {
     let table = tableOf(name, records, options);
     let whole = findColumns(table);
     const isPriced = whole && table.content(whole.series[0].price) !== "text";
-    if ((!isPriced || !table.isTimed) && table.sample.some((row) => row.includes(NESTED))) {
-      table = tableOf(name, records, options, isPriced ? HEADER_OBJECT : ANY_OBJECT);
+    if (!isPriced && table.sample.some((row) => row.includes(NESTED))) {
+      table = tableOf(name, records, options, ANY_OBJECT);
       whole = findColumns(table);
     }
     this.table = whole ? table : (this.table ?? table);

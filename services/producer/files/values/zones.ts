@@ -17,9 +17,10 @@ type Converter = (wallMs: number) => number;
 
 /** The zone in a column's name, as in `Time (UTC)`. In a name, EST or CET means the region, with its summer time. */
 export function zoneOfName(name: string): string | undefined {
-  const found = /[([]\s*([^()[\]]+?)\s*[)\]]$/.exec(name)?.[1] ?? /[ _a-z]([A-Z]{2,4})$/.exec(name)?.[1];
+  const found =
+    /[([]\s*([^()[\]]+?)\s*[)\]]$/.exec(name.normalize("NFKC"))?.[1] ?? /[ _a-z]([A-Z]{2,4})$/.exec(name)?.[1];
   if (found === undefined) return undefined;
-  const written = found.replace(/^([A-Z]{3})\/[A-Z]{3,4}$/, "$1");
+  const written = found.replace(/^([a-z]{3})(?:\/[a-z]{3,4})?$/i, (_, zone: string) => zone.toUpperCase());
   const regions = {
     EST: "America/New_York",
     PST: "America/Los_Angeles",
