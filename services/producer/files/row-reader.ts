@@ -88,14 +88,15 @@ export class RowReader {
     let { marks = 0 } = given;
     const { pointIsUsual, isTabular } = columns;
     const { passengers, group } = this.shapeOf(columns);
-    const [givenPrice, givenAsk, givenVolume] = [series.price, series.ask ?? NONE, series.volume].map((at) =>
-      marks & Mark.cancel ? null : isTabular ? (cells[at] ?? "") : cellAt(cells, at),
-    );
+    const isCancel = (marks & Mark.cancel) !== 0;
+    const numberCell = (at: number): unknown => (isCancel ? null : isTabular ? (cells[at] ?? "") : cellAt(cells, at));
+    const givenPrice = numberCell(series.price);
+    const givenVolume = series.volume === NONE ? null : numberCell(series.volume);
     const givenTime = timeCell(columns, cells);
     const holdsDates = columns.date !== NONE && (columns.time === NONE || isTabular);
     let written = this.readPrice(givenPrice, line, pointIsUsual);
     if (series.ask !== undefined && typeof written === "number") {
-      const ask = this.readPrice(givenAsk, line, pointIsUsual);
+      const ask = this.readPrice(numberCell(series.ask), line, pointIsUsual);
       written = typeof ask === "string" ? ask : midpoint(written, ask);
     }
     const price = typeof written === "number" ? scaled(written, columns.scale) : written;
@@ -142,12 +143,12 @@ export class RowReader {
       members += `,"${STANDARD_BAR_NAMES[part]}":${JSON.stringify(value)}`;
     }
     members += markingMembers(marking);
-    const row = standardRow({ ...event, volume: record.volume === null ? NaN : event.volume }, members);
-    if (exceedsBytes(row.json, MAX_ROW_BYTES)) {
+    const { json } = standardRow({ ...event, volume: record.volume === null ? NaN : event.volume }, members);
+    if (exceedsBytes(json, MAX_ROW_BYTES)) {
       return new Refusal("too-large", `the row is over ${MAX_ROW_BYTES} bytes`, event.key);
     }
-    const isPriceless = Number.isNaN(price) && !(marks & Mark.cancel);
-    return { ...row, nanos: this.timesOf(columns).nanosOf(givenTime), marking, isPriceless };
+    const nanos = this.timesOf(columns).nanosOf(givenTime);
+    return { key: event.key, time: event.time, nanos, json, marking, isPriceless: Number.isNaN(price) && !isCancel };
   }
 
   private readPrice(cell: unknown, line: number, pointIsUsual: boolean): number | string {

@@ -94,6 +94,13 @@ it("names what is wrong", async () => {
   await expect(readBody("body", content, { ...OPTIONS, isRequest: true })).rejects.toThrow("send CSV or JSON");
 });
 
+it("gives up on a page that would be decoded for ever", { timeout: 30_000 }, async () => {
+  const content = parquet([prices(Array.from({ length: 200 }, (_, at) => at % 4))], { codec: "UNCOMPRESSED" });
+  // The indexes into the dictionary get a width of 0 bits, and a count below 0.
+  content.write("00ffffffff0f", content.indexOf("e4e4", 0, "hex") - 2, "hex");
+  await expect(read(content)).rejects.toThrow(/damaged or unfinished Parquet.*no answer/);
+});
+
 it("refuses a row group that says it is too large, before reading it", async () => {
   const content = parquet([prices([1, 2])]);
   const metadata = parquetMetadata(new Uint8Array(content).buffer);

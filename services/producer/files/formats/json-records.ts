@@ -48,7 +48,11 @@ class JsonValues {
 
   read({ number: line, text: raw, fault }: Line, entries: RecordEntry[]): void {
     const text = raw.trim();
-    const value = fault ?? (text === "" || COMMENT.test(text) ? [] : parseJson(text.replace(/(?<=[}\]]),$/, "")));
+    const value =
+      fault ??
+      (text === "" || COMMENT.test(text)
+        ? []
+        : parseJson(text.endsWith("},") || text.endsWith("],") ? text.slice(0, -1) : text));
     if (value instanceof Refusal) return void entries.push(new RecordEntry(line, value, raw));
     if (this.seen++ < FEED_SEARCH_LINES || !this.tables.hasPlainPrice) this.refuseFeed(value, line);
     const before = entries.length;

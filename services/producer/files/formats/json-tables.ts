@@ -41,7 +41,7 @@ export function recordOf(row: readonly unknown[], names: readonly string[] = [])
 export function* tablesIn(value: unknown, around: Place = { path: "" }): Generator<JsonTable, void> {
   if (isList(value) && isRow(value[0])) {
     const names = isHeaderRow(value[0]) ? value[0] : undefined;
-    return yield { ...around, records: rowsOf(value.slice(names ? 1 : 0), names) };
+    return void (yield { ...around, records: rowsOf(value.slice(names ? 1 : 0), names) });
   }
   if (isList(value)) {
     if (isObject(value[0])) yield { ...around, records: value as JsonObject[] };
@@ -52,7 +52,7 @@ export function* tablesIn(value: unknown, around: Place = { path: "" }): Generat
   if (!isObject(value)) return;
   const place = { ...around, ...factsIn(value) };
   const records = namesBesideRows(value) ?? parallelLists(value) ?? keyedRows(value) ?? keyedColumns(value);
-  if (records) return yield { ...place, records };
+  if (records) return void (yield { ...place, records });
   for (const [name, inner] of Object.entries(value)) {
     if (isScalar(inner)) continue;
     const path = place.path ? `${place.path}.${name}` : name;
