@@ -58,6 +58,17 @@ describe.each(Object.entries(FORMATS))("as %s", (_, write) => {
       "MTU|Price\n31/07/2024 00:00:00 - 31/07/2024 01:00:00 (CET)|1",
       { time: at("2024-07-30T23:00") },
     ],
+    [
+      "uneven ranges",
+      "Date|Time|Price\n2024-01-31|00:00-07:00|1\n2024-01-31|07:00-20:00|2\n2024-01-31|20:00-24:00|3",
+      { time: at("2024-01-31") },
+    ],
+    [
+      "three offsets",
+      "Date|Price\n2024-01-29 00:00-05:00|1\n2024-01-30 00:00-06:00|1\n2024-01-31 00:00-08:00|1",
+      { time: at("2024-01-29T05:00") },
+    ],
+    ["one day as yymmdd", "Date|Close\n230201|1", { time: at("2023-02-01") }],
     ["yymmdd", "Date|Close\n230201|1\n230202|2", { time: at("2023-02-01") }],
     ["ddmmyy", "Date|Close\n010223|1\n020223|2", { time: at("2023-02-01") }],
     ["yyyymm", "Date|Close\n202401|1\n202402|2", { time: at("2024-01-01") }],
@@ -94,6 +105,7 @@ describe.each(Object.entries(FORMATS))("as %s", (_, write) => {
   it.each([
     ["a|b|price|c\n1|2|3|2024-01-31", /"c" could be.*--time-field/, { timeField: "c" }, { time: at("2024-01-31") }],
     ["a|b|price|c\n1|2|3|2024-01-31", /--time-field none/, { timeField: "none" }, { price: 3 }],
+    ["Date|Close\n010223|1", /010223.*--date-order/, { dateOrder: "dmy" }, { time: at("2023-02-01") }],
     ["time|Papier|price\n1|SAP|1\n2|BMW|1", /"Papier".*--key-field/, { keyField: "Papier" }, { key: "SAP" }],
     ["time|tree|price\n1|oak|1\n1|elm|1\n2|oak|1\n2|elm|1", /"tree".*with --key$/, { key: "wood" }, { key: "wood" }],
     ["time|tree|price\n1|oak|1\n2|elm|9\n3|oak|1\n4|elm|9", /"tree"/, { keyField: "tree" }, { key: "oak" }],

@@ -7,10 +7,12 @@ import { NONE, type TimeForm } from "./columns.js";
 import { mostly } from "./contents.js";
 import type { Table } from "./table.js";
 
+type SixDigitOrder = DateOrder | "ym";
 type Rewrite = (cell: string) => string;
 
-const RANGE = /(\d\d?):(\d\d)(:\d\d)?-(\d\d?):(\d\d)(?::\d\d)?$/;
+const RANGE = /(\d\d?):(\d\d)(:\d\d)?-(\d\d?):(\d\d)(:\d\d)?$/;
 const HOUR = /^H?(\d\d?)(?: ?[-–] ?\d\d?)?$/;
+const SIX_DIGITS = /^\d{6}$/;
 const DAY_MINUTES = 24 * 60;
 
 export function timeFormOf(table: Table): TimeForm | undefined {
@@ -31,18 +33,17 @@ export function timeFormOf(table: Table): TimeForm | undefined {
 /** `00:00-01:00` may be an hour, or midnight one hour west of UTC. The end of a range moves with its start. */
 function ranges(table: Table, at: number, isClock: boolean): Rewrite | undefined {
   const found = table.values(at).map((cell) => RANGE.exec(cell) ?? []);
-  if (!mostly(found, (match) => match.length > 0)) return undefined;
+  // An offset has no seconds, and a range has them at both ends or at neither.
+  if (!mostly(found, (match) => match.length > 0 && !match[3] === !match[6])) return undefined;
   const starts = found.map(([, hour, minute]) => Number(hour) * 60 + Number(minute));
-  const ends = found.map(([, , , , hour, minute]) => Number(hour) * 60 + Number(minute));
+  const ends = found.map(([, , , , hour, minute]) => (Number(hour) * 60 + Number(minute)) % DAY_MINUTES);
   const lengths = starts.map((start, row) => (ends[row] - start + DAY_MINUTES) % DAY_MINUTES);
-  const isEven = lengths[0] > 0 && lengths[0] <= DAY_MINUTES / 2 && mostly(lengths, (length) => length === lengths[0]);
-  const distinct = [...new Set(ends)];
-  const isRange =
-    distinct.length === 1
-      ? isClock && isEven && lengths[0] <= 60 && new Set(starts).size === 1 && found[0][3] === undefined
-      : (isEven && (distinct.length > 2 || new Set(lengths).size === 1)) ||
-        (distinct.length > 2 &&
-          mostly(ends, (end, row) => [starts[row + 1], starts[row - 1]].includes(end % DAY_MINUTES)));
+  const isEven = lengths[0] > 0 && lengths[0] <= DAY_MINUTES / 2 && new Set(lengths).size === 1;
+  const isChain =
+    new Set(ends).size > 2 &&
+    mostly([...new Set(ends)], (end) => starts.includes(end)) &&
+    new Set(ends).size * 2 > new Set(starts).size;
+  const isRange = isChain || (isEven && (new Set(ends).size > 1 || (isClock && lengths[0] <= 60)));
   return isRange ? (cell) => cell.replace(RANGE, "$1:$2$3") : undefined;
 }
 
@@ -59,27 +60,39 @@ function hours(table: Table, at: number): Rewrite | undefined {
   return (cell) => cell.replace(HOUR, (_, hour: string) => `${Number(hour) - first}:00`);
 }
 
-/** `230201` is a real day in several orders. In the right one, the rows follow each other most closely. */
+/** `230201` is a real day in several orders. */
 function sixDigitDates(table: Table, at: number): Rewrite | undefined {
-  const cells = table.values(at);
-  if (table.options.timeUnit !== undefined || !mostly(cells, (cell) => /^\d{6}$/.test(cell))) return undefined;
-  const pairs = cells.filter((cell) => /^\d{6}$/.test(cell)).map((cell) => cell.match(/../g)!);
-  const daysIn = (order: DateOrder | "ym", [a, b, c]: string[]): number[] => {
-    if (order === "ym") return [/19|20/.test(a) ? Number(a + b) : NaN, Number(c), 1];
-    const [year, month, day] = { ymd: [a, b, c], dmy: [c, b, a], mdy: [c, a, b] }[order];
-    return [fullYear(year), Number(month), Number(day)];
-  };
-  const pathIn = (order: DateOrder | "ym"): number => {
-    const times = pairs.map((each) => dateMs(...(daysIn(order, each) as [number, number, number])));
-    return times.reduce((sum, time, row) => sum + Math.abs(time - times[Math.max(0, row - 1)]), 0);
-  };
-  const { dateOrder } = table.options;
-  const possible = (["ymd", "ym", "dmy", "mdy"] as const).filter((order) => !Number.isNaN(pathIn(order)));
-  const shortest = Math.min(...possible.map(pathIn));
-  const areMonths =
-    possible.includes("ym") && (!possible.includes("ymd") || new Set(pairs.map(([, , c]) => c)).size === 12);
-  const order = dateOrder ?? (areMonths ? "ym" : possible.find((each) => pathIn(each) <= shortest * 2));
-  return order && ((cell) => (/^\d{6}$/.test(cell) ? daysIn(order, cell.match(/../g)!).join("-") : cell));
+  const { timeUnit, dateOrder } = table.options;
+  if (timeUnit !== undefined || !mostly(table.values(at), (cell) => SIX_DIGITS.test(cell))) return undefined;
+  const order = dateOrder ?? orderOf(table, at);
+  return order && ((cell) => (SIX_DIGITS.test(cell) ? partsOf(cell, order).join("-") : cell));
+}
+
+function partsOf(digits: string, order: SixDigitOrder): [year: number, month: number, day: number] {
+  const [a, b, c] = digits.match(/../g)!;
+  if (order === "ym") return [/19|20/.test(a) ? Number(a + b) : NaN, Number(c), 1];
+  const [year, month, day] = { ymd: [a, b, c], dmy: [c, b, a], mdy: [c, a, b] }[order];
+  return [fullYear(year), Number(month), Number(day)];
+}
+
+/** In the right order, the rows follow each other most closely. */
+function orderOf(table: Table, at: number): SixDigitOrder | undefined {
+  const cells = table.values(at).filter((cell) => SIX_DIGITS.test(cell));
+  const readings = (["ymd", "dmy", "mdy", "ym"] as const).flatMap((order) => {
+    const times = cells.map((cell) => dateMs(...partsOf(cell, order)));
+    const path = times.reduce((sum, time, row) => sum + Math.abs(time - times[Math.max(0, row - 1)]), 0);
+    return Number.isNaN(path) ? [] : [{ order, path, first: times[0] }];
+  });
+  const hasEveryMonth = new Set(cells.map((cell) => cell.slice(4))).size === 12;
+  if (readings.some(({ order }) => order === "ym") && (readings[0].order !== "ymd" || hasEveryMonth)) return "ym";
+  const shortest = Math.min(...readings.map(({ path }) => path));
+  const [best, ...others] = readings.filter(({ order, path }) => order !== "ym" && path <= shortest * 2);
+  // Year first is by far the most common, so it wins if it also gives the latest dates.
+  if (others.every(({ first }) => first === best.first || (best.order === "ymd" && first < best.first)))
+    return best?.order;
+  throw table.refusal(
+    `has dates such as ${cells[0]} that can be read in several ways: pass --date-order dmy, mdy or ymd`,
+  );
 }
 
 /** A year, with the month and the day in columns of their own if the table has them. */
