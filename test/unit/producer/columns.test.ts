@@ -143,6 +143,7 @@ describe.each(Object.entries(FORMATS))("as %s", (_, write) => {
   });
 
   it.each([
+    ["Price|Close\n2024-01-30|1\n2024-01-31|2", /2 bad-price/],
     ["time|price\n1|NA\n2|NA", /no price in any row of "price"/],
     ["time|name|colour\n1|a|red", /only "time", "name", "colour", and no other holds numbers$/],
     ["symbol|time|a|b\nA|1|2|3", /--price-field$/],

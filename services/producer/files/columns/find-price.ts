@@ -20,9 +20,11 @@ export function findPrice(table: Table): void {
   const before = [...readAs];
   const passedOver: number[] = [];
   const priceAt = (): number => table.columns.series[0].price;
-  // One row with no price shows nothing about its column, unless it holds more fields.
-  const isUnfit = (at: number): boolean =>
-    !table.column(at).some(isPrice) && (sample.length > 1 || sample[0]?.[at] === NESTED);
+  const isUnfit = (at: number): boolean => {
+    // Dates under `Price` mean a header that was not understood. One row shows little, unless it holds more fields.
+    if (table.content(at) === "date" || (sample.length < 2 && sample[0]?.[at] !== NESTED)) return false;
+    return !table.column(at).some(isPrice);
+  };
   for (let at = priceAt(); at !== NONE && isUnfit(at); at = priceAt()) {
     passedOver.push(at);
     readAs[at] = "";
