@@ -1,3 +1,4 @@
+import { Failure } from "../../process/errors.js";
 import type { Broadcast } from "../stage/operator.js";
 import type { Stage } from "../stage/stage.js";
 import { CacheBudget } from "../state/cache-budget.js";
@@ -51,6 +52,11 @@ export class MemoryTask {
       tally: (counter, labelValue) => runtime.tallies.get(counter, labelValue),
       broadcast: (name) => runtime.broadcast(name),
       pause: () => outbox.drain(),
+      // There is no log, so a long wait would look like a hang.
+      waitFor: (fetch) =>
+        fetch((message) => {
+          throw new Failure(message);
+        }),
     };
     this.runner = new TaskRunner(stage, this.host, topic, partition);
   }

@@ -55,6 +55,12 @@ export interface Unreadable {
   readonly tooLarge: boolean;
 }
 
+/**
+ * Fetches something from outside, for as long as that takes. It calls `report` to say why it is taking long, and must
+ * end once `givenUp` aborts.
+ */
+export type Fetch = (report: (message: string) => void) => Promise<void>;
+
 export type Emit<T> = (key: string | null, value: T) => void;
 
 /** A metric that rises only when the work that it counts is committed. */
@@ -105,6 +111,8 @@ export interface TaskContext {
   warn(kind: string, message: string): void;
   /** Interrupts the step, as `Table.get` may, when enough output is waiting. For loops that have no bound. */
   pauseIfFull(): void;
+  /** Interrupts the step, which is called again once `fetch` has ended. The stage steps nothing else until then. */
+  waitFor(fetch: Fetch): never;
   /** For `beforeCommit`: does the work for each item, and again after loading what a `get` missed. */
   whenLoaded<T>(items: readonly T[], work: (item: T) => void): Promise<void>;
   /** Says that `beforeCommit` will have this much more to load or emit, so that the commit comes before it is too much. */

@@ -1,4 +1,4 @@
-import type { Broadcast, CounterSpec, Emit, Tally } from "../stage/operator.js";
+import type { Broadcast, CounterSpec, Emit, Fetch, Tally } from "../stage/operator.js";
 import type { Run } from "../stage/runs.js";
 import type { Link, Output } from "../stage/topics.js";
 import type { CacheBudget } from "../state/cache-budget.js";
@@ -30,4 +30,6 @@ export interface Host {
   broadcast(name: string): Broadcast;
   /** The task has paused between steps: the runtime may now send, commit and evict. */
   pause(): Promise<void>;
+  /** A pause that lasts until `fetch` has ended. */
+  waitFor(fetch: Fetch): Promise<void>;
 }

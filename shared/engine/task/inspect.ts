@@ -19,6 +19,7 @@ const NO_RUNTIME: Host = {
   tally: () => ({ count: 0 }),
   broadcast: () => ({ entries: new Map(), version: 0 }),
   pause: () => Promise.resolve(),
+  waitFor: () => Promise.resolve(),
 };
 
 /** Opens a stage's operators without running them, to see what they ask for. It throws if they break a rule. */

@@ -1,6 +1,6 @@
 import type { Codec } from "../../bytes/codec.js";
 import { Failure } from "../../process/errors.js";
-import type { Broadcast, CounterSpec, Emit, Operator, Tally, Task, TaskContext } from "../stage/operator.js";
+import type { Broadcast, CounterSpec, Emit, Fetch, Operator, Tally, Task, TaskContext } from "../stage/operator.js";
 import type { Run } from "../stage/runs.js";
 import type { Table, TableSpec } from "../stage/table.js";
 import type { Progress } from "../stage/timed.js";
@@ -46,6 +46,8 @@ export class OpenOperator implements TaskContext {
   readonly inbox: Inbox<unknown> | undefined;
   readonly task: Task<unknown>;
   private readonly host: Host;
+  /** What its interrupted step waits for. */
+  private awaited: Fetch | undefined;
 
   constructor(
     readonly operator: Operator,
@@ -130,6 +132,18 @@ export class OpenOperator implements TaskContext {
 
   pauseIfFull(): void {
     if (this.full) throw INTERRUPTION;
+  }
+
+  waitFor(fetch: Fetch): never {
+    this.awaited = fetch;
+    throw INTERRUPTION;
+  }
+
+  /** Gives the runtime its turn, and waits for what an interrupted step has asked for. */
+  pause(): Promise<void> {
+    const { awaited, host } = this;
+    this.awaited = undefined;
+    return awaited ? host.waitFor(awaited) : host.pause();
   }
 
   async whenLoaded<T>(items: readonly T[], work: (item: T) => void): Promise<void> {

@@ -1,5 +1,5 @@
 import type { CachedTable } from "../state/cached-table.js";
-import { INTERRUPTION, type Work } from "../state/interruption.js";
+import { completes, INTERRUPTION, type Work } from "../state/interruption.js";
 import type { Host } from "./host.js";
 import type { OpenOperator } from "./open-operator.js";
 
@@ -57,13 +57,15 @@ export class Stepper {
       const startedAt = performance.now();
       operator.nowMs = host.nowMs();
       const end = Math.min(done + this.batchRounds * concurrency, values.length);
-      for (; done < end; done++) task.step(values[done], input);
+      const isWhole = completes(() => {
+        for (; done < end; done++) task.step(values[done], input);
+      });
       await task.endBatch!();
       this.stepped = done;
       this.touched = true;
       const wasQuick = performance.now() - startedAt < quickMs;
       this.batchRounds = wasQuick ? Math.min(this.batchRounds * 2, WAITING_BATCH.maxRounds) : 1;
-      if (host.isTurnOver()) await host.pause();
+      if (!isWhole || host.isTurnOver()) await operator.pause();
     }
   }
 
@@ -100,7 +102,7 @@ export class Stepper {
       if (work.onDone || host.budget.changedBytes > changedBefore) this.touched = true;
       for (const later of operator.later) await this.emptyInbox(later);
       if (done === items.length) return;
-      await host.pause();
+      await operator.pause();
     }
   }
 }

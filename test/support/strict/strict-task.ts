@@ -110,6 +110,7 @@ export class StrictTask {
       tally: (counter, labelValue) => tallies.get(counter, labelValue),
       broadcast: (name) => runtime.broadcast(name),
       pause: () => this.pause(),
+      waitFor: (fetch) => this.pause().then(() => fetch((message) => runtime.warnings.push(message))),
     };
     const source = {
       name: `The state of ${this.stage.name}`,

@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Broadcast, CounterSpec, Emit, Tally } from "../../stage/operator.js";
+import type { Broadcast, CounterSpec, Emit, Fetch, Tally } from "../../stage/operator.js";
 import type { Run } from "../../stage/runs.js";
 import type { Link, Output } from "../../stage/topics.js";
 import type { Wakeup } from "../../../process/waiting/wakeup.js";
@@ -134,6 +134,26 @@ export class KafkaHost implements Host {
     }
     if (budget.usedBytes > budget.limitBytes) await this.evict();
     this.turnEndsAt = performance.now() + TURN_MS;
+  }
+
+  async waitFor(fetch: Fetch): Promise<void> {
+    const { log, stage } = this.instance;
+    await this.pause();
+    let isOver = false;
+    void fetch((message) => log.warn(message))
+      .catch((error: unknown) => (this.failure ??= error as Error))
+      .finally(() => {
+        isOver = true;
+        this.wakeup.ring();
+      });
+    // An open transaction would keep the earlier results from their readers, and in the end time out.
+    const commitAt = performance.now() + stage.commitIntervalMs;
+    while (!isOver) {
+      await this.wakeup.wait(this.hasWork ? commitAt - performance.now() : Infinity);
+      this.check();
+      if (this.hasWork && performance.now() >= commitAt) await this.commit();
+    }
+    this.check();
   }
 
   /** How long until it may commit again, once it has caught up. */
