@@ -1,7 +1,7 @@
 import { messageOf } from "../process/errors.js";
 
 /** Advice for a TLS handshake that failed because of a certificate. Undefined for any other error. */
-export function certificateAdvice(error: unknown, server: "kafka" | "redis"): string | undefined {
+export function certificateAdvice(error: unknown, server: string): string | undefined {
   const message = messageOf(error);
   // OpenSSL wraps its reason in codes and the name of a source file.
   const alert = /alert (certificate required|bad certificate|certificate \w+|unknown ca|handshake failure)/.exec(

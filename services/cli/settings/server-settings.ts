@@ -96,7 +96,7 @@ function kafkaOf(settings: ServerSettings): KafkaConfig {
 }
 
 /** Checked early, because Node ignores a CA that it cannot read, and throws on a bad key each time it connects. */
-function checkPems(server: "kafka" | "redis", { ca, cert, key }: NonNullable<KafkaConfig["tls"]>): void {
+export function checkPems(server: string, { ca, cert, key }: NonNullable<KafkaConfig["tls"]>): void {
   if (ca !== undefined && !String(ca).includes("CERTIFICATE-----")) {
     throw new UsageError(`--${server}-ca holds no certificate in PEM`);
   }
@@ -110,6 +110,6 @@ function checkPems(server: "kafka" | "redis", { ca, cert, key }: NonNullable<Kaf
   }
 }
 
-function checkPair(flag: string, value: unknown, otherFlag: string, other: unknown): void {
+export function checkPair(flag: string, value: unknown, otherFlag: string, other: unknown): void {
   if ((value === undefined) !== (other === undefined)) throw new UsageError(`${flag} and ${otherFlag} go together`);
 }
