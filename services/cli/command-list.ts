@@ -11,7 +11,7 @@ import {
   STATUS_SETTINGS,
   TOPICS_SETTINGS,
 } from "./settings/command-settings.js";
-import { type CommonSettings, GROUP_NAMES } from "./settings/common-settings.js";
+import { type CommonSettings, GROUP_NAMES, type GroupName } from "./settings/common-settings.js";
 import {
   CANDLE_SETTINGS,
   INTAKE_SETTINGS,
@@ -31,13 +31,13 @@ interface CommandSpec<S extends Settings = Record<never, never>> extends Command
 /** Gives an action the types of its command's own settings. */
 const command = <S extends Settings>(spec: CommandSpec<S>): CommandSpec => spec;
 
-function stage(name: string, summary: string, own: Settings, { stateful = true } = {}): CommandSpec {
+function stage(name: string, summary: string, own: Settings, uses: GroupName = "redis"): CommandSpec {
   return {
     usage: name,
     summary,
     details: "This runs one stage of the pipeline. Start more instances to share the work.",
     own,
-    uses: stateful ? ["pipeline", "http", "kafka", "redis"] : ["pipeline", "http", "kafka"],
+    uses: ["pipeline", "http", "kafka", uses],
     async action(_, settings) {
       const stop = stopSignal();
       await (await import("./commands/stage.js")).runStage(name, settings, stop);
@@ -51,7 +51,7 @@ const STAGES = [
     "intake",
     "Parse the input, and route each event by its key.",
     { ...INTAKE_SETTINGS, ...CLEANING_SETTINGS, candles },
-    { stateful: false },
+    "registry",
   ),
   stage(
     "processor",

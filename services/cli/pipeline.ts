@@ -11,6 +11,7 @@ import { windowerStage } from "../windower/windower.js";
 import { CLEANING_SETTINGS } from "./settings/cleaning-settings.js";
 import { CANDLE_SETTINGS, INTAKE_SETTINGS, type PipelineSettings } from "./settings/pipeline-settings.js";
 import { PROCESSOR_SETTINGS, RANKER_SETTINGS, WINDOWER_SETTINGS } from "./settings/pipeline-settings.js";
+import { registryOf, type RegistrySettings } from "./settings/registry-settings.js";
 import { flagOf } from "./settings/setting.js";
 
 const hashOf = (text: string): string => createHash("sha256").update(text).digest("hex").slice(0, 8);
@@ -19,7 +20,7 @@ const feedName = (feed: Feed): string =>
   knownFeed(feed.name) ? feed.name : `file ${hashOf(JSON.stringify({ ...feed, name: "" }))}`;
 
 /** The built-in stages, wired together. */
-export function pricePipeline(settings: PipelineSettings): Topology {
+export function pricePipeline(settings: PipelineSettings & RegistrySettings): Topology {
   const input = settings.input ?? `${settings.prefix}.prices`;
   const shown = {
     ...settings,
@@ -36,12 +37,16 @@ export function pricePipeline(settings: PipelineSettings): Topology {
   // Settings of a feature that is off need not agree.
   const ifCandles = (own: object): Stage["settings"] => (settings.candles.length > 0 ? agreed(own) : {});
   const { candles } = CANDLE_SETTINGS;
+  const registry = registryOf(settings);
+  const ofIntake = {
+    ...agreed({ ...INTAKE_SETTINGS, ...CLEANING_SETTINGS }),
+    ...ifCandles({ candles }),
+    // Instances may reach the registry by different addresses, and no login may be stored in Kafka.
+    ...(registry && { "--schema-registry": "set" }),
+    "--input": input,
+  };
   return new Topology(settings.prefix, settings.partitions, [
-    intakeStage({ kind: "source", topic: input, named: settings.input !== undefined }, settings, {
-      ...agreed({ ...INTAKE_SETTINGS, ...CLEANING_SETTINGS }),
-      ...ifCandles({ candles }),
-      "--input": input,
-    }),
+    intakeStage({ kind: "source", topic: input, named: settings.input !== undefined }, settings, ofIntake, registry),
     processorStage(settings, agreed(PROCESSOR_SETTINGS)),
     windowerStage(settings, { ...agreed(WINDOWER_SETTINGS), ...ifCandles(CANDLE_SETTINGS) }),
     rankerStage(settings, { ...agreed(RANKER_SETTINGS), ...ifCandles({ candles }) }),

@@ -12,6 +12,7 @@ import { dashboardOf } from "./dashboard-wiring.js";
 import { say } from "./display/output.js";
 import { pricePipeline } from "./pipeline.js";
 import type { CommonSettings } from "./settings/common-settings.js";
+import { registryOf } from "./settings/registry-settings.js";
 import { serversOf } from "./settings/server-settings.js";
 import { StageThreads } from "./stage-threads.js";
 
@@ -33,7 +34,9 @@ export async function withRunningPipeline(
   signal: AbortSignal,
   use: (pipeline: RunningPipeline) => Promise<void>,
 ): Promise<void> {
-  serversOf(settings); // A wrong setting is refused before anything starts.
+  // A wrong setting is refused before anything starts.
+  serversOf(settings);
+  registryOf(settings);
   await checkExposure(settings);
   const stack = await startLocalStack({ kafka: !settings.kafkaBrokers, redis: !settings.redisUrl, say, signal });
   try {

@@ -1,3 +1,5 @@
+import type { TlsOptions } from "./start-options.js";
+
 /** A running total over the whole pipeline. Each amount is counted once, even if the work is retried. */
 export interface Accumulator {
   readonly kind: "accumulator";
@@ -46,6 +48,15 @@ export interface Named {
   readonly name?: string;
 }
 
+/** A schema registry with Confluent's API. */
+export interface SchemaRegistryOptions {
+  /** It may have a path, and a login as `user:password@`. */
+  readonly url: string;
+  readonly username?: string;
+  readonly password?: string;
+  readonly tls?: TlsOptions;
+}
+
 export interface SourceOptions<T> {
   /** Reads a binary message, in place of `parse`. */
   decode?(this: void, bytes: Uint8Array, message: MessageParts): T;
@@ -53,6 +64,8 @@ export interface SourceOptions<T> {
   readonly from?: From;
   /** Parses a message's text. The default is `JSON.parse`. Pass `String` to keep the text unchanged. */
   readonly parse?: (text: string) => T;
+  /** Also reads Avro and Protobuf in Confluent's framing, for values and keys. A string is the registry's URL. */
+  readonly schemaRegistry?: string | SchemaRegistryOptions;
   /** The event time in epoch ms. The default is the message's Kafka timestamp. */
   readonly time?: (value: T) => number;
   /**

@@ -9,6 +9,7 @@ import {
   TOPIC_SETTINGS,
   WINDOWER_SETTINGS,
 } from "./pipeline-settings.js";
+import { REGISTRY_SETTINGS } from "./registry-settings.js";
 import { KAFKA_SETTINGS, PROCESS_SETTINGS, REDIS_SETTINGS, SERVER_SETTINGS } from "./server-settings.js";
 import { setting, type ValuesOf } from "./setting.js";
 
@@ -22,7 +23,13 @@ const GUARD_SETTINGS = {
 };
 
 /** Every command accepts these, so that all commands can be given the same settings. */
-export const COMMON_SETTINGS = { ...PIPELINE_SETTINGS, ...GUARD_SETTINGS, ...SERVER_SETTINGS, ...PROCESS_SETTINGS };
+export const COMMON_SETTINGS = {
+  ...PIPELINE_SETTINGS,
+  ...GUARD_SETTINGS,
+  ...SERVER_SETTINGS,
+  ...REGISTRY_SETTINGS,
+  ...PROCESS_SETTINGS,
+};
 export type CommonSettings = ValuesOf<typeof COMMON_SETTINGS>;
 
 /** The common settings, in the order that the help and the docs show them. Each is in exactly one group. */
@@ -39,6 +46,7 @@ export const SETTING_GROUPS = {
   http: { heading: "HTTP and logs", settings: PROCESS_SETTINGS },
   kafka: { heading: "Kafka, with TLS and SASL", settings: KAFKA_SETTINGS },
   redis: { heading: "Redis, with TLS", settings: REDIS_SETTINGS },
+  registry: { heading: "Schema registry", settings: REGISTRY_SETTINGS },
 };
 export type GroupName = keyof typeof SETTING_GROUPS;
 export const GROUP_NAMES = Object.keys(SETTING_GROUPS) as GroupName[];

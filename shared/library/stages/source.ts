@@ -1,6 +1,10 @@
 import { isUtf8 } from "node:buffer";
 import { aheadOfClocks, suspectOwnClock } from "../../prices/events/clocks.js";
 import { MAX_EPOCH_MS } from "../../prices/events/limits.js";
+import { Refusal } from "../../prices/events/refusal.js";
+import type { Decoder, Frames } from "../../prices/registry/decoder.js";
+import { hasFrame, HEADER_BYTES, whenFirstUsed } from "../../prices/registry/framing.js";
+import { parseRegistryUrl, withAccess } from "../../clients/registry/registry-config.js";
 import { type Message, valueText } from "../../clients/kafka/records/message.js";
 import { recordOf, spelledKey } from "../../clients/kafka/records/raw-record.js";
 import type { TaskContext } from "../../engine/stage/operator.js";
@@ -11,25 +15,32 @@ import type { Element } from "../element.js";
 import { MessageJson, strictText } from "../message-json.js";
 import { notAsync } from "../not-async.js";
 import type { Head } from "../segment.js";
-import type { MessageParts, SourceOptions } from "../types.js";
+import type { MessageParts, SchemaRegistryOptions, SourceOptions } from "../types.js";
 
 const DAY_MS = 86_400_000;
 
-export function source<T>({ parse, decode, time: timeOf, maxFuture }: SourceOptions<T>): Head<Message> {
+export function source<T>({ parse, decode, schemaRegistry, time: timeOf, maxFuture }: SourceOptions<T>): Head<Message> {
   if (parse && decode) throw new UsageError("a source takes parse or decode, not both");
+  if (schemaRegistry && decode) throw new UsageError("a source takes schemaRegistry or decode, not both");
+  const decoderFor = schemaRegistry ? lazyDecoder(schemaRegistry) : undefined;
   const maxFutureMs = maxFuture === undefined ? Infinity : parseDuration(maxFuture);
   const json = new MessageJson();
 
-  function valueOf(message: Message): T {
-    const { bytes, valueStart, valueEnd } = message;
+  function valueOf(message: Message, decoder?: Decoder, schema?: Frames["schema"]): T {
     if (decode) return notAsync(decode(...partsOf(message)));
+    if (typeof schema === "object") {
+      const value = schema instanceof Refusal ? schema : decoder!.valueOf(message, schema);
+      if (value instanceof Refusal) throw new Error(value.detail);
+      return value as T;
+    }
+    const { bytes, valueEnd } = message;
+    const valueStart = message.valueStart + (schema === "json" ? HEADER_BYTES : 0);
     return parse
       ? notAsync(parse(strictText(bytes, valueStart, valueEnd)))
       : (json.parse(bytes, valueStart, valueEnd) as T);
   }
 
-  function read(message: Message, key: string): Element {
-    const value = valueOf(message);
+  function read(message: Message, key: string, value: T): Element {
     const time = timeOf ? notAsync(timeOf(value)) : message.timestamp;
     if (typeof time !== "number" || !(Math.abs(time) <= MAX_EPOCH_MS))
       throw new TypeError(`a time is epoch ms, not ${time}`);
@@ -43,12 +54,14 @@ export function source<T>({ parse, decode, time: timeOf, maxFuture }: SourceOpti
       step(message) {
         const { task } = scope;
         const { timestamp } = message;
+        const decoder = decoderFor && hasFrame(message) ? decoderFor(task) : undefined;
+        const frames = decoder?.framesOf(message, task);
         task.progress.sawTimestamp(timestamp);
         if (message.valueStart < 0) return;
-        const key = spelledKey(message) ?? "";
+        const key = typeof frames?.key === "string" ? frames.key : (spelledKey(message) ?? "");
         let element: Element;
         try {
-          element = read(message, key);
+          element = read(message, key, valueOf(message, decoder, frames?.schema));
         } catch (error) {
           return void scope.fail("source", { key, time: timestamp, value: textOrBase64(message) }, error);
         }
@@ -68,6 +81,12 @@ export function source<T>({ parse, decode, time: timeOf, maxFuture }: SourceOpti
       },
     }),
   };
+}
+
+function lazyDecoder(registry: string | SchemaRegistryOptions): (task: TaskContext) => Decoder {
+  const options = typeof registry === "string" ? { url: registry } : registry;
+  const config = withAccess(parseRegistryUrl(options.url), options);
+  return whenFirstUsed(async () => new (await import("../../prices/registry/decoder.js")).Decoder(config));
 }
 
 /** They are copies, since the function may keep or change them, and the message's buffer is reused. */

@@ -6,6 +6,7 @@ import type { EventSink, Layout } from "./event.js";
 import { isConnectWrapper } from "../feeds/connect.js";
 import { recordsOf } from "../feeds/records.js";
 import { areAlike, suggestFeed } from "../feeds/suggest-feed.js";
+import { isFramed, rawBinary } from "../registry/framing.js";
 import { isObject } from "./fields.js";
 import { layoutFields, standardFields } from "./layout-fields.js";
 import { parseJson } from "./json.js";
@@ -13,10 +14,23 @@ import { cutShort, MAX_EPOCH_MS, MAX_MESSAGE_BYTES, MAX_MESSAGE_EVENTS, MAX_TEXT
 import { Refusal } from "./refusal.js";
 import { createTimeReader } from "./times.js";
 
-export type MessageParser = (message: Message, nowMs: number, sink: EventSink) => void;
+export type MessageParser = (message: Message, nowMs: number, sink: EventSink, unframed?: Unframed) => void;
+
+/** What a schema registry has made of a message. */
+export interface Unframed {
+  /** The message as it came. */
+  readonly original: Message;
+  /** It replaces a Kafka key that was framed. */
+  readonly key: string | Refusal | undefined;
+  /** A value that was not JSON, or the `Refusal` of one. */
+  readonly decoded: unknown;
+}
 
 const NO_KEY = new Refusal("no-key", "no key field and no Kafka key; --key-field names the field");
 const BINARY_KEY = new Refusal("no-key", "no key field, and the Kafka key is not UTF-8");
+const TOO_MANY_EVENTS = new Refusal("too-large", `over ${MAX_MESSAGE_EVENTS} events in one message`);
+const NEEDS_REGISTRY = "has the framing of Avro or Protobuf; --schema-registry reads it";
+const FRAMED_KEY = new Refusal("no-key", `${BINARY_KEY.detail}. It ${NEEDS_REGISTRY}`);
 
 /** Reads any message. The fast path must give the same results as this parser. */
 export function createGeneralParser(layout: Layout): MessageParser {
@@ -25,19 +39,23 @@ export function createGeneralParser(layout: Layout): MessageParser {
   const readForeign = createEventReader(layoutFields(layout), createTimeReader(timeUnit, timezone), layout);
   const readStandard = createEventReader(standardFields(layout), createTimeReader("ms", timezone), layout);
 
-  return (message, nowMs, sink) => {
+  return (message, nowMs, sink, unframed) => {
     if (message.valueStart < 0) return sink.blank();
     const bytes = message.bytes.subarray(message.valueStart, message.valueEnd);
-    const value = decode(bytes);
-    if (value instanceof Refusal) return sink.reject(value.reason, value.detail, rawText(bytes), null);
+    const isDecoded = unframed?.decoded !== undefined;
+    const value = isDecoded ? unframed.decoded : parseJsonBytes(bytes);
+    if (value instanceof Refusal) return rejectWhole(value, message, unframed, sink);
     const records: unknown[] = message.standard ? [value].flat() : recordsOf(value, layout);
     if (records.length === 0) return sink.blank();
     if (records.length > MAX_MESSAGE_EVENTS) {
-      return sink.reject("too-large", `over ${MAX_MESSAGE_EVENTS} events in one message`, rawText(bytes), null);
+      return rejectWhole(TOO_MANY_EVENTS, message, unframed, sink);
     }
 
     const read = message.standard ? readStandard : readForeign;
-    const fallbacks = fallbacksOf(message, isConnectWrapper(value));
+    const fallbacks = {
+      key: unframed?.key ?? fallbackKey(message, isConnectWrapper(value)),
+      time: fallbackTime(message),
+    };
     let advice: string | undefined;
     for (const record of records) {
       const marking = isRecord(record) ? mark(record) : undefined;
@@ -45,7 +63,8 @@ export function createGeneralParser(layout: Layout): MessageParser {
       if (!outcome) {
         sink.blank();
       } else if (outcome instanceof Refusal) {
-        const raw = Array.isArray(value) || records.length > 1 ? cutShort(JSON.stringify(record)) : rawText(bytes);
+        const isPart = Array.isArray(value) || records.length > 1;
+        const raw = isPart || isDecoded ? cutShort(JSON.stringify(isPart ? record : value)) : rawText(bytes);
         advice ??= message.standard ? "" : adviceOn(value, layout);
         sink.reject(outcome.reason, outcome.detail + advice, raw, outcome.key);
       } else {
@@ -55,12 +74,26 @@ export function createGeneralParser(layout: Layout): MessageParser {
   };
 }
 
+function rejectWhole(
+  { reason, detail }: Refusal,
+  message: Message,
+  unframed: Unframed | undefined,
+  sink: EventSink,
+): void {
+  const original = unframed?.original ?? message;
+  const bytes = original.bytes.subarray(original.valueStart, original.valueEnd);
+  if (!isFramed(bytes)) sink.reject(reason, detail, rawText(bytes), null);
+  else
+    sink.reject(reason, unframed ? detail : `the message is not JSON. It ${NEEDS_REGISTRY}`, rawBinary(original), null);
+}
+
 function adviceOn(value: unknown, layout: Layout): string {
   const feed = suggestFeed(value);
   return !feed || (layout.feed && areAlike(feed, layout.feed)) ? "" : `; the message looks like --feed ${feed.name}`;
 }
 
-function decode(bytes: Buffer): unknown {
+/** Returns a `Refusal` if they are not JSON, and an empty list if they are blank. */
+export function parseJsonBytes(bytes: Buffer): unknown {
   if (bytes.length > MAX_MESSAGE_BYTES) return new Refusal("too-large", `over ${MAX_MESSAGE_BYTES} bytes`);
   if (!isUtf8(bytes)) return new Refusal("invalid-json", "not UTF-8");
   // Trimming also removes a byte-order mark.
@@ -68,12 +101,15 @@ function decode(bytes: Buffer): unknown {
   return text === "" ? [] : parseJson(text);
 }
 
-function fallbacksOf({ bytes, keyStart, keyEnd, timestamp }: Message, fromConnect: boolean): Fallbacks {
-  const time = timestamp >= 0 && timestamp <= MAX_EPOCH_MS ? timestamp : NaN;
-  if (keyStart === keyEnd) return { key: NO_KEY, time };
+export function fallbackTime({ timestamp }: Message): Fallbacks["time"] {
+  return timestamp >= 0 && timestamp <= MAX_EPOCH_MS ? timestamp : NaN;
+}
+
+function fallbackKey({ bytes, keyStart, keyEnd }: Message, fromConnect: boolean): Fallbacks["key"] {
+  if (keyStart === keyEnd) return NO_KEY;
   const key = bytes.subarray(keyStart, keyEnd);
-  if (!isUtf8(key)) return { key: BINARY_KEY, time };
-  return { key: fromConnect ? connectKey(key.toString()) : key.toString(), time };
+  if (!isUtf8(key)) return isFramed(key) ? FRAMED_KEY : BINARY_KEY;
+  return fromConnect ? connectKey(key.toString()) : key.toString();
 }
 
 /** Kafka Connect may wrap the key too. The payload is a plain value, or a database row's primary key as a struct. */

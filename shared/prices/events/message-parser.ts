@@ -12,11 +12,11 @@ export function createMessageParser(layout: Layout): MessageParser {
   if (!needsOnlyAnId(layout)) return parseAnything;
   const foreign = new FastReader(layoutFields(layout), layout.timeUnit, layout);
   const standard = new FastReader(standardFields(layout), "ms", layout);
-  return (message, nowMs, sink) => {
+  return (message, nowMs, sink, unframed) => {
     // A control message of a feed can look just like an event.
-    if (layout.feed !== undefined && !message.standard) return parseAnything(message, nowMs, sink);
+    if (layout.feed !== undefined && !message.standard) return parseAnything(message, nowMs, sink, unframed);
     const event = (message.standard ? standard : foreign).read(message, nowMs);
-    if (event === null) parseAnything(message, nowMs, sink);
+    if (event === null) parseAnything(message, nowMs, sink, unframed);
     else sink.event(event);
   };
 }
