@@ -7,6 +7,10 @@ import { KNOWN_PACKAGE, KNOWN_TYPES } from "./protobuf-known.js";
 
 const BASE64 = /^[A-Za-z\d+/]+=*$/;
 const IMPLICIT_PRESENCE = 2;
+/** protobufjs takes quadratic time: 5 s for a message of 8,000 fields. */
+const MAX_DECLARATIONS = 10_000;
+
+type File = string | IFileDescriptorProto;
 
 /** A message type, with those inside it in the order in which message indexes count them. */
 export interface Declared {
@@ -17,10 +21,14 @@ export interface Declared {
 
 /** The top-level messages of the schema itself. Throws if it is not valid. */
 export function declaredMessages({ text, references }: RegisteredSchema): Declared[] {
+  const [main, ...others] = [text, ...references].map(fileOf);
+  if (sumOf([main, ...others], countDeclarations) > MAX_DECLARATIONS) {
+    throw new Error(`it has over ${MAX_DECLARATIONS} types, fields and options`);
+  }
   const root = new protobuf.Root();
   // It comes first, while no other file has added to its package.
-  const declared = addFile(root, text);
-  for (const reference of references) addFile(root, reference);
+  const declared = addFile(root, main);
+  for (const file of others) addFile(root, file);
   addKnownTypes(root);
   const types = new Map(everythingIn(root).map((each) => [each.fullName, each]));
   for (const type of types.values()) {
@@ -30,9 +38,39 @@ export function declaredMessages({ text, references }: RegisteredSchema): Declar
   return declared;
 }
 
-function addFile(root: Root, text: string): Declared[] {
-  if (BASE64.test(text.trim())) return addDescriptor(root, Buffer.from(text, "base64"));
-  const { package: name } = protobuf.parse(text, root, { keepCase: true });
+function fileOf(text: string): File {
+  if (!BASE64.test(text.trim())) return text;
+  return descriptor.FileDescriptorProto.decode(Buffer.from(text, "base64")) as IFileDescriptorProto;
+}
+
+function sumOf<T>(items: readonly T[] | undefined, count: (item: T) => number): number {
+  return items?.reduce((sum, item) => sum + count(item), 0) ?? 0;
+}
+
+function countDeclarations(file: File): number {
+  if (typeof file !== "string") return countInMessage({ nestedType: file.messageType, enumType: file.enumType });
+  const tokens = protobuf.tokenize(file, false);
+  let count = 0;
+  for (let token = tokens.next(); token !== null; token = tokens.next()) {
+    if (token === "=" || token === "{") count++;
+  }
+  return count;
+}
+
+function countInMessage({
+  field = [],
+  oneofDecl = [],
+  extension = [],
+  enumType,
+  nestedType,
+}: IDescriptorProto): number {
+  const own = 1 + field.length + oneofDecl.length + extension.length;
+  return own + sumOf(enumType, ({ value = [] }) => 1 + value.length) + sumOf(nestedType, countInMessage);
+}
+
+function addFile(root: Root, file: File): Declared[] {
+  if (typeof file !== "string") return addDescriptor(root, file);
+  const { package: name } = protobuf.parse(file, root, { keepCase: true });
   return declaredInText(name ? root.define(name) : root);
 }
 
@@ -41,8 +79,7 @@ function declaredInText(parent: NamespaceBase): Declared[] {
   return types.map((type) => ({ type, nested: declaredInText(type) }));
 }
 
-function addDescriptor(root: Root, bytes: Buffer): Declared[] {
-  const file = descriptor.FileDescriptorProto.decode(bytes) as IFileDescriptorProto;
+function addDescriptor(root: Root, file: IFileDescriptorProto): Declared[] {
   const parent = file.package ? root.define(file.package) : root;
   const options = file.options as { features?: { fieldPresence?: number } } | undefined;
   const isImplicit = options?.features?.fieldPresence === IMPLICIT_PRESENCE;
