@@ -40,12 +40,15 @@ const engineRules = [
   }),
 ];
 
-const clientRules = Object.entries({ kafkajs: "shared/clients/kafka/", ioredis: "shared/clients/redis/" }).map(
-  ([library, owner]) =>
-    rule(`${library}-outside-its-client`, `Only ${owner} imports ${library}.`, {
-      from: { pathNot: startsWith(owner) },
-      to: { path: `(^|/)node_modules/${library}` },
-    }),
+const clientRules = Object.entries({
+  kafkajs: "shared/clients/kafka/",
+  ioredis: "shared/clients/redis/",
+  protobufjs: "shared/prices/registry/",
+}).map(([library, owner]) =>
+  rule(`${library}-outside-its-client`, `Only ${owner} imports ${library}.`, {
+    from: { pathNot: startsWith(owner) },
+    to: { path: `(^|/)node_modules/${library}` },
+  }),
 );
 
 export default {

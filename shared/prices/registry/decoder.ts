@@ -1,7 +1,7 @@
 import type { Message } from "../../clients/kafka/records/message.js";
 import type { RegistryConfig } from "../../clients/registry/registry-config.js";
 import type { TaskContext } from "../../engine/stage/operator.js";
-import { isObject } from "../events/fields.js";
+import { isObject, type JsonObject } from "../events/fields.js";
 import { parseJsonBytes } from "../events/general-parser.js";
 import { MAX_MESSAGE_BYTES } from "../events/limits.js";
 import { quoted, Refusal } from "../events/refusal.js";
@@ -52,8 +52,7 @@ export class Decoder {
     if (schema === "json") value = parseJsonBytes(bytes.subarray(start, keyEnd));
     else if (!(schema instanceof Refusal)) value = this.decode(bytes, start, keyEnd, schema, isoTime);
     if (value instanceof Refusal) return noKey(`cannot be read: ${value.detail}`);
-    const parts = isObject(value) ? Object.values(value) : undefined;
-    const key = parts?.length === 1 ? parts[0] : value;
+    const key = isObject(value) ? onlyValueOf(value) : value;
     if (typeof key === "string" && key !== "" && key.isWellFormed()) return key;
     return typeof key === "number" ? String(key) : noKey(`${quoted(value)} is not one text or number`);
   }
@@ -72,6 +71,11 @@ export class Decoder {
       return new Refusal(reason, `the payload cannot be read with ${schema.title}: ${causeOf(error)}`);
     }
   }
+}
+
+function onlyValueOf(record: JsonObject): unknown {
+  const names = Object.keys(record);
+  return names.length === 1 ? record[names[0]] : undefined;
 }
 
 function noKey(fault: string): Refusal {

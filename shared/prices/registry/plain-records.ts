@@ -1,13 +1,15 @@
 import type { Message } from "../../clients/kafka/records/message.js";
 import { REPLACEMENT, spelledKey } from "../../clients/kafka/records/raw-record.js";
 import { cleaningFields, createMarker, type Marker } from "../events/cleaning.js";
-import { createEventReader, type EventReader, isRecord } from "../events/event-reader.js";
+import { createEventReader, type EventReader, type Fallbacks, isRecord } from "../events/event-reader.js";
 import type { Layout, PriceEvent } from "../events/event.js";
-import { exactly, type FieldName, fieldName, findValue } from "../events/fields.js";
+import { exactly, type FieldName, fieldName, findValue, type JsonObject } from "../events/fields.js";
 import { fallbackTime } from "../events/general-parser.js";
 import { type Fields, layoutFields } from "../events/layout-fields.js";
+import { MARKING_NAMES } from "../events/marks.js";
 import { Refusal } from "../events/refusal.js";
 import { createTimeReader, type TimeReader } from "../events/times.js";
+import { type BareReader, createBareReader } from "./bare-events.js";
 import type { Decoder } from "./decoder.js";
 import type { PayloadType } from "./payload.js";
 import type { BinarySchema } from "./schema.js";
@@ -30,6 +32,7 @@ const NEEDS_GENERAL_PARSER = new Refusal("no-key", "");
 
 /** How the records of one type are read. */
 interface Plan {
+  readonly readBare: BareReader | undefined;
   readonly read: EventReader;
   readonly hasKeyField: boolean;
   /** The fields that would be misread if they held an `Instant`. In any other, it makes the reader refuse. */
@@ -66,13 +69,18 @@ export class PlainRecords {
     if (!isRecord(record)) return null;
     const plan = this.planOf(this.decoder.lastType!);
     if (!plan) return null;
+    key ??= plan.hasKeyField ? NEEDS_GENERAL_PARSER : plainKey(message);
+    const fallbacks = { key, time: fallbackTime(message) };
+    return plan.readBare?.(record, fallbacks, nowMs) ?? this.readAny(record, plan, fallbacks, nowMs);
+  }
+
+  private readAny(record: JsonObject, plan: Plan, fallbacks: Fallbacks, nowMs: number): PriceEvent | null {
     for (const names of plan.textual) {
       const value = findValue(record, names);
       if (typeof value === "object" && value !== null) return null;
     }
     const marking = this.mark(record);
-    key ??= plan.hasKeyField ? NEEDS_GENERAL_PARSER : plainKey(message);
-    const event = marking && plan.read(record, marking, { key, time: fallbackTime(message) }, nowMs);
+    const event = marking && plan.read(record, marking, fallbacks, nowMs);
     return event instanceof Refusal ? null : event;
   }
 
@@ -83,22 +91,24 @@ export class PlainRecords {
   }
 
   private newPlan(spellings: readonly string[]): Plan | null {
-    // It may be Kafka Connect's wrapper.
-    if (spellings.includes("schema") && spellings.includes("payload")) return null;
+    const mayBeWrapper = spellings.includes("schema") && spellings.includes("payload");
+    if (mayBeWrapper || Object.values(MARKING_NAMES).some((name) => spellings.includes(name))) return null;
     const narrow = (names: readonly FieldName[]): FieldName[] => names.flatMap((name) => spelledAs(name, spellings));
     const all = layoutFields(this.layout);
     const fields: Fields = {
       ...all,
       key: narrow(all.key),
-      price: [...narrow(all.price), all.price[0]],
+      price: narrow(all.price),
       time: narrow(all.time),
       volume: narrow(all.volume),
       text: narrow(all.text),
       group: narrow(all.group),
       measures: all.measures.map(narrow),
     };
+    if (fields.price.length === 0) return null;
     const flagged = cleaningFields(this.layout).map((name) => narrow([fieldName(name)]));
     return {
+      readBare: createBareReader(fields, this.readTime, this.layout),
       read: createEventReader(fields, this.readTime, this.layout),
       hasKeyField: fields.key.length > 0,
       textual: [fields.text, fields.group, ...flagged].filter((names) => names.length > 0),

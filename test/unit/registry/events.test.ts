@@ -20,37 +20,46 @@ describe("the fast path gives what the general parser makes of the same values i
   const micros = fc.constantFrom(0, -1, MS * 1000 + 456, (NOW_MS + 1e6) * 1000);
   const anyValue = fc.oneof(
     fc.constant(null),
-    fc.constantFrom("", "A", "1.5", "2023-11-14T22:13:20", "cancel").map((string) => ({ string })),
-    fc.constantFrom(0, -1, 2.5, MS, MS + 0.5, MS * 1000, 1.7e9, NaN, Infinity).map((double) => ({ double })),
+    fc.constantFrom("", "A", "1.5", "2023-11-14T22:13:20", "cancel", "é".repeat(513)).map((string) => ({ string })),
+    fc.constantFrom(0, -0, -1, 2.5, MS, MS + 0.5, MS * 1000, 1.7e9, NaN, Infinity).map((double) => ({ double })),
     micros.map((long) => ({ long })),
     fc.array(micros, { maxLength: 2 }).map((array) => ({ array })),
   );
   const usual = { key: { string: "K" }, price: { double: 1.5 }, TIME: { long: MS * 1000 }, size: { double: 2 } };
   const values = fc.dictionary(fc.constantFrom(...NAMES), anyValue, { maxKeys: 3 });
 
-  it.for([
+  const LAYOUTS = [
     {},
     { timeUnit: "s", timezone: "Asia/Tokyo" },
     { keyField: "symbol", timeField: "ts", groupField: "venue", measure: ["id", "ts.ms"] },
-    { keyField: "none", volumeMode: "signed", maxPrice: 2 },
+    { keyField: "none", volumeMode: "signed" },
+    { maxPrice: 2 },
+    { volumeMode: "running" },
     { idField: ["venue", "id"], actionField: "title", ignore: [{ field: "ts", value: "1970-01-01T00:00:00.000Z" }] },
-  ])("with %j", async (layout) => {
-    const { registry, outcomes, value } = await setUp(layout);
-    const write = registry.avro(record("R", Object.fromEntries(NAMES.map((name) => [name, any]))));
-    const parseJson = createGeneralParser({ ...PLAIN_LAYOUT, ...layout });
-    const blank = Object.fromEntries(NAMES.map((name) => [name, null]));
-    let events = 0;
-    await holds(
-      fc.asyncProperty(values, fc.constantFrom(null, "kafka", Buffer.of(255)), async (changed, key) => {
-        const bytes = write({ ...blank, ...usual, ...changed });
-        const expected = outcomesOf(parseJson, messageOf(JSON.stringify(await value(bytes)), key));
-        expect((await outcomes(bytes, key)).map(withoutQuotes)).toEqual(expected.map(withoutQuotes));
-        if (expected[0].price !== undefined) events++;
-      }),
-      500,
-    );
-    expect(events).toBeGreaterThan(50);
-  });
+  ];
+  // Only a type with one name for each part, and no text, has the fastest path.
+  const TYPES = [NAMES, ["key", "price", "TIME", "size"], ["price"]];
+
+  it.for(LAYOUTS.flatMap((layout) => TYPES.map((names) => [layout, names])))(
+    "with %j, for %j",
+    async ([layout, names]) => {
+      const { registry, outcomes, value } = await setUp(layout);
+      const write = registry.avro(record("R", Object.fromEntries(names.map((name) => [name, any]))));
+      const parseJson = createGeneralParser({ ...PLAIN_LAYOUT, ...layout });
+      const blank = Object.fromEntries(NAMES.map((name) => [name, null]));
+      let events = 0;
+      await holds(
+        fc.asyncProperty(values, fc.constantFrom(null, "kafka", Buffer.of(255)), async (changed, key) => {
+          const bytes = write({ ...blank, ...usual, ...changed });
+          const expected = outcomesOf(parseJson, messageOf(JSON.stringify(await value(bytes)), key));
+          expect((await outcomes(bytes, key)).map(withoutQuotes)).toEqual(expected.map(withoutQuotes));
+          if (expected[0].price !== undefined) events++;
+        }),
+        300,
+      );
+      expect(events).toBeGreaterThan(30);
+    },
+  );
 
   // JSON's reader holds a number of 16 digits as text, and quotes it so.
   const withoutQuotes = (outcome) =>

@@ -56,10 +56,10 @@ it("asks once for a schema, once for an unknown id, and never for an impossible 
   const write = registry.avro(TRADE);
   for (let i = 0; i < 50; i++) {
     expect(await outcomes(write({ price: i }), "K")).toMatchObject([{ price: i }]);
-    expect(await outcomes(framed(7))).toMatchObject(unknown(7));
+    for (let id = 10; id < 30; id++) expect(await outcomes(framed(id))).toMatchObject(unknown(id));
     expect(await outcomes(framed(2 ** 31 + i))).toMatchObject([{ detail: expect.stringContaining("too large") }]);
   }
-  expect(registry.requests).toHaveLength(2);
+  expect(registry.requests).toHaveLength(21);
 });
 
 it("an id that is registered later works at once for a newer message, and soon for any", async () => {
