@@ -58,7 +58,7 @@ export function timeValue(
   perMs: number,
   make: (ms: number, nanos: number) => unknown,
 ): unknown {
-  let [ms, rest] = [0, 0];
+  let ms: number, rest: number;
   if (typeof count === "number") {
     rest = count % perMs;
     ms = (count - rest) / perMs;
