@@ -25,11 +25,12 @@ function publishing(topic, write) {
   });
 }
 
-export function publishBulk(topic, count, eventAt) {
+const writeJson = (writer, event) => writer.writeText(event.key, JSON.stringify(event));
+
+export function publishBulk(topic, count, eventAt, write = writeJson) {
   return publishing(topic, async ({ writer, closed, send }) => {
     for (let index = 0; index < count; index++) {
-      const event = eventAt(index);
-      writer.writeText(event.key, JSON.stringify(event));
+      write(writer, eventAt(index));
       if (closed.length >= BULK_PARTITIONS) await send();
     }
   });
