@@ -5,12 +5,16 @@ import type { Marking } from "../../shared/prices/events/marks.js";
 export interface Row {
   key: string;
   time: number;
+  /** The nanoseconds that `time` leaves out. */
+  nanos?: number;
   /** The standard message. */
   json: string;
 }
 
 export interface MarkedRow extends Row {
   marking: Marking;
+  /** Whether its price is missing. A cancel needs none, and does not count. */
+  isPriceless: boolean;
 }
 
 export const STANDARD_NAMES: readonly string[] = ["key", "price", "time", "volume", "text"];

@@ -1,14 +1,16 @@
+import { Failure } from "../../../shared/process/errors.js";
 import { Refusal } from "../../../shared/prices/events/refusal.js";
 import type { Counts } from "./counts.js";
 import { type Entries, OrdinaryRows, spelledOut } from "./fast/ordinary-rows.js";
 import type { Entry, Reading } from "./formats/entry.js";
 import { readText } from "./formats/text-formats.js";
 import { HEAD_ROWS, MAX_WAITING_CHARS, MAX_WAITING_ROWS } from "./limits.js";
+import { oldestFirst } from "./newest-first.js";
 import type { InputOptions } from "./options.js";
 import type { Portion } from "../portion.js";
-import { RowCollector, type Tally } from "./row-collector.js";
+import { RowCollector } from "./row-collector.js";
 import type { Source } from "./sources/source.js";
-import { unpack } from "./sources/unpack.js";
+import { unpack, type Unpacked } from "./sources/unpack.js";
 import { Undecided } from "./values/vote.js";
 
 export type { InputOptions };
@@ -19,6 +21,8 @@ export interface Input {
   readonly source: Source;
   /** The time for rows that have none. */
   readonly readingTimeMs: () => number;
+  /** Set for a file, whose rows are going to be sorted by time. Those of stdin and of a request keep their order. */
+  readonly isSorted?: boolean;
   readonly maxUnpackedBytes?: number;
   /** Set for a file that may grow. Reading skips `skipRecords` records, and stops after the last whole record. */
   readonly growth?: { readonly skipRecords: number; readonly onWaiting: NonNullable<Reading["onWaiting"]> };
@@ -31,21 +35,32 @@ export async function* readInput(input: Input, options: InputOptions, counts: Co
   const { source, growth, readingTimeMs } = input;
   const tally = { counts, readingTimeMs, nowMs: growth ? readingTimeMs : Date.now, toSkip: growth?.skipRecords ?? 0 };
   for await (const file of unpack(source, (line) => options.say(line), input.maxUnpackedBytes)) {
-    if ("workbook" in file) {
-      const { readWorkbook } = await import("./formats/workbook.js");
-      yield* readFile(
-        (reading) => readWorkbook(file.workbook, reading),
-        { name: file.name, options, facts: [] },
-        true,
-        tally,
-      );
-    } else {
-      const { text, packed } = file;
-      // A gzip or zip has an end marker, so the text that comes out of it is complete.
-      const reading = { name: text.name, options, facts: [], onWaiting: packed ? undefined : growth?.onWaiting };
-      yield* readFile((each) => readText(text, each), reading, text.repeatable, tally);
-    }
+    // Only plain text can end in the middle of a record. Every other format has an end marker.
+    const onWaiting = "text" in file && !file.packed ? growth?.onWaiting : undefined;
+    const reading = { name: file.name, options, facts: [], onWaiting };
+    const collector = new RowCollector(reading, tally);
+    const validBefore = counts.valid;
+    const portions = readFile(
+      await readerOf(file, options),
+      reading,
+      !("text" in file) || file.text.repeatable,
+      collector,
+    );
+    yield* input.isSorted ? oldestFirst(portions) : portions;
+    // A request, a pipe or a growing file may be only a part of a feed.
+    if (input.isSorted && !growth) collector.refuseIfPriceless(counts.valid - validBefore);
   }
+}
+
+async function readerOf(file: Unpacked, options: InputOptions): Promise<EntryReader> {
+  if ("text" in file) return (reading) => readText(file.text, reading);
+  if ("parquet" in file) {
+    if (options.isRequest) throw new Failure(`${file.name} is Parquet: send CSV or JSON, or publish it with produce`);
+    const { readParquet } = await import("./formats/parquet.js");
+    return (reading) => readParquet(file.parquet, reading);
+  }
+  const { readWorkbook } = await import("./formats/workbook.js");
+  return (reading) => readWorkbook(file.workbook, reading);
 }
 
 /**
@@ -57,10 +72,9 @@ async function* readFile(
   entriesOf: EntryReader,
   reading: Reading,
   repeatable: boolean,
-  tally: Tally,
+  collector: RowCollector,
 ): AsyncGenerator<Portion> {
   const { name, options } = reading;
-  const collector = new RowCollector(reading, tally);
   const observe = (entries: Entries): void => {
     for (const { content, line } of spelledOut(entries))
       if (content && !(content instanceof Refusal)) collector.reader.observe(content, line);
@@ -98,7 +112,7 @@ async function* readFile(
       if (waiting.doubt.canDecide()) [entries, waiting] = [waiting.entries, undefined];
       else if (waiting.entries.length > MAX_WAITING_ROWS || waiting.chars > MAX_WAITING_CHARS) throw waiting.doubt;
     }
-    const nowMs = tally.nowMs();
+    const nowMs = collector.tally.nowMs();
     for (let at = 0; at < entries.length && !waiting;) {
       const entry = entries[at];
       try {
