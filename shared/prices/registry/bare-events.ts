@@ -21,7 +21,7 @@ export function createBareReader(fields: Fields, readTime: TimeReader, layout: L
   const others = [fields.text, fields.group, fields.measures, fields.bar, cleaningFields(layout)];
   if (parts.some((names) => names.length > 1 || names[0]?.path.length > 0)) return undefined;
   if (others.some((names) => names.length > 0)) return undefined;
-  if (minPrice !== undefined || maxPrice !== undefined || volumeMode === "running") return undefined;
+  if ((minPrice ?? maxPrice ?? fields.priceScale) !== undefined || volumeMode === "running") return undefined;
   const [keyName, priceName, timeName, volumeName] = parts.map((names) => names.at(0)?.text);
 
   return (record, fallbacks, nowMs) => {

@@ -98,14 +98,15 @@ export class PlainRecords {
     const fields: Fields = {
       ...all,
       key: narrow(all.key),
-      price: narrow(all.price),
+      // The event reader needs a name, to say that the price is absent.
+      price: narrow(all.price).length > 0 ? narrow(all.price) : all.price,
+      quotes: all.quotes.map(narrow),
       time: narrow(all.time),
       volume: narrow(all.volume),
       text: narrow(all.text),
       group: narrow(all.group),
       measures: all.measures.map(narrow),
     };
-    if (fields.price.length === 0) return null;
     const flagged = cleaningFields(this.layout).map((name) => narrow([fieldName(name)]));
     return {
       readBare: createBareReader(fields, this.readTime, this.layout),

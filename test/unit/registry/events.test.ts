@@ -34,6 +34,7 @@ describe("the fast path gives what the general parser makes of the same values i
     { keyField: "symbol", timeField: "ts", groupField: "venue", measure: ["id", "ts.ms"] },
     { keyField: "none", volumeMode: "signed" },
     { maxPrice: 2 },
+    { priceScale: 0.01 },
     { volumeMode: "running" },
     { idField: ["venue", "id"], actionField: "title", ignore: [{ field: "ts", value: "1970-01-01T00:00:00.000Z" }] },
   ];
@@ -83,6 +84,12 @@ it("longs above 2^53 stay exact as keys, ids and times", async () => {
   const write = registry.avro(record("R", { key: "long", price: "int", time: "long", id: "long" }));
   const bytes = write({ key: 2n ** 53n + 1n, price: 1, time: BigInt(MS) * 1_000_000n + 999_999n, id: 2n ** 63n - 1n });
   expect(await outcomes(bytes)).toMatchObject([{ key: "9007199254740993", time: MS, id: "9223372036854775807" }]);
+});
+
+it("--price-field mid takes the midpoint of a quote", async () => {
+  const { registry, outcomes } = await setUp({ priceField: "mid" });
+  const write = registry.avro(record("R", { Bid: "double", ask_price: "float" }));
+  expect(await outcomes(write({ Bid: 0.1, ask_price: 0.2 }), "K")).toMatchObject([{ key: "K", price: 0.15 }]);
 });
 
 it("an array holds many events, and a bad one is rejected alone", async () => {
