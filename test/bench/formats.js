@@ -1,6 +1,7 @@
 // node test/bench/formats.js [--events 2e6] [--rounds 2]
 // The rate of Avro and Protobuf as a share of JSON's, for the same events: in the intake's step alone, and while `up`
 // drains a backlog on Kafka. It exits with 1 if plain or typed Avro is below half of JSON's rate on Kafka.
+import { readFileSync } from "node:fs";
 import { parseArgs } from "node:util";
 import { intakeStage } from "../../dist/services/intake/intake.js";
 import { messageOfRecord } from "../../dist/shared/clients/kafka/records/raw-record.js";
@@ -11,6 +12,7 @@ import { startSchemaRegistry } from "../support/servers/schema-registry.js";
 import { freshPrefix, runCli, withServers, withUp } from "./setting-up.js";
 
 const KEYS = 1000;
+const TICKS_PER_SECOND = 100;
 /** The fastest pass counts. */
 const STEP = { messages: 20_000, passes: 50 };
 
@@ -109,16 +111,20 @@ async function stepRate(encode, url) {
 }
 
 /** From the start of `up` until all results are written. */
-async function secondsOnKafka(input, events, url) {
+async function costOnKafka(input, events, url) {
   const prefix = freshPrefix();
   try {
     const variables = { PRICESTREAM_PREFIX: prefix, PRICESTREAM_INPUT: input, PRICESTREAM_SCHEMA_REGISTRY: url };
     const startedAt = performance.now();
-    const seconds = await withUp(variables, ({ wait }) => wait().then(() => (performance.now() - startedAt) / 1000));
+    const cost = await withUp(variables, async ({ pid, wait }) => {
+      await wait();
+      const [user, system] = readFileSync(`/proc/${pid}/stat`, "utf8").split(") ")[1].split(" ").slice(11).map(Number);
+      return { seconds: (performance.now() - startedAt) / 1000, cpuSeconds: (user + system) / TICKS_PER_SECOND };
+    });
     let count = 0;
     await readBulk(`${prefix}.groups`, (row) => (count = row.count));
     if (count !== events) throw new Error(`${count} of ${events} events were counted`);
-    return seconds;
+    return cost;
   } finally {
     await runCli(["reset", "--yes", "--prefix", prefix, "--input", input]);
     await removeBulk([`${prefix}.reference`]);
@@ -136,7 +142,7 @@ async function publish(count, encode) {
     const [key, value] = encode(event);
     writer.writeRecord({ key, value, headers: [] });
   });
-  return { input, count, seconds: Infinity };
+  return { input, count, seconds: Infinity, cpuSeconds: Infinity };
 }
 
 await withServers(async () => {
@@ -150,14 +156,20 @@ await withServers(async () => {
       runs.push({ name, step: await stepRate(encode, registry.url), ...(await publish(events, encode)) });
     }
     for (let round = 0; round < rounds; round++) {
-      for (const run of runs)
-        run.seconds = Math.min(run.seconds, await secondsOnKafka(run.input, run.count, registry.url));
+      for (const run of runs) {
+        const cost = await costOnKafka(run.input, run.count, registry.url);
+        for (const name of Object.keys(cost)) run[name] = Math.min(run[name], cost[name]);
+      }
     }
   } finally {
     await registry.server.stop();
     await removeBulk(runs.map(({ input }) => input));
   }
-  const rows = runs.slice(1).map((run) => ({ ...run, kafka: events / (run.seconds - runs[0].seconds) }));
+  const rows = runs.slice(1).map((run) => ({
+    ...run,
+    kafka: events / (run.seconds - runs[0].seconds),
+    cpu: events / (run.cpuSeconds - runs[0].cpuSeconds),
+  }));
   if (rows.some(({ kafka }) => kafka <= 0)) throw new Error("the runs were too short to measure: give more --events");
   const share = (row, measure) => Number((row[measure] / rows[0][measure]).toFixed(2));
   const figuresOf = (row) => ({
@@ -165,6 +177,7 @@ await withServers(async () => {
     "step, of JSON": share(row, "step"),
     "Kafka, events/s": Math.round(row.kafka),
     "Kafka, of JSON": share(row, "kafka"),
+    "per CPU second, of JSON": share(row, "cpu"),
   });
   console.table(Object.fromEntries(rows.map((row) => [row.name, figuresOf(row)])));
   if (rows.some((row) => row.name.startsWith("Avro") && share(row, "kafka") < 0.5)) process.exitCode = 1;
