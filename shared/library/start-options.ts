@@ -15,11 +15,30 @@ export interface StartOptions {
   /** A comma-separated list of `host:port`. The default is `KAFKA_BROKERS`. */
   readonly kafkaBrokers?: string;
   readonly kafkaTls?: TlsOptions;
-  readonly kafkaSasl?: {
-    readonly mechanism: "plain" | "scram-sha-256" | "scram-sha-512";
-    readonly username: string;
-    readonly password: string;
-  };
+  readonly kafkaSasl?:
+    | {
+        readonly mechanism: "plain" | "scram-sha-256" | "scram-sha-512";
+        readonly username: string;
+        readonly password: string;
+      }
+    | {
+        /** Gets tokens with OAuth's client credentials, and renews them. */
+        readonly mechanism: "oauthbearer";
+        readonly tokenUrl: string;
+        readonly clientId: string;
+        readonly clientSecret: string;
+        readonly scope?: string;
+        /** SASL extensions, such as Confluent Cloud's `logicalCluster` and `identityPoolId`. */
+        readonly extensions?: Readonly<Record<string, string>>;
+        /** The token server's CA, as PEM text. */
+        readonly ca?: string;
+      }
+    | {
+        /** Needs the package `aws-msk-iam-sasl-signer-js`. */
+        readonly mechanism: "aws-msk-iam";
+        /** The default is the region in the first broker's name, or else `AWS_REGION`. */
+        readonly region?: string;
+      };
   /** For all that this instance writes to Kafka. The default is `none`, since kafkajs reads only gzip. */
   readonly compression?: "none" | "gzip" | "snappy" | "lz4" | "zstd";
   /** The default is `REDIS_URL`. */

@@ -5,6 +5,7 @@ import { DEFAULT_PORT } from "../../../shared/process/http/default-port.js";
 import { COMPRESSIONS, type KafkaConfig } from "../../../shared/clients/kafka/kafka-config.js";
 import { LOG_LEVELS } from "../../../shared/process/log-levels.js";
 import type { Servers } from "../../../shared/engine/kafka/instance.js";
+import { SASL_SETTINGS, saslOf } from "./sasl-settings.js";
 import { optional, setting, toggle, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, text, wholeNumber } from "./values.js";
 
@@ -23,20 +24,16 @@ export const KAFKA_SETTINGS = {
   kafkaCa: optional("file", "PEM file of the CA that signed the brokers' certificates.", fileContents),
   kafkaCert: optional("file", "PEM file of the client certificate for Kafka.", fileContents),
   kafkaKey: optional("file", "PEM file of the private key for --kafka-cert.", fileContents),
-  kafkaSasl: optional("mechanism", "SASL mechanism: plain, scram-sha-256 or scram-sha-512.", (mechanism) =>
-    oneOf("plain", "scram-sha-256", "scram-sha-512")(mechanism.toLowerCase()),
-  ),
-  kafkaUsername: optional("name", "SASL user name.", text),
-  kafkaPassword: optional(
-    "secret",
-    "SASL password. Prefer PRICESTREAM_KAFKA_PASSWORD, because other users of the machine can see flags.",
-    text,
-  ),
+  ...SASL_SETTINGS,
 };
 
 export const REDIS_SETTINGS = {
   redisUrl: {
-    ...optional("url", "URL of Redis, or of any node of a Redis cluster. Use rediss:// for TLS.", parseRedisUrl),
+    ...optional(
+      "url",
+      "URL of Redis, or of some nodes of a Redis cluster, as in redis://a:6379,b:6379. For Sentinel, write redis+sentinel://a:26379,b:26379/MASTER. Use rediss for TLS.",
+      parseRedisUrl,
+    ),
     variable: "REDIS_URL",
   },
   redisCa: optional("file", "PEM file of the CA that signed the Redis server's certificate.", fileContents),
@@ -82,15 +79,13 @@ export function serversOf(settings: ServerSettings): Servers {
 }
 
 function kafkaOf(settings: ServerSettings): KafkaConfig {
-  const { kafkaCa: ca, kafkaCert: cert, kafkaKey: key, kafkaUsername: username, kafkaPassword: password } = settings;
+  const { kafkaCa: ca, kafkaCert: cert, kafkaKey: key } = settings;
   checkPair("--kafka-cert", cert, "--kafka-key", key);
   checkPems("kafka", { ca, cert, key });
-  checkPair("--kafka-sasl", settings.kafkaSasl, "--kafka-username", username);
-  checkPair("--kafka-username", username, "--kafka-password", password);
   return {
     brokers: settings.kafkaBrokers ?? parseBrokers(LOCAL.kafka),
     tls: settings.kafkaTls || ca || cert ? { ca, cert, key } : undefined,
-    sasl: settings.kafkaSasl && { mechanism: settings.kafkaSasl, username: username!, password: password! },
+    sasl: saslOf(settings),
     compression: settings.compression,
   };
 }

@@ -3,6 +3,7 @@ import type { RequestOptions } from "./connection.js";
 import { Connections, type Lane } from "./connections.js";
 import { type Address, addressText, type Compression, type KafkaConfig, LOOKUP_TIMEOUT_MS } from "./kafka-config.js";
 import { KnownTopics, type TopicInfo } from "./known-topics.js";
+import { TokenUnavailable } from "./login/token.js";
 import type { Api, RequestOf } from "./protocol/api.js";
 import { FIND_COORDINATOR, METADATA } from "./protocol/apis.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
@@ -37,7 +38,7 @@ export class Cluster {
   ) {
     this.brokers = [...config.brokers];
     this.compression = config.compression ?? "none";
-    this.connections = new Connections(config, (message) => this.warn(message, "throttle"));
+    this.connections = new Connections(config, (message, kind) => this.warn(message, kind));
   }
 
   /** Opens a cluster, passes it to `use`, and closes it afterwards. */
@@ -96,6 +97,7 @@ export class Cluster {
       this.coordinators.clear();
     }
     if (stale) this.warn(`${error.message}; asking again`, "stale");
+    if (error instanceof TokenUnavailable) this.warn(`${error.message}. Waiting for a token.`, "token");
     // The broker that we ask for metadata may be the one that is out of date.
     if (stale || hasCode(error, Code.FENCED_LEADER_EPOCH)) this.askLast(this.brokers[0]);
     error.retriedMs = Date.now() - troubledSince;
@@ -184,7 +186,7 @@ export class Cluster {
       try {
         return await this.request(broker, "control", api, request, { timeoutMs: LOOKUP_TIMEOUT_MS });
       } catch (error) {
-        if (!(error instanceof ConnectionError)) throw error;
+        if (!(error instanceof ConnectionError) || error instanceof TokenUnavailable) throw error;
         failure ??= error;
         this.askLast(broker);
       }

@@ -4,8 +4,8 @@ import { ByteWriter } from "../../bytes/byte-writer.js";
 import { certificateAdvice } from "../certificate-advice.js";
 import { Failure, messageOf } from "../../process/errors.js";
 import { addressText, CLIENT_ID, CONNECT_TIMEOUT_MS, REQUEST_TIMEOUT_MS } from "./kafka-config.js";
-import type { Address, KafkaConfig } from "./kafka-config.js";
-import { openSocket } from "./open-socket.js";
+import type { Address } from "./kafka-config.js";
+import { type Access, openSocket } from "./open-socket.js";
 import type { Api } from "./protocol/api.js";
 import { ConnectionError } from "./protocol/error-codes.js";
 import { type Encoder, skipTaggedFields } from "./protocol/wire.js";
@@ -38,10 +38,10 @@ export class Connection {
   private retiresAt = Infinity;
 
   constructor(
-    config: KafkaConfig,
+    access: Access,
     private readonly address: Address,
   ) {
-    const { socket, ready } = openSocket(config, address, (bytes) => this.receive(bytes));
+    const { socket, ready } = openSocket(access, address, (bytes) => this.receive(bytes));
     this.socket = socket;
     socket.on("error", (error) => this.close(error));
     // A broker that refuses a login also hangs up, and the refusal is the one to report.

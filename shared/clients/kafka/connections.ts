@@ -3,6 +3,9 @@ import { Failure } from "../../process/errors.js";
 import { pause } from "../../process/waiting/pause.js";
 import { Connection, type RequestOptions } from "./connection.js";
 import { type Address, addressText, type KafkaConfig, LOOKUP_TIMEOUT_MS } from "./kafka-config.js";
+import type { Credentials } from "./login/log-in.js";
+import { needsToken } from "./login/sasl.js";
+import { Tokens } from "./login/tokens.js";
 import type { Api } from "./protocol/api.js";
 import * as apis from "./protocol/apis.js";
 import { check } from "./protocol/error-codes.js";
@@ -31,7 +34,7 @@ export class Connections {
 
   constructor(
     private readonly config: KafkaConfig,
-    private readonly onThrottle: (message: string) => void,
+    private readonly warn: (message: string, kind: string) => void,
   ) {
     this.supported = brokersAsked.get(config) ?? new Map<string, Supports>();
     brokersAsked.set(config, this.supported);
@@ -49,12 +52,13 @@ export class Connections {
     if (!supports(api)) throw this.tooOld(broker, api, supports);
     if (this.mutedUntil.has(id)) await this.waitOut(id);
 
-    const answer = await this.connection(id, to).request(api, request, options);
+    const answer = await this.send(id, to, api, request, options);
     const { throttleMs = 0 } = answer as { throttleMs?: number };
     if (throttleMs > 0) {
       this.mutedUntil.set(id, performance.now() + throttleMs);
-      this.onThrottle(
+      this.warn(
         `Kafka at ${broker} throttles ${api.name} requests for ${throttleMs} ms, because a quota is used up.`,
+        "throttle",
       );
     }
     return answer;
@@ -70,11 +74,29 @@ export class Connections {
     for (const connection of this.open.values()) connection.close();
   }
 
-  private connection(id: string, to: Address): Connection {
+  private async send<Q, R>(id: string, to: Address, api: Api<Q, R>, request: Q, options?: RequestOptions): Promise<R> {
+    const connection = this.usable(id);
+    const { sasl, brokers } = this.config;
+    if (!needsToken(sasl)) return (connection ?? this.connect(id, to, sasl)).request(api, request, options);
+
+    const tokens = Tokens.of(sasl, brokers);
+    tokens.renewEarly((message) => this.warn(message, "renewal"));
+    if (connection) return connection.request(api, request, options);
+    // The token comes first, so that a slow token server is not reported as a slow broker.
+    const credentials = { ...sasl, tokens, token: await tokens.get() };
+    return (this.usable(id) ?? this.connect(id, to, credentials)).request(api, request, options);
+  }
+
+  private usable(id: string): Connection | undefined {
     if (this.closed) throw new Error("the connections to Kafka were closed");
-    let connection = this.open.get(id);
+    const connection = this.open.get(id);
     if (connection?.spent) connection.close();
-    if (!connection || connection.closed) this.open.set(id, (connection = new Connection(this.config, to)));
+    return connection?.closed ? undefined : connection;
+  }
+
+  private connect(id: string, to: Address, credentials: Credentials | undefined): Connection {
+    const connection = new Connection({ ...this.config, credentials }, to);
+    this.open.set(id, connection);
     return connection;
   }
 
@@ -86,7 +108,7 @@ export class Connections {
 
   private async askVersions(id: string, to: Address): Promise<Supports> {
     const options = { timeoutMs: LOOKUP_TIMEOUT_MS };
-    const { error, ranges } = await this.connection(id, to).request(apis.API_VERSIONS, {}, options);
+    const { error, ranges } = await this.send(id, to, apis.API_VERSIONS, {}, options);
     check(error, "its list of requests");
     const supports: Supports = ({ key, version }) =>
       ranges.some((range) => range.key === key && range.oldest <= version && version <= range.newest);

@@ -1,11 +1,10 @@
 import type { ConnectionOptions } from "node:tls";
+import type { Sasl } from "./login/sasl.js";
 
 export interface Address {
   readonly host: string;
   readonly port: number;
 }
-
-export type SaslMechanism = "plain" | "scram-sha-256" | "scram-sha-512";
 
 /** Each one's index is its number in the attributes of a batch. */
 export const COMPRESSIONS = ["none", "gzip", "snappy", "lz4", "zstd"] as const;
@@ -14,7 +13,7 @@ export type Compression = (typeof COMPRESSIONS)[number];
 export interface KafkaConfig {
   readonly brokers: readonly Address[];
   readonly tls?: Pick<ConnectionOptions, "ca" | "cert" | "key">;
-  readonly sasl?: { readonly mechanism: SaslMechanism; readonly username: string; readonly password: string };
+  readonly sasl?: Sasl;
   /** For the batches that we write. Every codec is read, whatever this is. */
   readonly compression?: Compression;
 }

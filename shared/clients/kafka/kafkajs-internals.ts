@@ -1,7 +1,7 @@
 // All uses of kafkajs's private modules are in this file. They are the reason why kafkajs is pinned to one version.
 import { createRequire } from "node:module";
 import type { Socket } from "node:net";
-import { type Address, CLIENT_ID, CONNECT_TIMEOUT_MS, type KafkaConfig } from "./kafka-config.js";
+import { type Address, CLIENT_ID, CONNECT_TIMEOUT_MS } from "./kafka-config.js";
 
 interface Pool {
   pool: {
@@ -13,6 +13,11 @@ interface Pool {
 type PoolClass = new (options: object) => Pool;
 type BrokerClass = new (options: { connectionPool: Pool; logger: object }) => { connect(): Promise<void> };
 
+type SaslAuthenticate = (exchange: {
+  request: { encode(): Buffer };
+  response: { decode(bytes: Buffer): Buffer; parse(bytes: Buffer): void };
+}) => Promise<void>;
+
 const require = createRequire(import.meta.url);
 const ignore = (): void => {};
 const silence = { namespace: (): object => silence, debug: ignore, info: ignore, warn: ignore, error: ignore };
@@ -21,7 +26,11 @@ const silence = { namespace: (): object => silence, debug: ignore, info: ignore,
  * Lets kafkajs run the SASL exchange on a connected socket. The caller must emit the broker's answers as `data` events.
  * Returns how long the login is valid, in ms.
  */
-export async function authenticate(socket: Socket, address: Address, sasl: KafkaConfig["sasl"]): Promise<number> {
+export async function authenticate(
+  socket: Socket,
+  address: Address,
+  sasl: { readonly mechanism: string },
+): Promise<number> {
   const ConnectionPool = require("kafkajs/src/network/connectionPool") as PoolClass;
   const Broker = require("kafkajs/src/broker") as BrokerClass;
   const connectionPool = new ConnectionPool({
@@ -45,4 +54,18 @@ export async function authenticate(socket: Socket, address: Address, sasl: Kafka
     for (const { requestQueue } of connectionPool.pool) requestQueue.destroy();
     socket.removeAllListeners("data");
   }
+}
+
+/** A mechanism for `authenticate` that sends one message. Both it and the answer travel behind their length. */
+export function oneMessageLogin(mechanism: string, message: string, onAnswer: (answer: string) => void) {
+  const sized = Buffer.concat([Buffer.alloc(4), Buffer.from(message)]);
+  sized.writeInt32BE(sized.length - 4);
+  const authenticationProvider = ({ saslAuthenticate }: { saslAuthenticate: SaslAuthenticate }) => ({
+    authenticate: () =>
+      saslAuthenticate({
+        request: { encode: () => sized },
+        response: { decode: (bytes) => bytes.subarray(4), parse: (bytes) => onAnswer(bytes.toString()) },
+      }),
+  });
+  return { mechanism, authenticationProvider };
 }

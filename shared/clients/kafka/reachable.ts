@@ -1,6 +1,7 @@
 import { Failure, messageOf } from "../../process/errors.js";
 import { Cluster } from "./cluster.js";
 import type { KafkaConfig } from "./kafka-config.js";
+import { TokenUnavailable } from "./login/token.js";
 import { ConnectionError, KafkaError } from "./protocol/error-codes.js";
 
 const FIRST_CONTACT_MS = 3000;
@@ -25,6 +26,8 @@ async function checkReachable(config: KafkaConfig): Promise<void> {
   try {
     await cluster.retry(() => cluster.listBrokers());
   } catch (error) {
+    // The work itself waits longer for a token, and says so.
+    if (error instanceof TokenUnavailable) return;
     if (!(error instanceof ConnectionError)) throw error;
     const hungUp = /closed|ECONNRESET|EPIPE|disconnected/i.test(error.message);
     const advice = hungUp ? ". Check --kafka-tls, --kafka-cert and --kafka-sasl against the broker's listener" : "";

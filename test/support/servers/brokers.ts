@@ -18,7 +18,11 @@ const SMALL_BROKER: KafkaProperties = {
 };
 
 export const startSmallNode = (options: KafkaNodeOptions): Promise<Server> =>
-  startKafkaNode({ ...options, properties: { ...SMALL_BROKER, ...options.properties }, jvmFlags: SMALL_JVM });
+  startKafkaNode({
+    ...options,
+    properties: { ...SMALL_BROKER, ...options.properties },
+    jvmFlags: [...SMALL_JVM, ...(options.jvmFlags ?? [])],
+  });
 
 export function startBroker(properties: KafkaProperties = {}) {
   return onFreePorts(2, async ([port, controllerPort]) => {
