@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it, onTestFinished } from "vitest";
+import { closedAddress } from "../support/closed-port.js";
 import { Random } from "../support/inputs/random.js";
 import { Pipeline } from "../support/pipeline.js";
 import { LiveProduce } from "../support/servers/live-produce.js";
@@ -12,9 +13,9 @@ import { assertExact } from "../support/verifier/verify.js";
 const OUTAGE_MS = 30_000;
 
 /** Runs `fault` under load. The process that met it must go on, rebuild its state, and give exact results. */
-async function survives(nodes: OwnRedis[], fault: (up: Service) => Promise<void>) {
+async function survives(nodes: OwnRedis[], fault: (up: Service) => Promise<void>, url = nodes[0].url) {
   onTestFinished(async () => void (await Promise.all(nodes.map(({ server }) => server.stop()))));
-  const pipeline = Pipeline.forThisTest(flagsOf(DEFAULT_SETTINGS), { REDIS_URL: nodes[0].url });
+  const pipeline = Pipeline.forThisTest(flagsOf(DEFAULT_SETTINGS), { REDIS_URL: url });
   const up = await pipeline.start();
   const load = new LiveProduce(pipeline, 7);
   await untilFlowing(up);
@@ -121,4 +122,10 @@ it("the node that REDIS_URL names dies for good, and its replica takes over", as
       await masters[2].call("FLUSHALL");
     }),
   );
+});
+
+it("the first of a cluster's addresses is dead", async () => {
+  const nodes = await startRedisCluster();
+  const url = nodes[1].url.replace("//", `//${await closedAddress()},`);
+  await survives(nodes, (up) => isRebuiltAfter(up, () => Promise.all(nodes.map(({ call }) => call("FLUSHALL")))), url);
 });

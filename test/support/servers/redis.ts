@@ -1,6 +1,7 @@
 import { Redis, type RedisOptions } from "ioredis";
 import { LOOPBACK, onFreePorts } from "../../../services/cli/local-stack/free-ports.js";
 import { startRedisNode } from "../../../services/cli/local-stack/redis-node.js";
+import type { Server } from "../../../services/cli/local-stack/server.js";
 import { until } from "../until.js";
 
 const SLOT_COUNT = 16_384;
@@ -12,12 +13,16 @@ export function startRedis(flags: string[] = [], access: RedisOptions = {}) {
   return onFreePorts(1, async ([port]) => {
     const extraArguments = access.tls ? ["--tls-port", String(port), ...flags] : flags;
     const server = await startRedisNode({ port: access.tls ? 0 : port, extraArguments });
-    async function call(command: string, ...args: (string | number)[]) {
-      const redis = new Redis({ host: LOOPBACK, port, retryStrategy: () => null, ...access });
-      return redis.call(command, ...args).finally(() => redis.disconnect());
-    }
-    return { server, port, url: `redis://${LOOPBACK}:${port}`, call };
+    return reachable(server, port, access);
   });
+}
+
+export function reachable(server: Server, port: number, access: RedisOptions) {
+  async function call(command: string, ...args: (string | number)[]) {
+    const redis = new Redis({ host: LOOPBACK, port, retryStrategy: () => null, ...access });
+    return redis.call(command, ...args).finally(() => redis.disconnect());
+  }
+  return { server, port, url: `redis://${LOOPBACK}:${port}`, call };
 }
 
 /** A replica that has caught up with one master of a plain cluster. */
