@@ -92,7 +92,7 @@ function throughKafka(
     const publisher = await openPublisher(cluster, topology);
     await waitForResults(cluster, topology, topology.stages);
     say(`Kafka:   ${servers.kafka.brokers.map(addressText).join(",")}, topics ${topology.topic("*")}`);
-    say(`Redis:   ${addressText(servers.redis)}\nMetrics: ${url}/metrics\nPage:    ${url}/`);
+    say(`Redis:   ${servers.redis.addresses.map(addressText).join(",")}\nMetrics: ${url}/metrics\nPage:    ${url}/`);
 
     const live = new Summary(settings);
     for (const name of resultNamesOf(settings).filter((each) => each === "windows" || each === "forming")) {
