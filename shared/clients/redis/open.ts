@@ -99,8 +99,9 @@ export function recordOf(answer: unknown): Record<string, unknown> {
   return Object.fromEntries(list.flatMap((name, at) => (at % 2 === 0 ? [[String(name), list[at + 1]]] : [])));
 }
 
-function explained(message: string, { db, tls }: RedisConfig, { name, loginPlace = "REDIS_URL" }: Target): Error {
-  if (/WRONGPASS|invalid password/.test(message)) {
+function explained(message: string, { db, tls, password }: RedisConfig, { name, loginPlace = "REDIS_URL" }: Target): Error {
+  // With a database, the NOAUTH of SELECT may be reported before the WRONGPASS of AUTH.
+  if (/WRONGPASS|invalid password/.test(message) || (password && message.includes("NOAUTH"))) {
     return new Failure(`${name} refused the login: wrong user name or password in ${loginPlace}`);
   }
   if (message.includes("NOAUTH")) return new Failure(`${name} wants a password: put it in ${loginPlace}`);
