@@ -6,6 +6,7 @@ import { processRegistry } from "../../../shared/process/process-metrics.js";
 import type { Topology } from "../../../shared/engine/kafka/topology.js";
 import { requestFlush } from "../../../shared/engine/kafka/admin/wait.js";
 import { serveEvents } from "../../producer/http/service.js";
+import { socketSourceOf } from "../../producer/websocket/source.js";
 import { say } from "../display/output.js";
 import { type EventInput, fileInput, simulatedInput } from "../event-input.js";
 import { pricePipeline } from "../pipeline.js";
@@ -16,21 +17,24 @@ import { findFolder, watchFolder } from "../watch-folder.js";
 import { withKafka } from "../with-kafka.js";
 
 export async function produce(paths: string[], settings: ProduceSettings, stop: AbortSignal): Promise<void> {
-  const sources = [paths.length > 0, settings.simulate, settings.http, settings.watch !== undefined].filter(
-    Boolean,
-  ).length;
-  if (sources > 1) throw new UsageError("Give only one of files, --watch, --http and --simulate");
+  const socket = socketSourceOf(settings);
+  const endless = [settings.simulate, settings.http, settings.watch, socket].filter(Boolean).length;
+  const sources = endless + Math.min(paths.length, 1);
+  if (sources > 1) throw new UsageError("Give only one of files, --watch, --http, --simulate and a WebSocket");
   if (sources === 0 && !settings.flush) {
-    throw new UsageError("Nothing to publish: give files, - for stdin, --watch, --http, --simulate or --flush");
+    throw new UsageError(
+      "Nothing to publish: give files, - for stdin, --watch, --http, --websocket, --subscribe, --simulate or --flush",
+    );
   }
   if (settings.http) await checkExposure(settings);
   const folder = settings.watch && (await findFolder(settings.watch));
   const topology = pricePipeline(settings);
-  const log = folder || settings.http || settings.simulate ? createLog(settings.logLevel) : undefined;
+  const log = endless > 0 ? createLog(settings.logLevel) : undefined;
   const work = async (cluster: Cluster): Promise<void> => {
     let input: EventInput | undefined;
     if (folder) await watchFolder(cluster, topology, folder, settings, stop);
     else if (settings.http) await serveHttp(cluster, topology, settings, stop);
+    else if (socket) await (await import("../publish-socket.js")).publishFromSocket(socket, topology, settings, stop);
     else if (sources > 0) input = await publish(cluster, topology, paths, settings, stop);
     if (settings.flush) await flush(cluster, topology);
     input?.conclude();

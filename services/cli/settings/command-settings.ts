@@ -1,7 +1,10 @@
 import { RESULT_NAMES } from "../../../shared/prices/messages/results.js";
+import { parseDuration } from "../../../shared/process/duration.js";
+import { UsageError } from "../../../shared/process/errors.js";
 import { DELIMITERS } from "../../producer/files/options.js";
+import { parseSocketUrl } from "../../producer/websocket/source.js";
 import type { CommonSettings } from "./common-settings.js";
-import { optional, setting, toggle, type ValuesOf } from "./setting.js";
+import { optional, type Setting, setting, toggle, type ValuesOf } from "./setting.js";
 import { oneOf, positiveNumber, text, wholeNumber } from "./values.js";
 
 export const resultName = oneOf(...RESULT_NAMES);
@@ -48,6 +51,35 @@ const SIMULATOR_SETTINGS = {
   keys: setting("count", "Number of simulated keys.", wholeNumber(1, 10_000_000), "8"),
 };
 
+function silence(value: string): number {
+  const ms = value === "off" ? Infinity : parseDuration(value);
+  if (ms < 1000) throw new UsageError("it must be at least 1s, or off");
+  return ms;
+}
+
+const SOCKET_SETTINGS = {
+  websocket: optional("url", "Keep connected to this WebSocket, and publish the events that it sends.", parseSocketUrl),
+  send: {
+    takes: "message",
+    help: "Message to send to the WebSocket after each connection. The variable has one message on each line.",
+    repeatable: true,
+    separator: /\s*\n\s*/,
+    read: (texts) => texts.map(text),
+  } satisfies Setting<string[]>,
+  subscribe: {
+    takes: "symbols",
+    help: "Publish the trades of these symbols, separated by commas, from the public WebSocket of --feed. --websocket gives it another address.",
+    repeatable: true,
+    read: (texts) => [...new Set(texts.flatMap((list) => list.split(",")).map((symbol) => text(symbol.trim())))],
+  } satisfies Setting<string[]>,
+  maxSilence: setting(
+    "duration",
+    "Connect again if the WebSocket sends no message for this long. With off, it must still answer pings.",
+    silence,
+    "1m",
+  ),
+};
+
 const REFERENCE_SETTINGS = {
   reference: optional(
     "file",
@@ -82,6 +114,7 @@ export const PRODUCE_SETTINGS = {
   flush: toggle(
     "Close every open window, after all events published so far have been processed. Works with or without input.",
   ),
+  ...SOCKET_SETTINGS,
   ...SIMULATOR_SETTINGS,
   ...FILE_SETTINGS,
 };

@@ -9,6 +9,8 @@ export interface Setting<T> {
   /** The default as a person would type it. */
   readonly default?: string;
   readonly repeatable?: boolean;
+  /** What separates repeated values in the variable, if it is not a comma. */
+  readonly separator?: RegExp;
   /** The environment variable, if it is not `PRICESTREAM_<FLAG>`. */
   readonly variable?: string;
   /** `texts` holds the values that the user gave, or else the default. It is empty if there is neither. */
@@ -73,7 +75,8 @@ export function readSettings<S extends Settings>(settings: S, given = new Map<st
     const variable = variableOf(name, each);
     const fromVariable = process.env[variable] || undefined;
     const text = fromVariable ?? each.default;
-    const fallback = text === undefined ? [] : each.repeatable ? text.trim().split(/\s*,\s*/) : [text];
+    const fallback =
+      text === undefined ? [] : each.repeatable ? text.trim().split(each.separator ?? /\s*,\s*/) : [text];
     try {
       return [name, each.read(given.get(name) ?? fallback)];
     } catch (error) {

@@ -10,9 +10,11 @@ import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
 import { BrokerError, check, Code, ConnectionError, hasCode, StaleAnswer } from "./protocol/error-codes.js";
 
 const RETRY_FOR_MS = 30_000;
+const QUIET_RETRY_MS = 2000;
 const WARN_EVERY_MS = 60_000;
 
 export interface ClusterOptions {
+  /** With `Infinity`, there are warnings instead of an error. */
   readonly retryForMs?: number;
   /** Called for problems that do not make a request fail. */
   readonly warn?: (message: string) => void;
@@ -101,6 +103,13 @@ export class Cluster {
     // The broker that we ask for metadata may be the one that is out of date.
     if (stale || hasCode(error, Code.FENCED_LEADER_EPOCH)) this.askLast(this.brokers[0]);
     error.retriedMs = Date.now() - troubledSince;
+    if (this.options.retryForMs === Infinity && error.retriedMs > QUIET_RETRY_MS) {
+      const seconds = Math.round(error.retriedMs / 1000);
+      this.warn(
+        `A request has kept failing for ${seconds} s, and is tried again. The cause: ${error.message}`,
+        "retry",
+      );
+    }
     return !this.closed && error.retriedMs < (this.options.retryForMs ?? RETRY_FOR_MS);
   }
 

@@ -1,6 +1,6 @@
 // A feed is a JSON file that says where its messages keep their trades. docs/feeds.md describes each entry.
 import { messageOf, UsageError } from "../../process/errors.js";
-import { isObject } from "../events/fields.js";
+import { isObject, type JsonObject } from "../events/fields.js";
 
 /**
  * By field or dotted path, the values that it may have. Names are exact, since feeds use `s` and `S` for different
@@ -34,6 +34,19 @@ export interface MessageKind {
   readonly before?: string;
 }
 
+/** How to get a public feed's trades from its WebSocket. */
+export interface FeedSocket {
+  readonly url: string;
+  /** The messages that subscribe, with `{symbol}` or `{symbol:lower}` where the symbols go. */
+  readonly subscribe: readonly JsonObject[];
+  /** The most symbols that one message may have. */
+  readonly maxSymbols?: number;
+  /** A message that keeps the connection open, and that the server answers. */
+  readonly ping?: string | JsonObject;
+  /** The server's error messages, if they are not of a usual form. */
+  readonly errors?: readonly Match[];
+}
+
 export interface Feed {
   readonly name: string;
   /** The field under which a message may be wrapped. */
@@ -42,6 +55,11 @@ export interface Feed {
   readonly signs?: readonly string[];
   /** Any other message is a control message, or not from this feed. */
   readonly messages: readonly MessageKind[];
+  readonly socket?: FeedSocket;
+}
+
+export function isSocketUrl(value: unknown): boolean {
+  return typeof value === "string" && /^wss?:\/\/[^#]+$/i.test(value) && URL.canParse(value);
 }
 
 /** Throws if the value, which is at `place` in the file, is not of the right form. */
@@ -94,18 +112,33 @@ const SHARED_ENTRIES = {
   before: TEXT,
 };
 const KINDS = listOf(objectOf({ about: TEXT, when: MATCH, ...SHARED_ENTRIES }, "when"));
-const FILE = objectOf({ about: TEXT, wrapper: TEXT, signs: TEXTS, messages: KINDS, ...SHARED_ENTRIES }, "messages");
+const SOCKET = objectOf(
+  {
+    about: TEXT,
+    url: is("a URL that starts with wss:// or ws://", isSocketUrl),
+    subscribe: listOf(is("an object", isObject)),
+    maxSymbols: is("a whole number above 0", (value) => Number.isInteger(value) && Number(value) > 0),
+    ping: is("text in quotes, or an object", (value) => typeof value === "string" || isObject(value)),
+    errors: listOf(MATCH),
+  },
+  "url",
+  "subscribe",
+);
+const FILE = objectOf(
+  { about: TEXT, wrapper: TEXT, signs: TEXTS, socket: SOCKET, messages: KINDS, ...SHARED_ENTRIES },
+  "messages",
+);
 
 /** An entry beside `messages` holds for each kind of message that does not have its own. */
 export function parseFeed(name: string, text: string): Feed {
   try {
     const file: unknown = JSON.parse(text);
     FILE(file, "");
-    const { wrapper, signs, messages: own, ...shared } = file as Feed & Partial<MessageKind>;
+    const { wrapper, signs, socket, messages: own, ...shared } = file as Feed & Partial<MessageKind>;
     const messages = own.map((kind) => ({ ...shared, ...kind, names: { ...shared.names, ...kind.names } }));
     const idless = messages.findIndex(({ action, id }) => action && !id);
     if (idless >= 0) throw new Error(`messages[${idless}] has an action, so it needs an id`);
-    return { name, wrapper, signs, messages };
+    return { name, wrapper, signs, messages, socket };
   } catch (error) {
     throw new UsageError(`${name} does not describe a feed: ${messageOf(error)}`);
   }
