@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { Pipeline as Library } from "pricestream";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { runCli, STACK_FRAME } from "../support/cli.js";
+import { randomWalk } from "../support/inputs/random-walk.js";
 import { Pipeline, randomPrefix } from "../support/pipeline.js";
 import { type Certificates, makeCertificates } from "../support/servers/certificates.js";
 import { LiveProduce } from "../support/servers/live-produce.js";
@@ -81,6 +82,23 @@ it("waits, and says so, while the tokens have expired and their server is down",
   await finish();
 });
 
+it("outlasts a token server that hangs for longer than a request is retried", async () => {
+  const tokens = await TokenServer.start(files.server);
+  tokens.lifetimeS = 4;
+  const pipeline = Pipeline.forThisTest(flagsOf(DEFAULT_SETTINGS), loginAt(tokens));
+  const up = await pipeline.start();
+  const events = randomWalk(5, 2000, 10);
+  const publish = (some) => pipeline.publish(some, { brokers: kafka.address("PLAINTEXT") });
+  await publish(events.slice(0, 1000));
+  tokens.override = () => {};
+  await up.logs(/no answer in 5 s. Waiting for a token/);
+  await publish(events.slice(1000));
+  await up.logs(/kept failing for \d+ s.*token server/, 120_000);
+  tokens.override = undefined;
+  await up.ready();
+  assertExact(events, await pipeline.finalResults());
+});
+
 it("waits for a token server that is down at the start, and tries another token after a refused one", async () => {
   const tokens = await TokenServer.start(files.server);
   tokens.audiences = ["other"];
@@ -105,7 +123,7 @@ it("the library logs in", async () => {
   const tokens = await TokenServer.start(files.server);
   const ca = readFileSync(files.ca, "utf8");
   const app = new Library("doubles");
-  app
+  const doubles = app
     .source<number>("values")
     .map((value) => value * 2)
     .to("doubles");
@@ -116,7 +134,7 @@ it("the library logs in", async () => {
     kafkaSasl: { mechanism: "oauthbearer", tokenUrl: tokens.url, clientId: CLIENT.id, clientSecret: CLIENT.secret, ca },
   });
   await running.send("values", [1, 2]);
-  expect(await running.read("doubles").finally(() => running.stop())).toEqual([2, 4]);
+  expect(await running.read(doubles).finally(() => running.stop())).toEqual([2, 4]);
   expect(tokens.issued).toHaveLength(1);
 });
 

@@ -13,6 +13,11 @@ interface Pool {
 type PoolClass = new (options: object) => Pool;
 type BrokerClass = new (options: { connectionPool: Pool; logger: object }) => { connect(): Promise<void> };
 
+interface Mechanism {
+  readonly mechanism: string;
+  readonly authenticationProvider?: unknown;
+}
+
 type SaslAuthenticate = (exchange: {
   request: { encode(): Buffer };
   response: { decode(bytes: Buffer): Buffer; parse(bytes: Buffer): void };
@@ -26,11 +31,7 @@ const silence = { namespace: (): object => silence, debug: ignore, info: ignore,
  * Lets kafkajs run the SASL exchange on a connected socket. The caller must emit the broker's answers as `data` events.
  * Returns how long the login is valid, in ms.
  */
-export async function authenticate(
-  socket: Socket,
-  address: Address,
-  sasl: { readonly mechanism: string },
-): Promise<number> {
+export async function authenticate(socket: Socket, address: Address, sasl: Mechanism): Promise<number> {
   const ConnectionPool = require("kafkajs/src/network/connectionPool") as PoolClass;
   const Broker = require("kafkajs/src/broker") as BrokerClass;
   const connectionPool = new ConnectionPool({
@@ -57,10 +58,10 @@ export async function authenticate(
 }
 
 /** A mechanism for `authenticate` that sends one message. Both it and the answer travel behind their length. */
-export function oneMessageLogin(mechanism: string, message: string, onAnswer: (answer: string) => void) {
+export function oneMessageLogin(mechanism: string, message: string, onAnswer: (answer: string) => void): Mechanism {
   const sized = Buffer.concat([Buffer.alloc(4), Buffer.from(message)]);
   sized.writeInt32BE(sized.length - 4);
-  const authenticationProvider = ({ saslAuthenticate }: { saslAuthenticate: SaslAuthenticate }) => ({
+  const authenticationProvider = ({ saslAuthenticate }: { saslAuthenticate: SaslAuthenticate }): object => ({
     authenticate: () =>
       saslAuthenticate({
         request: { encode: () => sized },

@@ -46,6 +46,8 @@ async function showToken(socket: Socket, address: Address, credentials: BearerCr
   const login = oneMessageLogin("OAUTHBEARER", message, (challenge) => (refusal = challenge));
   const lifetimeMs = await authenticate(socket, address, login).catch((error: unknown) => {
     if ((error as { code?: unknown }).code !== Code.SASL_AUTHENTICATION_FAILED) throw error;
+    // MSK uses the same code when it limits the rate of connections.
+    if (/too many connects/i.test(messageOf(error))) throw error;
     refusal = messageOf(error);
     return 0;
   });
