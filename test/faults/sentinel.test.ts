@@ -24,7 +24,9 @@ const DB = 3;
 const hostsOf = (nodes: OwnRedis[]) => nodes.map(({ port }) => `localhost:${port}`).join(",");
 const urlOf = ({ sentinels }: WatchedRedis, scheme = "redis") =>
   `${scheme}+sentinel://trader:${DATA_PASSWORD}@${hostsOf(sentinels)}/${MASTER_NAME}/${DB}?sentinelPassword=${SENTINEL_PASSWORD}`;
-const hasStageOn = async (node: OwnRedis) => /user=trader/.test(String(await node.call("CLIENT", "LIST")));
+// Sentinel cuts every connection of a server whose role it changes, and also the test's own.
+const ask = (node: OwnRedis, command: string, ...args: string[]) => node.call(command, ...args).then(String, () => "");
+const hasStageOn = async (node: OwnRedis) => (await ask(node, "CLIENT", "LIST")).includes("user=trader");
 
 /** Runs `fault` under load. The same process must end up on the replica, with exact results. */
 async function survives(redis: WatchedRedis, fault: (up: Service) => Promise<unknown>, env = {}) {
@@ -54,7 +56,7 @@ describe("results are exact when", () => {
     const files = await makeCertificates();
     onTestFinished(files.remove);
     const redis = await startWatchedRedis(files);
-    const env = { REDIS_URL: urlOf(redis, "rediss"), PRICESTREAM_REDIS_CA: files.ca };
+    const env = { REDIS_URL: `${urlOf(redis, "rediss")}&sentinelUsername=finder`, PRICESTREAM_REDIS_CA: files.ca };
     await survives(redis, () => Promise.all([redis.sentinels[0].server.kill(), redis.master.server.kill()]), env);
   });
 
@@ -76,7 +78,7 @@ describe("results are exact when", () => {
     const redis = await startWatchedRedis();
     await survives(redis, async (up) => {
       await redis.sentinels[1].call("SENTINEL", "FAILOVER", MASTER_NAME);
-      await up.until("two masters", async () => (await redis.replica.call("ROLE"))[0] === "master");
+      await up.until("two masters", async () => (await ask(redis.replica, "ROLE")).startsWith("master"));
       expect((await redis.master.call("ROLE"))[0]).toBe("master");
       expect(await hasStageOn(redis.master)).toBe(true);
     });
@@ -99,7 +101,7 @@ describe("with sentinels", () => {
 
   it("the library finds the master", async () => {
     const app = new Library("highest");
-    app
+    const highest = app
       .source<number>("values")
       .keyBy(() => "all")
       .reduceByKey(Math.max)
@@ -107,7 +109,7 @@ describe("with sentinels", () => {
     const running = await app.start({ prefix: Pipeline.forThisTest().prefix, partitions: 1, redisUrl: urlOf(redis) });
     onTestFinished(() => running.stop());
     await running.send("values", [1, 2]);
-    await running.flush();
+    expect((await running.read(highest)).at(-1)).toEqual({ key: "all", value: 2 });
     expect(await redis.master.call("INFO", "keyspace")).toContain(`db${DB}:`);
   });
 

@@ -19,7 +19,7 @@ export interface Target {
   readonly timeoutMs?: number;
 }
 
-export function optionsOf(config: RedisConfig, host: string) {
+export function optionsOf(config: RedisConfig, host: string): Omit<RedisOptions, "replyMapping"> {
   const { db, username, password } = config;
   return {
     db,
@@ -34,7 +34,7 @@ export function optionsOf(config: RedisConfig, host: string) {
     commandTimeout: COMMAND_TIMEOUT_MS,
     disconnectTimeout: 100,
     autoResendUnfulfilledCommands: false,
-  } satisfies RedisOptions;
+  };
 }
 
 /** Sentinels and cluster nodes mostly give each other's IP addresses. So a certificate may also name a host of the URL. */
@@ -99,7 +99,11 @@ export function recordOf(answer: unknown): Record<string, unknown> {
   return Object.fromEntries(list.flatMap((name, at) => (at % 2 === 0 ? [[String(name), list[at + 1]]] : [])));
 }
 
-function explained(message: string, { db, tls, password }: RedisConfig, { name, loginPlace = "REDIS_URL" }: Target): Error {
+function explained(
+  message: string,
+  { db, tls, password }: RedisConfig,
+  { name, loginPlace = "REDIS_URL" }: Target,
+): Error {
   // With a database, the NOAUTH of SELECT may be reported before the WRONGPASS of AUTH.
   if (/WRONGPASS|invalid password/.test(message) || (password && message.includes("NOAUTH"))) {
     return new Failure(`${name} refused the login: wrong user name or password in ${loginPlace}`);

@@ -44,6 +44,7 @@ export async function startWatchedRedis(files?: Certificates) {
         `bind ${LOOPBACK}`,
         ...(tls ? ["port 0", `tls-port ${port}`, ...tlsLines] : [`port ${port}`]),
         `requirepass ${SENTINEL_PASSWORD}`,
+        `user finder on >${SENTINEL_PASSWORD} +ping +sentinel|get-master-addr-by-name`,
         `sentinel monitor ${MASTER_NAME} ${LOOPBACK} ${master.port} 2`,
         `sentinel auth-pass ${MASTER_NAME} ${DATA_PASSWORD}`,
         `sentinel down-after-milliseconds ${MASTER_NAME} 2000`,
