@@ -1,7 +1,10 @@
-import { expect, it } from "vitest";
+import { readFileSync } from "node:fs";
+import { createServer } from "node:https";
+import { expect, it, onTestFinished } from "vitest";
 import { MAX_FRAME_BYTES } from "../../services/producer/websocket/connection.js";
 import { closedAddress } from "../support/closed-port.js";
 import { Pipeline } from "../support/pipeline.js";
+import { makeCertificates } from "../support/servers/certificates.js";
 import { isReady } from "../support/servers/probes.js";
 import { startSocketServer } from "../support/servers/socket-server.js";
 import { committedRows } from "../support/topic-contents.js";
@@ -29,7 +32,7 @@ it("publishes what arrives, says its messages again after each drop, and loses n
 
   const second = await server.visit(1, 2);
   await second.send(event(3), " ".repeat(MAX_FRAME_BYTES + 1));
-  await service.logs(/a message is over 8388608 bytes/);
+  await service.logs(/a message is over 2097152 bytes/);
 
   const third = await server.visit(2, 2);
   expect([first, second, third].map(({ received }) => received)).toEqual([messages, messages, messages]);
@@ -78,6 +81,17 @@ it("waits longer each time for a server that is down, and is not ready", async (
 it("fails if the server refuses the first connection", async () => {
   const server = await startSocketServer({ verifyClient: () => false });
   expect(await produce(server.url).service.failure()).toMatch(/Cannot open the socket at 127\.0\.0\.1:\d+: .*401$/);
+});
+
+it("takes wss:// only from a server that it trusts", async () => {
+  const files = await makeCertificates();
+  onTestFinished(files.remove);
+  const tls = createServer({ cert: readFileSync(files.server.cert), key: readFileSync(files.server.key) });
+  const server = await startSocketServer({}, tls);
+  expect(await produce(server.url).service.failure()).toMatch(/Cannot open the socket.*certificate/);
+  const trusting = Pipeline.forThisTest([], { NODE_EXTRA_CA_CERTS: files.ca });
+  await trusting.start(["produce", "--websocket", server.url, "--send", "hello"]);
+  expect((await server.visit(0, 1)).received).toEqual(["hello"]);
 });
 
 it("fails if a known feed comes without --feed", async () => {

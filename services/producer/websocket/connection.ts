@@ -3,7 +3,8 @@ import { formatDuration } from "../../../shared/process/duration.js";
 import { messageOf } from "../../../shared/process/errors.js";
 import type { SocketSource } from "./source.js";
 
-export const MAX_FRAME_BYTES = 8 * 1024 * 1024;
+/** Parsing can take a hundred times as much memory. */
+export const MAX_FRAME_BYTES = 2 * 1024 * 1024;
 const HANDSHAKE_TIMEOUT_MS = 10_000;
 /** OKX hangs up after 30 s without a message, and Bybit asks for a ping every 20 s. */
 const PING_EVERY_MS = 15_000;

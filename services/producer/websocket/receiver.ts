@@ -62,25 +62,26 @@ export class Receiver {
   }
 
   /** Resolves with the reason why the connection ended. */
-  private receive(): Promise<string> {
-    return new Promise((resolve, reject) => {
-      const connection = new SocketConnection(this.source, this.options.maxSilence, {
-        onOpen: () => {
-          this.hasConnected = true;
-          this.options.log.info(`Connected to the socket at ${this.host}.`);
-        },
-        onFrame: (bytes) => {
-          try {
-            this.take(bytes, connection);
-          } catch (error) {
-            connection.close();
-            reject(error as Error);
-          }
-        },
-      });
-      this.connection = connection;
-      void connection.ended.then(resolve);
+  private async receive(): Promise<string> {
+    const failed = new AbortController();
+    const connection = new SocketConnection(this.source, this.options.maxSilence, {
+      onOpen: () => {
+        this.hasConnected = true;
+        this.options.log.info(`Connected to the socket at ${this.host}.`);
+      },
+      onFrame: (bytes) => {
+        try {
+          if (!failed.signal.aborted) this.take(bytes, connection);
+        } catch (error) {
+          failed.abort(error);
+          connection.close();
+        }
+      },
     });
+    this.connection = connection;
+    const reason = await connection.ended;
+    failed.signal.throwIfAborted();
+    return reason;
   }
 
   private take(bytes: Buffer, connection: SocketConnection): void {

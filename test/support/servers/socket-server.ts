@@ -1,4 +1,5 @@
 import { once } from "node:events";
+import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { onTestFinished } from "vitest";
 import { type ServerOptions, type WebSocket, WebSocketServer } from "ws";
@@ -13,8 +14,9 @@ export interface Visit {
 }
 
 /** A WebSocket server on loopback, which stands in for an exchange. It ends with the test. */
-export async function startSocketServer(options: ServerOptions = {}) {
-  const server = new WebSocketServer({ host: "127.0.0.1", port: 0, ...options });
+export async function startSocketServer(options: ServerOptions = {}, tls?: Server) {
+  const http = (tls ?? createServer()).listen(0, "127.0.0.1");
+  const server = new WebSocketServer({ server: http, ...options });
   const visits: Visit[] = [];
   server.on("connection", (socket) => {
     const sendOne = (message: object | string) =>
@@ -24,12 +26,12 @@ export async function startSocketServer(options: ServerOptions = {}) {
     visits.push(visit);
   });
   onTestFinished(() => {
-    server.close();
+    http.close();
     for (const client of server.clients) client.terminate();
   });
   await once(server, "listening");
   return {
-    url: `ws://127.0.0.1:${(server.address() as AddressInfo).port}`,
+    url: `${tls ? "wss://localhost" : "ws://127.0.0.1"}:${(server.address() as AddressInfo).port}`,
     /** Waits for the connection with this index, and for that many messages on it. */
     visit: (index: number, messageCount = 0) =>
       until(`connection ${index}`, () => (visits[index]?.received.length >= messageCount ? visits[index] : undefined)),
