@@ -7,7 +7,7 @@ export function certificateAdvice(error: unknown, server: string): string | unde
   const alert = /alert (certificate required|bad certificate|certificate \w+|unknown ca|handshake failure)/.exec(
     message,
   );
-  if (alert) {
+  if (alert && server !== "kafka-oauth") {
     return `it refused the TLS handshake (${alert[1]}). Give --${server}-cert and --${server}-key that it trusts`;
   }
   const untrusted = /self.signed certificate|unable to (verify the first|get (local )?issuer) certificate/.exec(

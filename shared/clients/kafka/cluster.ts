@@ -3,15 +3,18 @@ import type { RequestOptions } from "./connection.js";
 import { Connections, type Lane } from "./connections.js";
 import { type Address, addressText, type Compression, type KafkaConfig, LOOKUP_TIMEOUT_MS } from "./kafka-config.js";
 import { KnownTopics, type TopicInfo } from "./known-topics.js";
+import { TokenUnavailable } from "./login/token.js";
 import type { Api, RequestOf } from "./protocol/api.js";
 import { FIND_COORDINATOR, METADATA } from "./protocol/apis.js";
 import { nameOf, type TopicPartition } from "./protocol/by-topic.js";
 import { BrokerError, check, Code, ConnectionError, hasCode, StaleAnswer } from "./protocol/error-codes.js";
 
 const RETRY_FOR_MS = 30_000;
+const QUIET_RETRY_MS = 2000;
 const WARN_EVERY_MS = 60_000;
 
 export interface ClusterOptions {
+  /** With `Infinity`, there are warnings instead of an error. */
   readonly retryForMs?: number;
   /** Called for problems that do not make a request fail. */
   readonly warn?: (message: string) => void;
@@ -37,7 +40,7 @@ export class Cluster {
   ) {
     this.brokers = [...config.brokers];
     this.compression = config.compression ?? "none";
-    this.connections = new Connections(config, (message) => this.warn(message, "throttle"));
+    this.connections = new Connections(config, (message, kind) => this.warn(message, kind));
   }
 
   /** Opens a cluster, passes it to `use`, and closes it afterwards. */
@@ -96,9 +99,17 @@ export class Cluster {
       this.coordinators.clear();
     }
     if (stale) this.warn(`${error.message}; asking again`, "stale");
+    if (error instanceof TokenUnavailable) this.warn(`${error.message}. Waiting for a token.`, "token");
     // The broker that we ask for metadata may be the one that is out of date.
     if (stale || hasCode(error, Code.FENCED_LEADER_EPOCH)) this.askLast(this.brokers[0]);
     error.retriedMs = Date.now() - troubledSince;
+    if (this.options.retryForMs === Infinity && error.retriedMs > QUIET_RETRY_MS) {
+      const seconds = Math.round(error.retriedMs / 1000);
+      this.warn(
+        `A request has kept failing for ${seconds} s, and is tried again. The cause: ${error.message}`,
+        "retry",
+      );
+    }
     return !this.closed && error.retriedMs < (this.options.retryForMs ?? RETRY_FOR_MS);
   }
 
@@ -184,7 +195,7 @@ export class Cluster {
       try {
         return await this.request(broker, "control", api, request, { timeoutMs: LOOKUP_TIMEOUT_MS });
       } catch (error) {
-        if (!(error instanceof ConnectionError)) throw error;
+        if (!(error instanceof ConnectionError) || error instanceof TokenUnavailable) throw error;
         failure ??= error;
         this.askLast(broker);
       }
