@@ -2,7 +2,7 @@
 import type { JsonObject } from "../events/fields.js";
 import { connectPayload } from "../feeds/connect.js";
 import type { Read } from "./payload.js";
-import { dateValue, decimalAt, localTime, timeOfDay, timeValue } from "./values.js";
+import { dateValue, decimalAt, localTime, timeOfDay, timeValue } from "../events/typed-values.js";
 
 const TIME = /^(timestamp|local-timestamp|time)-(millis|micros|nanos)$/;
 const PER_MS: Record<string, number> = { millis: 1, micros: 1e3, nanos: 1e6 };

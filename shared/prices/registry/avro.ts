@@ -7,7 +7,7 @@ import { isObject, type JsonObject } from "../events/fields.js";
 import { quoted } from "../events/refusal.js";
 import { withLogicalType } from "./avro-logical.js";
 import { type Payload, type PayloadType, type Read, setField, sizeOfValue } from "./payload.js";
-import { doubleValue } from "./values.js";
+import { doubleValue } from "../events/typed-values.js";
 
 const BOOLEANS = [false, true];
 

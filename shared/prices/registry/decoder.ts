@@ -9,7 +9,7 @@ import { HEADER_BYTES, isFramed } from "./framing.js";
 import { type MakeTime, OverLimit, Payload, type PayloadType } from "./payload.js";
 import { SchemaCache } from "./schema-cache.js";
 import { type BinarySchema, causeOf, type DecodingRules, type Schema } from "./schema.js";
-import { isoTime } from "./values.js";
+import { isoTime } from "../events/typed-values.js";
 
 /** What the registry says of a message. A part is undefined if it is not framed. */
 export interface Frames {

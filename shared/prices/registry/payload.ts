@@ -3,7 +3,7 @@ import { ByteReader } from "../../bytes/byte-reader.js";
 import { internText } from "../../bytes/intern.js";
 import { REPLACEMENT } from "../../clients/kafka/records/raw-record.js";
 import { MAX_NESTING } from "../events/limits.js";
-import { floatValue, isoTime, wholeValue } from "./values.js";
+import { floatValue, isoTime, wholeValue } from "../events/typed-values.js";
 
 /**
  * A value may take no bytes at all, such as a null in an array or a field that is not set. So the size of the result is

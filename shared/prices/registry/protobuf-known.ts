@@ -2,7 +2,7 @@
 import { dateMs, DAY_MS } from "../calendar/days.js";
 import type { JsonObject } from "../events/fields.js";
 import type { Payload } from "./payload.js";
-import { dateValue, decimalAt, decimalValue, timeValue } from "./values.js";
+import { dateValue, decimalAt, decimalValue, timeValue } from "../events/typed-values.js";
 
 interface KnownType {
   /** In the syntax of a .proto file. */

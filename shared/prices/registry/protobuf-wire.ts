@@ -1,6 +1,6 @@
 // Protobuf's encoding. A message is a series of fields, each after a tag: (field number << 3) | wire type.
 import type { Payload, Read } from "./payload.js";
-import { doubleValue, wholeValue } from "./values.js";
+import { doubleValue, wholeValue } from "../events/typed-values.js";
 
 export const Wire = { varint: 0, fixed64: 1, length: 2, startGroup: 3, endGroup: 4, fixed32: 5 };
 

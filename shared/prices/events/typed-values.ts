@@ -1,7 +1,7 @@
 // What typed values become: the JSON that would mean the same. A number that a double would change is text.
 import { dateText, DAY_MS } from "../calendar/days.js";
-import { MAX_EPOCH_MS } from "../events/limits.js";
-import { MAX_EXACT_DIGITS, POWERS_OF_TEN } from "../events/fast/value-bytes.js";
+import { MAX_EPOCH_MS } from "./limits.js";
+import { MAX_EXACT_DIGITS, POWERS_OF_TEN } from "./fast/value-bytes.js";
 
 const MAX_DECIMAL_BYTES = 128;
 const MAX_EXACT_UNSCALED = 10 ** MAX_EXACT_DIGITS;
