@@ -62,7 +62,7 @@ const STAGES = [
   stage("ranker", "Compute rankings, and statistics for groups of keys.", { ...RANKER_SETTINGS, candles }),
 ];
 
-const FILES = "CSV, JSON, JSON Lines or .xlsx files, which may be inside .gz or .zip. Use - for stdin.";
+const FILES = "CSV, JSON, JSON Lines, Parquet or .xlsx files, which may be inside .gz or .zip. Use - for stdin.";
 const STARTS_SERVERS = "If Kafka or Redis is not set, it starts a local one, and deletes its data on exit.";
 
 export const COMMANDS: readonly CommandSpec[] = [
@@ -98,7 +98,8 @@ export const COMMANDS: readonly CommandSpec[] = [
   command({
     usage: "produce [files...]",
     summary: "Publish events to the input topic.",
-    details: "Choose one source: files, --watch, --http or --simulate. The last three run until you stop them.",
+    details:
+      "Choose one source: files, --watch, --http, --simulate, or a WebSocket with --websocket or --subscribe. All but files run until you stop them.",
     args: { files: FILES },
     own: PRODUCE_SETTINGS,
     uses: ["pipeline", "events", "cleaning", "invalid", "http", "kafka"],

@@ -4,6 +4,7 @@ import { closedAddress } from "../support/closed-port.js";
 import { Random } from "../support/inputs/random.js";
 import { Pipeline } from "../support/pipeline.js";
 import { LiveProduce } from "../support/servers/live-produce.js";
+import { until } from "../support/until.js";
 import { isReady, metricOf, untilFlowing } from "../support/servers/probes.js";
 import { startRedis, startRedisCluster, startReplicaOf, type OwnRedis } from "../support/servers/redis.js";
 import type { Service } from "../support/service.js";
@@ -113,6 +114,10 @@ it("each node of a Redis Cluster restarts empty", async () => {
 it("the node that REDIS_URL names dies for good, and its replica takes over", async () => {
   const masters = await startRedisCluster();
   const replica = await startReplicaOf(masters[0]);
+  // If the master dies before the others have heard of its replica, the cluster never recovers.
+  for (const master of masters) {
+    await until("the replica to be known", async () => String(await master.call("CLUSTER", "NODES")).includes("slave"));
+  }
   await survives([...masters, replica], (up) =>
     isRebuiltAfter(up, async () => {
       await masters[0].server.kill();

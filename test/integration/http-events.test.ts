@@ -42,6 +42,8 @@ it("POST /events takes each format, and says what it refuses", async () => {
   });
   expect(await post("Date,Price\n2024-01-02,5\n", "?key=B")).toMatchObject({ status: 200, valid: 1 });
   expect(await post('{"price":6}')).toMatchObject({ status: 422, valid: 0, rejects: [{ reason: "no-key" }] });
+  expect(await post('{"key":"A","price":9,"released":"1999-05-01"}')).toMatchObject({ status: 200, valid: 1 });
+  expect(await post('["a","b"]')).toMatchObject({ status: 422, rejected: 2 });
   expect(await post("a,b\nx,y\n")).toMatchObject({ status: 400, error: expect.stringContaining("price") });
   expect(await post(`${event(7)}\n${"{\n".repeat(10_001)}`)).toMatchObject({ status: 422, published: "none" });
 
@@ -50,8 +52,8 @@ it("POST /events takes each format, and says what it refuses", async () => {
   expect(await post(large, "", { "transfer-encoding": "chunked" })).toMatchObject({ status: 413 });
   expect(await post(gzipSync(large))).toMatchObject({ status: 413 });
 
-  expect(await pricesOn(pipeline)).toEqual(["A 1", "A 2", "A 3", "A 4", "B 5"]);
-  expect((await topicContents(pipeline.topic("rejects"))).map(([key]) => key)).toEqual(["A", null]);
+  expect(await pricesOn(pipeline)).toEqual(["A 1", "A 2", "A 3", "A 4", "B 5", "A 9"]);
+  expect((await topicContents(pipeline.topic("rejects"))).map(([key]) => key)).toEqual(["A", null, null, null]);
   expect((await service.stop()).code).toBe(0);
 });
 

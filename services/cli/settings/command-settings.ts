@@ -38,7 +38,7 @@ const FILE_SETTINGS = {
   ),
   sheet: optional(
     "name",
-    "Sheet of an .xlsx file, by name or by number, counting from 1. If not set, the sheet that has prices is read.",
+    "Sheet of an .xlsx file, by name or by number from 1, or table of a JSON file, by name. If not set, the one that has prices is read.",
     text,
   ),
   wide: toggle(

@@ -64,6 +64,7 @@ export class EventsEndpoint {
     const { counts, ...portion } = await readBody("request", body, {
       ...this.options,
       key,
+      isRequest: true,
       say: (line) => void notes.push(line),
       onReject(reject) {
         if (rejects.push(reject) <= MAX_REJECTS) return;

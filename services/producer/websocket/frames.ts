@@ -95,7 +95,8 @@ export class FrameReader {
 
   /** A feed knows its control messages. Without one, they are those that have no price. */
   private isControl(record: unknown): record is JsonObject {
-    return !this.options.feed && isRecord(record) && findValue(record, this.fields.price) === undefined;
+    const { price, quotes } = this.fields;
+    return !this.options.feed && isRecord(record) && findValue(record, [price, ...quotes].flat()) === undefined;
   }
 
   /** Without `--feed`, a feed is unreadable or is read wrongly: Coinbase's tickers would count each trade twice. */

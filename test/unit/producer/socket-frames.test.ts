@@ -30,6 +30,15 @@ it.for(SAMPLES)("a trade of $feed needs no flag in the pipeline, and its control
   }
 });
 
+it("takes the midpoint of a quote, and rejects a bad one", () => {
+  const frame = read([{ bid: 1, ask: 2 }, { bid: 1, ask: "x" }, { type: "heartbeat" }], {
+    priceField: "mid",
+    key: "K",
+  });
+  expect(messagesOf(frame)).toMatchObject([{ price: 1.5 }]);
+  expect(frame).toMatchObject({ rejects: [{ reject: { reason: "bad-price" } }], blanks: 1 });
+});
+
 it("applies the field flags and the cleaning flags, and keeps each record's other fields", () => {
   const flags = { priceField: "p", volumeField: "v", volumeMode: "signed", idField: ["n"], key: "K" };
   const trades = [

@@ -67,7 +67,9 @@ class JsonValues {
 
   private itemsOf(value: unknown): unknown[] {
     const { options } = this.reading;
-    return options.feed === undefined && this.hasRows !== false && isRow(value) ? [value] : recordsOf(value, options);
+    // In a request and in a feed, a list is always a list of records.
+    const mayBeRow = options.feed === undefined && !options.isRequest && this.hasRows !== false;
+    return mayBeRow && isRow(value) ? [value] : recordsOf(value, options);
   }
 
   /** Undefined for a row of names. */
