@@ -170,6 +170,11 @@ it.each([
   expect([event.price, event.time, event.volume]).toEqual([101.25, at("2024-01-31"), volume]);
 });
 
+it("takes no ask for a volume, though spreads are wide and one quote is crossed", async () => {
+  const rows = repeated(6, (row) => `170665920${row},1.${row}5,${row === 3 ? 1.2 : `1.${row + 2}5`}`);
+  expect((await read(`${rows}\n`)).map(({ volume }) => volume)).toEqual(Array(6).fill(undefined));
+});
+
 it("takes the midpoint of quotes with no header", async () => {
   expect(await read("A,2024-01-31,1.1,1.11\n", { priceField: "mid" })).toMatchObject([{ price: 1.105 }]);
 });

@@ -7,7 +7,12 @@ const both = (make) => [make(T1, 1.5, D1), make(T2, 2.5, D2)];
 const byDate = (make) => Object.fromEntries(both((time, price, date) => [date, make(price)]));
 const bars = both((t, c) => [t, 2, 3, 1, c, 9]);
 const records = both((time, close) => ({ time, close }));
-const spellings = (value) => [JSON.stringify(value), JSON.stringify(value, null, 2)];
+const spellings = (value) => [
+  JSON.stringify(value),
+  JSON.stringify(value, null, 2),
+  JSON.stringify(value).replace(/[\]}],/g, "$&\n"),
+  JSON.stringify(value).replace(/([\]}]),/g, "$1\n,"),
+];
 
 it.each([
   ["rows", bars],

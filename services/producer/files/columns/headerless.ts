@@ -7,7 +7,8 @@ import { type Table, unnamed } from "./table.js";
 
 /** The usual order, and those of Coinbase, and of Bitfinex and KuCoin. */
 const BAR_ORDERS = ["open high low close", "low high open close", "open close high low"].map((each) => each.split(" "));
-const MAX_SPREAD = 0.02;
+const MAX_SPREAD = { doubtful: 0.02, usual: 0.5 };
+const ENOUGH_ROWS = 5;
 
 /** For a table with no header: names the columns by their values. It names a price only in a well-known layout. */
 export function nameColumns(table: Table): void {
@@ -78,11 +79,13 @@ function asBars(rows: number[][]): string[] | undefined {
   return order && [...order, ...(hasMean ? ["mean"] : []), "volume"];
 }
 
-/** A bid and an ask are close together, and never cross. Two whole numbers could be a price and a volume by chance. */
+/** A bid and an ask are close together, and seldom cross. A price and a volume may be so by chance, in a few rows. */
 function asQuotes(rows: number[][]): string[] | undefined {
-  const isSpread = (bid: number, ask: number): boolean => ask >= bid && ask - bid <= bid * MAX_SPREAD;
-  if (rows.length < 5 && rows.every(([, second]) => Number.isInteger(second))) return undefined;
-  if (new Set(rows.map((row) => row[1])).size === 1 && Number.isInteger(rows[0][1])) return undefined;
-  if (rows.every(([bid, ask]) => isSpread(bid, ask))) return ["bid", "ask"];
-  return rows.every(([ask, bid]) => isSpread(bid, ask)) ? ["ask", "bid"] : undefined;
+  const seconds = rows.map((row) => row[1]);
+  const areWhole = seconds.every(Number.isInteger);
+  if (areWhole && (rows.length < ENOUGH_ROWS || new Set(seconds).size === 1)) return undefined;
+  const maxSpread = areWhole || rows.length < ENOUGH_ROWS ? MAX_SPREAD.doubtful : MAX_SPREAD.usual;
+  const fits = (bid: number, ask: number): boolean =>
+    rows.filter((row) => row[ask] >= row[bid] && row[ask] <= row[bid] * (1 + maxSpread)).length >= rows.length * 0.8;
+  return fits(0, 1) ? ["bid", "ask"] : fits(1, 0) ? ["ask", "bid"] : undefined;
 }

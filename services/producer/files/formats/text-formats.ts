@@ -56,6 +56,9 @@ function firstLine(text: string): string {
 function startsDocument(line: string, isNamedLines: boolean): boolean {
   if (/^(?:\[\s*)?\{?$/.test(line)) return line !== "";
   if (isNamedLines) return false;
-  if (line.startsWith("[")) return /^\[\s*[{[]/.test(line) && (line.length > LONG_LINE_CHARS || /[[{},]$/.test(line));
-  return line.startsWith("{") && /(?:[[{]|[^}],)$/.test(line) && line.length <= LONG_LINE_CHARS;
+  if (line.length > LONG_LINE_CHARS) return /^\[\s*[{[]/.test(line);
+  const marks = line.replace(/"(?:[^"\\]|\\.)*(?:"|$)/g, '"');
+  const isOpen = marks.replace(/[^[{]/g, "").length > marks.replace(/[^\]}]/g, "").length;
+  // A record that was cut short seldom ends where a program would break a line.
+  return isOpen && /[[\]{},]$/.test(marks);
 }
