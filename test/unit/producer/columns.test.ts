@@ -164,6 +164,7 @@ it.each([
   ["Kraken's bars", "1706659200,101,103,100,101.25,101.1,0.5,3", 0.5],
   ["TrueFX's quotes", "EUR/USD,20240131 00:00:00.000,101.25,101.27", undefined],
   ["HistData's quotes", "20240131 000000000,101.25,101.27,0", undefined],
+  ["a price and a small volume", "1706659200,101.25,0.5", 0.5],
   ["a price and a volume that are close", "2024-01-31,101.25,102", 102],
 ])("reads %s with no header", async (_, row, volume) => {
   const [event] = await read(`${row}\n`);

@@ -85,7 +85,8 @@ function asQuotes(rows: number[][]): string[] | undefined {
   const areWhole = seconds.every(Number.isInteger);
   if (areWhole && (rows.length < ENOUGH_ROWS || new Set(seconds).size === 1)) return undefined;
   const maxSpread = areWhole || rows.length < ENOUGH_ROWS ? MAX_SPREAD.doubtful : MAX_SPREAD.usual;
+  const isSpread = (bid: number, ask: number): boolean => ask >= bid && ask / bid <= 1 + maxSpread;
   const fits = (bid: number, ask: number): boolean =>
-    rows.filter((row) => row[ask] >= row[bid] && row[ask] <= row[bid] * (1 + maxSpread)).length >= rows.length * 0.8;
+    rows.filter((row) => isSpread(row[bid], row[ask])).length >= rows.length * 0.8;
   return fits(0, 1) ? ["bid", "ask"] : fits(1, 0) ? ["ask", "bid"] : undefined;
 }
