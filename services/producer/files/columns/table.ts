@@ -23,6 +23,7 @@ export class Table {
   readonly assumptions: Assumption[] = [];
   /** What a known layout says that its prices must be multiplied by. */
   scale: number | undefined;
+  private found: { readAs: string[]; columns: Columns } | undefined;
   private readonly contents = new Map<number, Content>();
 
   constructor(
@@ -39,7 +40,12 @@ export class Table {
   }
 
   get columns(): Columns {
-    return columnsByName(this.names, this.options, this.isTabular, this.readAs);
+    const { names, options, isTabular, readAs } = this;
+    // The rules ask for this far more often than they rename a column.
+    if (!this.found?.readAs.every((name, at) => name === readAs[at])) {
+      this.found = { readAs: [...readAs], columns: columnsByName(names, options, isTabular, readAs) };
+    }
+    return this.found.columns;
   }
 
   get isTimed(): boolean {
