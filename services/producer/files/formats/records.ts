@@ -15,6 +15,7 @@ import { peek } from "../sources/source.js";
 import type { Cells, Entry, Reading } from "./entry.js";
 
 const MAX_SHAPES = 1000;
+const MAX_SHAPE_CHARS = 10_000;
 const MAX_PATH_STEPS = 4;
 export const ANY_OBJECT = /^/;
 /** Databento keeps its time there. A time in another object may belong to something else, such as the seller. */
@@ -65,7 +66,7 @@ export async function* readRecords(
   }
   records.plan(first);
   for await (const entries of all) {
-    records.plan(withRecords(entries));
+    if (!records.isPlanned) records.plan(withRecords(entries));
     for (const entry of entries) entry.content = records.contentOf(entry);
     yield entries;
   }
@@ -92,6 +93,13 @@ export function tableOf(
       table.readAs[at] = ownName(path);
   });
   return table;
+}
+
+/** Works something out once for each shape of record, and remembers only a bounded number of shapes. */
+export function byShape<T>(known: Map<string, T>, shape: string, find: () => T): T {
+  const found = known.get(shape) ?? find();
+  if (known.size < MAX_SHAPES && shape.length < MAX_SHAPE_CHARS) known.set(shape, found);
+  return found;
 }
 
 function flaggedPaths(options: InputOptions): string[] {
@@ -127,9 +135,13 @@ class Records {
 
   constructor(private readonly reading: Reading) {}
 
-  /** Does nothing once some records have shown a price. */
+  /** Whether some records have shown a price. */
+  get isPlanned(): boolean {
+    return this.whole !== undefined;
+  }
+
   plan(entries: readonly RecordEntry[]): void {
-    if (this.whole || entries.length === 0) return;
+    if (entries.length === 0) return;
     const { name, options } = this.reading;
     const records = entries.map(({ record }) => record as JsonObject);
     let table = tableOf(name, records, options);
@@ -171,9 +183,7 @@ class Records {
     const { last } = this;
     const names = Object.keys(record);
     if (names.length === last?.names.length && names.every((name, at) => name === last.names[at])) return last.columns;
-    const id = JSON.stringify(names);
-    const columns = this.shapes.get(id) ?? this.newShape(names);
-    if (this.shapes.size < MAX_SHAPES && id.length < 10_000) this.shapes.set(id, columns);
+    const columns = byShape(this.shapes, JSON.stringify(names), () => this.newShape(names));
     this.last = { names, columns };
     return columns;
   }

@@ -8,9 +8,8 @@ import { kindOf } from "../columns/names.js";
 import { HEAD_ROWS } from "../limits.js";
 import type { Reading } from "./entry.js";
 import { isRow, type JsonTable, tablesIn } from "./json-tables.js";
-import { ANY_OBJECT, tableOf } from "./records.js";
+import { ANY_OBJECT, byShape, tableOf } from "./records.js";
 
-const MAX_REMEMBERED = 1000;
 /** How likely a table is to be the one with the prices. */
 const Fit = { none: 0, hasNumbers: 1, hasTimes: 2, hasPrices: 3, namesPrices: 4 };
 
@@ -58,7 +57,7 @@ export class TableChooser {
     const isFlat = names.every((name) => typeof record[name] !== "object" || record[name] === null);
     if (isFlat && this.hasPlainPrice) return true;
     const id = names.map((name) => name + typeof record[name]).join();
-    const isEvent = remembered(this.isEventByNames, id, () => {
+    const isEvent = byShape(this.isEventByNames, id, () => {
       const table = tableOf(this.reading.name, [record], this.reading.options);
       const { price } = table.columns.series[0];
       const isScalar = (at: number): boolean => table.sample[0][at] !== NESTED;
@@ -70,7 +69,7 @@ export class TableChooser {
 
   private fitOf({ path, records }: JsonTable): number {
     const head = records.slice(0, HEAD_ROWS).filter(isObject);
-    return remembered(this.fitByShape, `${path} ${Object.keys(head[0] ?? {}).join()}`, () => {
+    return byShape(this.fitByShape, `${path} ${Object.keys(head[0] ?? {}).join()}`, () => {
       // The caller's checks would be about one of the tables only.
       const options = { ...this.reading.options, key: "any", isRequest: true };
       const table = tableOf(this.reading.name, head, options);
@@ -91,12 +90,6 @@ export class TableChooser {
       return table.isTimed ? Fit.hasTimes : head.length > 1 ? Fit.hasNumbers : Fit.none;
     });
   }
-}
-
-function remembered<T>(known: Map<string, T>, id: string, find: () => T): T {
-  const found = known.get(id) ?? find();
-  if (known.size < MAX_REMEMBERED && id.length < 10_000) known.set(id, found);
-  return found;
 }
 
 /** A record's own key wins. The table's key goes last, so that a row's first column stays first. */
