@@ -16,7 +16,7 @@ import { isAbsent, isRecord } from "../../../shared/prices/events/event-reader.j
 import type { Feed, Match } from "../../../shared/prices/feeds/feed.js";
 import { matches } from "../../../shared/prices/feeds/match.js";
 import { recordsOf } from "../../../shared/prices/feeds/records.js";
-import { suggestFeed } from "../../../shared/prices/feeds/suggest-feed.js";
+import { unnamedFeed } from "../../../shared/prices/feeds/suggest-feed.js";
 import { textMessage } from "../../../shared/clients/kafka/records/message.js";
 import type { KeyedReject } from "../portion.js";
 import { type Row, STANDARD_NAMES, standardRow } from "../row.js";
@@ -99,10 +99,8 @@ export class FrameReader {
     return !this.options.feed && isRecord(record) && findValue(record, [price, ...quotes].flat()) === undefined;
   }
 
-  /** Without `--feed`, a feed is unreadable or is read wrongly: Coinbase's tickers would count each trade twice. */
   private refuseFeed(value: unknown): void {
-    const { feed, priceField } = this.options;
-    const likely = feed || priceField ? undefined : suggestFeed(value);
+    const likely = unnamedFeed(value, this.options);
     if (likely)
       throw new Failure(`The socket looks like a known feed: pass --feed ${likely.name}, or else --price-field`);
   }

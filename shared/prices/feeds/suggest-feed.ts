@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from "node:util";
+import type { Layout } from "../events/event.js";
 import { isObject, type JsonObject } from "../events/fields.js";
 import { isConnectWrapper } from "./connect.js";
 import type { Feed } from "./feed.js";
@@ -13,6 +14,14 @@ export function suggestFeed(value: unknown): Feed | undefined {
     if (feed) return feed;
   }
   return undefined;
+}
+
+/**
+ * The feed that `--feed` should name, if no flag says how to read the message. Without it, a feed is unreadable or is
+ * read wrongly: Coinbase's tickers would count each trade twice.
+ */
+export function unnamedFeed(value: unknown, { feed, priceField }: Layout): Feed | undefined {
+  return feed === undefined && priceField === undefined ? suggestFeed(value) : undefined;
 }
 
 function isFrom(given: JsonObject, feed: Feed): boolean {

@@ -1,6 +1,6 @@
 import { Failure } from "../../../../shared/process/errors.js";
 import { recordsOf } from "../../../../shared/prices/feeds/records.js";
-import { suggestFeed } from "../../../../shared/prices/feeds/suggest-feed.js";
+import { unnamedFeed } from "../../../../shared/prices/feeds/suggest-feed.js";
 import { isRecord } from "../../../../shared/prices/events/event-reader.js";
 import { parseJson } from "../../../../shared/prices/events/json.js";
 import { Refusal } from "../../../../shared/prices/events/refusal.js";
@@ -81,10 +81,9 @@ class JsonValues {
     return item === this.header ? undefined : recordOf(item, this.header);
   }
 
-  /** Without `--feed`, a feed is unreadable or is read wrongly: Coinbase's tickers would count each trade twice. */
   private refuseFeed(value: unknown, line: number): void {
     const { name, options } = this.reading;
-    const feed = options.feed === undefined && options.priceField === undefined ? suggestFeed(value) : undefined;
+    const feed = unnamedFeed(value, options);
     if (feed)
       throw new Failure(
         `${name}:${line}: this looks like a message of a feed: pass --feed ${feed.name}, or else --price-field`,
