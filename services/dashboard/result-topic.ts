@@ -13,7 +13,7 @@ export function impatientCluster(config: KafkaConfig): Cluster {
 
 /** The end of the committed messages in each partition. Looks the topic up every time, as a reset may replace it. */
 export async function extentOf(cluster: Cluster, topic: string): Promise<{ id: string; ends: PartitionOffset[] }> {
-  const info = await cluster.retry(() => cluster.lookUp(topic));
+  const info = await cluster.find(topic);
   if (!info) throw new Failure(`There is no topic ${topic}. Start the pipeline first, or check --prefix.`);
   const partitions = info.leaders.map((_, partition) => ({ topic, partition }));
   return { id: info.id, ends: await listOffsets(cluster, partitions, "stable") };

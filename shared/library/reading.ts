@@ -82,8 +82,7 @@ export async function* readValues<T>(
 }
 
 async function* batchesOf(cluster: Cluster, topic: string, from: From, follows: boolean): AsyncIterable<Message[]> {
-  if (!(await cluster.retry(() => cluster.lookUp(topic))))
-    throw new Failure(`There is no topic ${topic}. Check the prefix.`);
+  if (!(await cluster.find(topic))) throw new Failure(`There is no topic ${topic}. Check the prefix.`);
   const starts = await offsetsFrom(cluster, topic, from);
   if (follows) for await (const [messages] of arriving(cluster, starts)) yield messages;
   for (const [i, end] of (await listOffsets(cluster, starts, "stable")).entries())

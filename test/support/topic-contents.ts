@@ -19,9 +19,7 @@ async function recordsOf(cluster: Cluster, topic: string): Promise<KeyAndValue[]
 
 /** The committed keys and values of any topic, a partition after another; none if it does not exist. */
 export function topicContents(topic: string): Promise<KeyAndValue[]> {
-  return onKafka(async (cluster) =>
-    (await cluster.retry(() => cluster.lookUp(topic))) ? recordsOf(cluster, topic) : [],
-  );
+  return onKafka(async (cluster) => ((await cluster.find(topic)) ? recordsOf(cluster, topic) : []));
 }
 
 /** The JSON that is committed now to a topic that must exist. This is much quicker than starting `consume`. */

@@ -20,7 +20,7 @@ export function consume(name: ResultName, settings: ConsumeSettings): Promise<vo
   const printAll = (messages: Message[]): Promise<void> =>
     printLines(table?.format(linesOf(messages)) ?? linesOf(messages));
   return withKafka(settings, async (cluster) => {
-    if (!(await cluster.retry(() => cluster.lookUp(topic)))) {
+    if (!(await cluster.find(topic))) {
       const needs = isCandleResult(name) ? " with --candles" : "";
       throw new Failure(`There is no topic ${topic}. Start the pipeline${needs} first, or check --prefix.`);
     }

@@ -15,7 +15,7 @@ export function forget(keys: string[], settings: CommonSettings): Promise<void> 
   const topology = pricePipeline(settings);
   return withKafka(settings, async (cluster) => {
     for (const topic of [topology.topicOf(ROUTED_EVENTS), topology.source.topic]) {
-      if (await cluster.retry(() => cluster.lookUp(topic))) continue;
+      if (await cluster.find(topic)) continue;
       throw new Failure(`There is no topic ${topic}. Start the pipeline first, or check --prefix and --input.`);
     }
     // An earlier event that was still on its way would bring its key back.

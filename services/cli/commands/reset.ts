@@ -42,7 +42,7 @@ export function reset(settings: ResetSettings): Promise<void> {
 async function earlierCandleTopics(cluster: Cluster, topology: Topology): Promise<string[]> {
   const topics = CANDLE_RESULT_NAMES.map((name) => topology.topic(name));
   for (const topic of topics) {
-    if (topic === topology.source.topic || !(await cluster.retry(() => cluster.lookUp(topic)))) return [];
+    if (topic === topology.source.topic || !(await cluster.find(topic))) return [];
   }
   return topics;
 }

@@ -10,7 +10,7 @@ export function wait(settings: CommonSettings): Promise<void> {
     const ranker = topology.stage("ranker");
     const others = topology.stages.filter((stage) => stage !== ranker);
     await waitAndReport(cluster, topology, others);
-    const hasRanker = await cluster.retry(() => cluster.lookUp(topology.changelog(ranker)));
+    const hasRanker = await cluster.find(topology.changelog(ranker));
     if (hasRanker) await waitAndReport(cluster, topology, [ranker]);
     else say("No ranker has been started under this prefix, so there are no groups or rankings to wait for.");
   });

@@ -144,6 +144,11 @@ export class Cluster {
     });
   }
 
+  /** The same as `lookUp`, through temporary faults. */
+  find(topic: string): Promise<TopicInfo | undefined> {
+    return this.retry(() => this.lookUp(topic));
+  }
+
   async topic(topic: string): Promise<TopicInfo> {
     return this.topics.get(topic) ?? existing(topic, await this.lookUp(topic));
   }

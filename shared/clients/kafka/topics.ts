@@ -16,7 +16,7 @@ const POLL_MS = 50;
 export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]): Promise<void> {
   const missing: TopicPlan[] = [];
   for (const plan of plans) {
-    if (await cluster.retry(() => cluster.lookUp(plan.topic))) await checkSettings(cluster, plan);
+    if (await cluster.find(plan.topic)) await checkSettings(cluster, plan);
     else missing.push(plan);
   }
   if (missing.length === 0) return;
@@ -41,7 +41,7 @@ export async function ensureTopics(cluster: Cluster, plans: readonly TopicPlan[]
 export async function deleteTopics(cluster: Cluster, topics: string[], patienceMs = FORGET_WITHIN_MS): Promise<void> {
   const ids = new Map<string, string>();
   for (const topic of topics) {
-    const info = await cluster.retry(() => cluster.lookUp(topic));
+    const info = await cluster.find(topic);
     if (info) ids.set(topic, info.id);
   }
   await cluster.retry(async () => {

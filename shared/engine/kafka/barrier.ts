@@ -10,7 +10,7 @@ import type { Topology } from "./topology.js";
 
 export async function endsOf(cluster: Cluster, topic: string): Promise<PartitionOffset[]> {
   // Asked afresh, since the topic may have gained partitions.
-  await cluster.retry(() => cluster.lookUp(topic));
+  await cluster.find(topic);
   return listOffsets(cluster, await cluster.partitionsOf(topic), "end");
 }
 

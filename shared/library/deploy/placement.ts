@@ -31,9 +31,7 @@ export async function placeOperators(
   // An operator that has ever had a stage of its own, as all did in release 0.1.0, keeps it.
   const apart = new Set(olds.filter(({ id, stage }) => id === stage).map(({ id }) => id));
   const flushTopic = `${prefix}.internal.flushes`;
-  const flushes = (await cluster.retry(() => cluster.lookUp(flushTopic)))
-    ? await countFlushes(cluster, { flushTopic })
-    : 0;
+  const flushes = (await cluster.find(flushTopic)) ? await countFlushes(cluster, { flushTopic }) : 0;
   const layout = new Layout(flow, names, prefix, partitions, { stages: apart, flushes, starts });
 
   const operators = [...names].map(([segment, id]): StoredOperator => {
@@ -80,7 +78,7 @@ async function startsOf(
   for (const [source, { from }] of flow.sources) {
     const [stage, topic] = [sourceStage(source), flow.topicOf(prefix, source)];
     if (from === "earliest" || started.includes(stage) || stored?.stages.some(({ name }) => name === stage)) continue;
-    const found = await cluster.retry(() => cluster.lookUp(topic));
+    const found = await cluster.find(topic);
     if (found)
       starts[stage] = { id: found.id, offsets: (await offsetsFrom(cluster, topic, from)).map(({ offset }) => offset) };
   }

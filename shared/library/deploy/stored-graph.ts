@@ -40,7 +40,7 @@ export function decodeGraph(json: string, place: string): StoredGraph {
 
 export async function readGraph(cluster: Cluster, prefix: string): Promise<StoredGraph | undefined> {
   const topic = `${prefix}.${NAME}`;
-  if (!(await cluster.retry(() => cluster.lookUp(topic)))) return undefined;
+  if (!(await cluster.find(topic))) return undefined;
   let json: string | null | undefined;
   await readAll(cluster, topic, (messages) => void (json = valueText(messages.at(-1)!)));
   return json ? decodeGraph(json, `The graph on ${topic}`) : undefined;

@@ -15,7 +15,7 @@ export function lagOf(cluster: Cluster, topology: Topology): Promise<{ stage: st
 }
 
 async function lagOn(cluster: Cluster, group: string, topic: string): Promise<number> {
-  if (!(await cluster.retry(() => cluster.lookUp(topic)))) return 0;
+  if (!(await cluster.find(topic))) return 0;
   const ends = await endsOf(cluster, topic);
   const starts = await listOffsets(cluster, ends, "start");
   const committed = await committedIn(cluster, group, ends);

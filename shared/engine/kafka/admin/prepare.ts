@@ -35,7 +35,7 @@ export function prepare(
 /** Checks the topics of all stages, since any of them shows the partition count that the pipeline began with. */
 async function checkPartitionCounts(cluster: Cluster, topology: Topology): Promise<void> {
   for (const { topic, partitionCount } of topology.stages.flatMap((stage) => topology.internalPlans(stage))) {
-    const count = (await cluster.retry(() => cluster.lookUp(topic)))?.leaders.length ?? partitionCount;
+    const count = (await cluster.find(topic))?.leaders.length ?? partitionCount;
     if (count !== partitionCount) throw partitionCountChanged(topic, count, `the settings ask for ${partitionCount}`);
   }
 }

@@ -39,6 +39,6 @@ export async function statusOf(cluster: Cluster, redis: RedisClient, topology: T
 
 /** Uses the changelog's partition count, because `--partitions` may differ from the count that the pipeline has. */
 export async function redisKeysOf(cluster: Cluster, topology: Topology, stage: Stage): Promise<string[]> {
-  const changelog = await cluster.retry(() => cluster.lookUp(topology.changelog(stage)));
+  const changelog = await cluster.find(topology.changelog(stage));
   return topology.redisKeys(stage, changelog?.leaders.length);
 }

@@ -26,7 +26,7 @@ export async function waitForResults(
   stages: readonly Stage[],
   onWaiting: (stage: Stage, offsetsLeft: number) => void = () => {},
 ): Promise<void> {
-  const exists = async (topic: string): Promise<boolean> => !!(await cluster.retry(() => cluster.lookUp(topic)));
+  const exists = async (topic: string): Promise<boolean> => !!(await cluster.find(topic));
   const whileWaiting = async (stage: Stage, offsetsLeft: number): Promise<void> => {
     onWaiting(stage, offsetsLeft);
     await sleep(POLL_MS);

@@ -55,7 +55,7 @@ const timeOf = ({ note }: Task): number => note.read?.time ?? -Number.MAX_SAFE_I
 async function tasksOf(cluster: Cluster, topology: Topology, stage: Stage): Promise<Task[]> {
   const tasks: Task[] = [];
   for (const topic of topology.inputTopics(stage)) {
-    if (!(await cluster.retry(() => cluster.lookUp(topic)))) continue;
+    if (!(await cluster.find(topic))) continue;
     const ends = await endsOf(cluster, topic);
     for (const [partition, committed] of (await committedIn(cluster, topology.group(stage), ends)).entries()) {
       const isBehind = finishedAt(committed).offset < ends[partition].offset;

@@ -21,7 +21,7 @@ export async function runChecks(instance: Instance, cluster: Cluster, partitions
     for (const { store } of partitions) await store?.count();
     if (check % CHECKS_PER_LOOKUP === 0) {
       for (const topic of [...topology.inputTopics(stage), topology.changelog(stage)]) {
-        await cluster.retry(() => cluster.lookUp(topic));
+        await cluster.find(topic);
       }
     }
     if (stage.inputs[0].kind === "link" && check % CHECKS_PER_PURGE === 0) await purge();
