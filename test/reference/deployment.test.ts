@@ -54,7 +54,7 @@ describe("Prometheus", () => {
     expect(body).toContain('pricestream_events_total{outcome="valid"} 3\n');
     expect(body).toContain('pricestream_results_total{topic="changes"} 3\n');
     expect(body).toMatch(/^pricestream_process_start_time_seconds \d+$/m);
-    const manual = readFileSync(repositoryPath("docs/operating.md"), "utf8");
+    const manual = readFileSync(repositoryPath("docs/monitoring.md"), "utf8");
     const names = [...body.matchAll(/^# TYPE pricestream_(?!process_|nodejs_)(\w+)/gm)].map(([, name]) => name);
     expect(names.filter((name) => !manual.includes(`\`${name}\``))).toEqual([]);
   });
