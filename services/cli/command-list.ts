@@ -12,6 +12,7 @@ import {
   TOPICS_SETTINGS,
 } from "./settings/command-settings.js";
 import { type CommonSettings, GROUP_NAMES, type GroupName } from "./settings/common-settings.js";
+import { METRIC_SETTINGS } from "./settings/metric-settings.js";
 import {
   CANDLE_SETTINGS,
   INTAKE_SETTINGS,
@@ -53,11 +54,10 @@ const STAGES = [
     { ...INTAKE_SETTINGS, ...CLEANING_SETTINGS, candles },
     "registry",
   ),
-  stage(
-    "processor",
-    "Compute each key's price changes, statistics and outliers, and find duplicates.",
-    PROCESSOR_SETTINGS,
-  ),
+  stage("processor", "Compute each key's price changes, statistics and outliers, and find duplicates.", {
+    ...PROCESSOR_SETTINGS,
+    ...METRIC_SETTINGS,
+  }),
   stage("windower", "Compute trends and candles over windows of time.", { ...WINDOWER_SETTINGS, ...CANDLE_SETTINGS }),
   stage("ranker", "Compute rankings, and statistics for groups of keys.", { ...RANKER_SETTINGS, candles }),
 ];

@@ -1,5 +1,6 @@
 import { parseMaxInvalid } from "../../producer/files/guard.js";
 import { CLEANING_SETTINGS, keyTtl } from "./cleaning-settings.js";
+import { METRIC_SETTINGS } from "./metric-settings.js";
 import {
   CANDLE_SETTINGS,
   INTAKE_SETTINGS,
@@ -7,6 +8,7 @@ import {
   PIPELINE_SETTINGS,
   RANKING_SETTINGS,
   TOPIC_SETTINGS,
+  VIEW_SETTINGS,
   WINDOWER_SETTINGS,
 } from "./pipeline-settings.js";
 import { REGISTRY_SETTINGS } from "./registry-settings.js";
@@ -43,6 +45,8 @@ export const SETTING_GROUPS = {
   outliers: { heading: "Outliers", settings: OUTLIER_SETTINGS },
   keys: { heading: "Old keys", settings: { keyTtl } },
   rankings: { heading: "Rankings", settings: RANKING_SETTINGS },
+  views: { heading: "Views in Redis", settings: VIEW_SETTINGS },
+  metrics: { heading: "Metrics", settings: METRIC_SETTINGS },
   http: { heading: "HTTP and logs", settings: PROCESS_SETTINGS },
   kafka: { heading: "Kafka, with TLS and SASL", settings: KAFKA_SETTINGS },
   redis: { heading: "Redis, with TLS", settings: REDIS_SETTINGS },

@@ -12,6 +12,7 @@ import { parseDuration } from "../../../shared/process/duration.js";
 import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
 import { INDICATOR_FORMS, parseIndicator } from "../../windower/indicators/indicator-spec.js";
 import { CLEANING_SETTINGS, feed, keyTtl } from "./cleaning-settings.js";
+import { METRIC_SETTINGS } from "./metric-settings.js";
 import { optional, repeatable, setting, toggle, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, positiveNumber, text, topicName, wholeNumber, zeroOrMore } from "./values.js";
 
@@ -225,6 +226,16 @@ export const RANKER_SETTINGS = {
 /** The processor and the ranker each do a part of the ranking. */
 export const RANKING_SETTINGS = { ...TERM_SETTINGS, ...RANKER_SETTINGS };
 
+export const VIEW_SETTINGS = {
+  noViews: toggle("Do not copy results into Redis. The dashboard needs the copies to draw candles."),
+  keepCandles: setting(
+    "count",
+    "Number of candles that Redis keeps for each key and interval.",
+    wholeNumber(1, 1e9),
+    "2000",
+  ),
+};
+
 export const PIPELINE_SETTINGS = {
   ...TOPIC_SETTINGS,
   ...INTAKE_SETTINGS,
@@ -233,6 +244,8 @@ export const PIPELINE_SETTINGS = {
   ...WINDOWER_SETTINGS,
   ...CANDLE_SETTINGS,
   ...RANKER_SETTINGS,
+  ...VIEW_SETTINGS,
+  ...METRIC_SETTINGS,
 };
 
 export type PipelineSettings = ValuesOf<typeof PIPELINE_SETTINGS>;
