@@ -10,6 +10,7 @@ vi.mock("node:timers/promises", async () => (await import("./clock.js")).timerPr
 vi.mock("../../shared/clients/kafka/connection.js", () => import("./network.js"));
 vi.mock("../../shared/clients/redis/connect.js", async () => (await import("./network.js")).redisConnect);
 vi.mock("../../shared/engine/kafka/stage-metrics.js", () => import("./no-metrics.js"));
+vi.mock("../../shared/engine/kafka/instance-metrics.js", () => import("./no-metrics.js"));
 
 const [first, last = first] = (process.env.SIMULATION_SEEDS || "1-2000").split("-").map(Number);
 

@@ -24,7 +24,7 @@ export async function fetchFrom(
   cluster: Cluster,
   leader: Address,
   lane: Lane,
-  positions: readonly (PartitionOffset & { leaderEpoch: number })[],
+  positions: readonly (PartitionOffset & { leaderEpoch: number; maxBytes?: number })[],
   maxWaitMs: number,
   allocate?: RequestOptions["allocate"],
 ): Promise<Fetched[]> {
@@ -36,7 +36,7 @@ export async function fetchFrom(
     readCommitted: 1,
     sessionId: 0,
     sessionEpoch: -1,
-    partitions: positions.map((each) => ({ ...each, logStart: -1, maxBytes: PARTITION_BYTES })),
+    partitions: positions.map((each) => ({ maxBytes: PARTITION_BYTES, ...each, logStart: -1 })),
     forgotten: [],
     rack: "",
   };

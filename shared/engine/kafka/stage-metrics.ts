@@ -18,7 +18,6 @@ export class StageMetrics {
   readonly cacheMisses: Counter.Internal;
   readonly commits: Counter.Internal;
   readonly restoreRemaining: Gauge.Internal<string>;
-  readonly ready: Gauge.Internal<string>;
   readonly batchSeconds: Histogram.Internal<string>;
   readonly commitSeconds: Histogram.Internal<string>;
   readonly delaySeconds: Histogram.Internal<string>;
@@ -58,8 +57,6 @@ export class StageMetrics {
     this.cacheLookups = counter("cache_lookups_total", "Reads of state.");
     this.cacheMisses = counter("cache_misses_total", "Reads of state that had to go to Redis.");
     this.restoreRemaining = gauge("restore_remaining_offsets", "Changelog offsets left in the running restore.");
-    gauge("running_instances", "Instances that are running, ready or not.").set(1);
-    this.ready = gauge("ready_instances", "Instances that hold their state and can work.");
     this.batchSeconds = histogram("batch_duration_seconds", "Time to process one batch of input.");
     this.commitSeconds = histogram("commit_duration_seconds", "Time to commit one transaction.");
     this.delaySeconds = histogram(

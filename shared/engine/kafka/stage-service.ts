@@ -9,6 +9,7 @@ import { RedisError } from "../../clients/redis/redis-errors.js";
 import type { Stage } from "../stage/stage.js";
 import { pause } from "../../process/waiting/pause.js";
 import type { Instance, Servers } from "./instance.js";
+import { InstanceMetrics } from "./instance-metrics.js";
 import { Ownership } from "./assignment/ownership.js";
 import { partitionCountChanged } from "./assignment/take-partitions.js";
 import type { Topology } from "./topology.js";
@@ -22,6 +23,7 @@ const RETRY_MS = { first: 50, longest: 2000 };
 export class StageService {
   private readonly instance: Instance;
   private readonly member: GroupMember;
+  private readonly ownMetrics: InstanceMetrics;
   private readonly trouble = new Trouble();
   private isReady = false;
   private isFailing = false;
@@ -47,7 +49,9 @@ export class StageService {
       refusedBytes: new Map(),
       warnedAt: new Map(),
     };
-    this.member = new GroupMember(servers.kafka, topology.group(stage), topology.inputTopics(stage), stage.settings);
+    const [group, topics] = [topology.group(stage), topology.inputTopics(stage)];
+    this.member = new GroupMember(servers.kafka, group, topics, stage.settings);
+    this.ownMetrics = new InstanceMetrics(registry, servers.kafka, { stage: stage.name, group, topics });
   }
 
   get ready(): boolean {
@@ -62,6 +66,7 @@ export class StageService {
       while (!stop.aborted) await this.recovering(stop, async () => this.serve(await this.member.join(), stop));
     } finally {
       stop.removeEventListener("abort", interrupt);
+      this.ownMetrics.close();
       await this.member.leave();
     }
   }
@@ -147,7 +152,7 @@ export class StageService {
     this.isReady = ready;
     if (ready) this.isFailing = false;
     this.readySince = ready ? Date.now() : Infinity;
-    this.instance.metrics.ready.set(ready ? 1 : 0);
+    this.ownMetrics.setReady(ready);
     this.onReadyChange(ready);
   }
 }
