@@ -22,35 +22,37 @@ const feedName = (feed: Feed): string =>
 /** The built-in stages, wired together. */
 export function pricePipeline(settings: PipelineSettings & RegistrySettings): Topology {
   const input = settings.input ?? `${settings.prefix}.prices`;
+  const hasCandles = settings.candles.length > 0;
   const shown = {
     ...settings,
     feed: settings.feed && feedName(settings.feed),
     window: settings.window.map(({ label }) => label),
     stopWords: listName(settings.stopWords),
     bars: settings.bars || undefined,
-    candles: settings.candles.map(({ label }) => label),
+    candles: hasCandles ? settings.candles.map(({ label }) => label) : undefined,
     holidays: settings.holidays && listName(settings.holidays),
     marketZone: settings.marketZone ?? settings.timezone,
   };
   const agreed = (own: object): Stage["settings"] =>
     Object.fromEntries(Object.keys(own).map((name) => [flagOf(name), shown[name as keyof PipelineSettings]]));
-  // Settings of a feature that is off need not agree.
-  const ifCandles = (own: object): Stage["settings"] => (settings.candles.length > 0 ? agreed(own) : {});
   const { candles } = CANDLE_SETTINGS;
   const registry = registryOf(settings);
   const ofIntake = {
-    ...agreed({ ...INTAKE_SETTINGS, ...CLEANING_SETTINGS }),
-    ...ifCandles({ candles }),
+    ...agreed({ ...INTAKE_SETTINGS, ...CLEANING_SETTINGS, candles }),
     // Instances may reach the registry by different addresses, and no login may be stored in Kafka.
-    ...(registry && { "--schema-registry": "set" }),
+    "--schema-registry": registry && "set",
     "--input": input,
   };
-  return new Topology(settings.prefix, settings.partitions, [
+  // Settings of a feature that is off need not agree.
+  const ofWindower = agreed({ ...WINDOWER_SETTINGS, ...(hasCandles ? CANDLE_SETTINGS : { candles }) });
+  const topology = new Topology(settings.prefix, settings.partitions, [
     intakeStage({ kind: "source", topic: input, named: settings.input !== undefined }, settings, ofIntake, registry),
     processorStage(settings, agreed(PROCESSOR_SETTINGS)),
-    windowerStage(settings, { ...agreed(WINDOWER_SETTINGS), ...ifCandles(CANDLE_SETTINGS) }),
-    rankerStage(settings, { ...agreed(RANKER_SETTINGS), ...ifCandles({ candles }) }),
+    windowerStage(settings, ofWindower),
+    rankerStage(settings, agreed({ ...RANKER_SETTINGS, candles })),
   ]);
+  topology.optionalPlans = [topology.settingsPlan];
+  return topology;
 }
 
 /** The results that the pipeline writes with these settings. */

@@ -13,7 +13,7 @@ import {
 } from "./pipeline-settings.js";
 import { REGISTRY_SETTINGS } from "./registry-settings.js";
 import { KAFKA_SETTINGS, PROCESS_SETTINGS, REDIS_SETTINGS, SERVER_SETTINGS } from "./server-settings.js";
-import { setting, type ValuesOf } from "./setting.js";
+import { type Given, setting, type ValuesOf } from "./setting.js";
 
 const GUARD_SETTINGS = {
   maxInvalid: setting(
@@ -32,7 +32,7 @@ export const COMMON_SETTINGS = {
   ...REGISTRY_SETTINGS,
   ...PROCESS_SETTINGS,
 };
-export type CommonSettings = ValuesOf<typeof COMMON_SETTINGS>;
+export type CommonSettings = ValuesOf<typeof COMMON_SETTINGS> & Given;
 
 /** The common settings, in the order that the help and the docs show them. Each is in exactly one group. */
 export const SETTING_GROUPS = {

@@ -19,6 +19,10 @@ export interface Setting<T> {
 
 export type Settings = Record<string, Setting<unknown>>;
 export type ValuesOf<S extends Settings> = { readonly [Name in keyof S]: ReturnType<S[Name]["read"]> };
+/** By name, the texts of the settings that the user gave, in any way. They may be secrets. */
+export interface Given {
+  readonly given: Readonly<Record<string, readonly string[] | undefined>>;
+}
 type Parse<T> = (text: string) => T;
 
 export function setting<T>(takes: string, help: string, parse: Parse<T>, byDefault: string): Setting<T> {
@@ -58,7 +62,7 @@ export function describeSetting(name: string, each: Setting<unknown>): string {
 }
 
 /** Adds the flags to a command. Call the returned function after parsing, to read the values. */
-export function addSettings<S extends Settings>(command: Command, settings: S): () => ValuesOf<S> {
+export function addSettings<S extends Settings>(command: Command, settings: S): () => ValuesOf<S> & Given {
   const given = new Map<string, string[]>();
   for (const [name, each] of Object.entries(settings)) {
     const option = new Option(`${flagOf(name)}${each.takes ? ` <${each.takes}>` : ""}`, describeSetting(name, each));
@@ -69,19 +73,26 @@ export function addSettings<S extends Settings>(command: Command, settings: S): 
   return () => readSettings(settings, given);
 }
 
+function split(each: Setting<unknown>, text: string | undefined): string[] | undefined {
+  if (!text) return undefined;
+  return each.repeatable ? text.trim().split(each.separator ?? /\s*,\s*/) : [text];
+}
+
 /** A flag wins over its variable, which wins over the default. A variable separates repeated values with commas. */
-export function readSettings<S extends Settings>(settings: S, given = new Map<string, string[]>()): ValuesOf<S> {
+export function readSettings<S extends Settings>(
+  settings: S,
+  flags = new Map<string, string[]>(),
+): ValuesOf<S> & Given {
+  const given: Record<string, string[]> = {};
   const values = Object.entries(settings).map(([name, each]) => {
     const variable = variableOf(name, each);
-    const fromVariable = process.env[variable] || undefined;
-    const text = fromVariable ?? each.default;
-    const fallback =
-      text === undefined ? [] : each.repeatable ? text.trim().split(each.separator ?? /\s*,\s*/) : [text];
+    const texts = flags.get(name) ?? split(each, process.env[variable]);
+    if (texts) given[name] = texts;
     try {
-      return [name, each.read(given.get(name) ?? fallback)];
+      return [name, each.read(texts ?? split(each, each.default) ?? [])];
     } catch (error) {
-      throw new UsageError(`${given.has(name) ? flagOf(name) : `${variable} (${flagOf(name)})`}: ${messageOf(error)}`);
+      throw new UsageError(`${flags.has(name) ? flagOf(name) : `${variable} (${flagOf(name)})`}: ${messageOf(error)}`);
     }
   });
-  return Object.fromEntries(values) as ValuesOf<S>;
+  return { ...(Object.fromEntries(values) as ValuesOf<S>), given };
 }

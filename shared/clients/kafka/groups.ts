@@ -1,4 +1,4 @@
-import { decodeAssignment } from "./assignment.js";
+import { type Assignment, decodeAssignment, type GroupSettings } from "./assignment.js";
 import type { Cluster } from "./cluster.js";
 import { DELETE_GROUPS, DESCRIBE_GROUPS } from "./protocol/admin-apis.js";
 import { check, Code } from "./protocol/error-codes.js";
@@ -9,8 +9,8 @@ export interface Owner {
   readonly partitions: number[];
 }
 
-/** A group that does not exist has no members. */
-export function ownersOf(cluster: Cluster, group: string): Promise<Owner[]> {
+/** A group that does not exist has no members. During a rebalance nobody has an assignment. */
+function membersOf(cluster: Cluster, group: string): Promise<{ id: string; host: string; assignment?: Assignment }[]> {
   return cluster.retry(async () => {
     const { results } = await cluster.askCoordinator({ key: group, isTransaction: 0 }, DESCRIBE_GROUPS, {
       groups: [group],
@@ -18,12 +18,24 @@ export function ownersOf(cluster: Cluster, group: string): Promise<Owner[]> {
     const [{ error, members }] = results;
     if (error !== Code.GROUP_ID_NOT_FOUND) check(error, `describing the group ${group}`);
     return members.map(({ id, host, assignment }) => ({
-      member: id,
-      host: host.replace(/^\//, ""),
-      // During a rebalance nobody has an assignment.
-      partitions: assignment.length > 0 ? decodeAssignment(assignment).partitions : [],
+      id,
+      host,
+      assignment: assignment.length > 0 ? decodeAssignment(assignment) : undefined,
     }));
   });
+}
+
+export async function ownersOf(cluster: Cluster, group: string): Promise<Owner[]> {
+  return (await membersOf(cluster, group)).map(({ id, host, assignment }) => ({
+    member: id,
+    host: host.replace(/^\//, ""),
+    partitions: assignment?.partitions ?? [],
+  }));
+}
+
+/** The settings that the group's running members agree on. */
+export async function settingsOfGroup(cluster: Cluster, group: string): Promise<GroupSettings | undefined> {
+  return (await membersOf(cluster, group))[0]?.assignment?.settings;
 }
 
 /** Ignores a group that does not exist. */

@@ -15,6 +15,8 @@ export class Topology extends Graph {
   cachesPerHeap = 1;
   /** How many values that may have to wait a source partition sends beyond the one that is furthest behind. */
   skewValues = 16_000;
+  /** Topics that belong to the pipeline, and that its stages can run without. */
+  optionalPlans: readonly TopicPlan[] = [];
 
   constructor(
     prefix: string,
@@ -81,6 +83,11 @@ export class Topology extends Graph {
     return { ...this.broadcastPlan("internal.watched-files"), holdsState: true };
   }
 
+  /** The topic that holds the settings with which each stage last ran. */
+  get settingsPlan(): TopicPlan {
+    return this.broadcastPlan("internal.stage-settings");
+  }
+
   /** The topics whose number of partitions decides where a key's state lives. */
   internalPlans(stage: Stage): TopicPlan[] {
     // A stage with no state keeps only positions, and its input may gain partitions.
@@ -95,8 +102,13 @@ export class Topology extends Graph {
     return [changelog, ...links.map((link) => this.plan(link))];
   }
 
-  /** Every topic that the stages use. */
-  plans(stages = this.stages): TopicPlan[] {
+  /** Every topic of the pipeline. */
+  plans(): TopicPlan[] {
+    return [...this.plansOf(this.stages), ...this.optionalPlans];
+  }
+
+  /** Every topic that the stages need. */
+  plansOf(stages: readonly Stage[]): TopicPlan[] {
     const plans = stages.flatMap((stage) => [
       ...[...stage.inputs, ...stage.outputs].map((end) => this.plan(end)),
       ...this.internalPlans(stage),

@@ -26,7 +26,7 @@ export function prepare(
     await onChecked?.(cluster);
     // A timed stage watches the inputs of the stages upstream of it.
     const inputs = topology.withUpstream(stages).flatMap(({ inputs }) => inputs.map((input) => topology.plan(input)));
-    const plans = new Map([...inputs, ...topology.plans(stages)].map((plan) => [plan.topic, plan]));
+    const plans = new Map([...inputs, ...topology.plansOf(stages)].map((plan) => [plan.topic, plan]));
     await ensureTopics(cluster, [...plans.values()]);
     await checkPartitionCounts(cluster, topology);
   });

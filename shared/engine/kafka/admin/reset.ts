@@ -18,6 +18,7 @@ export async function refuseWhileRunning(cluster: Cluster, topology: Topology): 
 export function derivedTopics(topology: Topology): string[] {
   const inputs = topology.sources.map(({ topic }) => topic);
   const written = new Set([...topology.stages.flatMap((stage) => topology.writtenBy(stage)), topology.flushTopic]);
+  for (const { topic } of topology.optionalPlans) written.add(topic);
   return [...written].filter((topic) => !inputs.includes(topic));
 }
 

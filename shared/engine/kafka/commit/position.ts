@@ -83,6 +83,11 @@ export function positionField({ topic, partition }: TopicPartition): string {
   return `#position:${topic}/${partition}`;
 }
 
+/** The input that a field of `positionField` names. */
+export function inputOfField(field: string): string | undefined {
+  return /^#position:(.+)\/\d+$/.exec(field)?.[1];
+}
+
 export function encodePosition(position: Position): Buffer {
   const { idleTime, ...task } = position.task;
   const stored: StoredPosition = { ...position, task: { ...task, quietTime: idleTime, timersOf: position.commit } };
