@@ -102,7 +102,7 @@ export class Connection extends Line {
 /** What RedisClient uses of ioredis. */
 class RedisConnection extends Line {
   defineCommand(name: string, { lua }): void {
-    this[`${name}Buffer`] = (key, ...args) => {
+    this[`${name}Buffer`] = (_keyCount, [key, ...args]) => {
       const texts = args.map((each) => Buffer.from(each).toString("latin1"));
       return this.ask(name, key, () => this.host.redis.evaluate(lua, key, texts));
     };

@@ -2,7 +2,8 @@ import { Failure } from "../../process/errors.js";
 import { assign, decodeAssignment, differences, encodeSubscription, type GroupSettings } from "./assignment.js";
 import { Cluster, type Coordinator } from "./cluster.js";
 import type { KafkaConfig } from "./kafka-config.js";
-import { HEARTBEAT, JOIN_GROUP, LEAVE_GROUP, SYNC_GROUP } from "./protocol/apis.js";
+import type { PartitionOffset } from "./offsets.js";
+import { HEARTBEAT, JOIN_GROUP, LEAVE_GROUP, OFFSET_COMMIT, SYNC_GROUP } from "./protocol/apis.js";
 import { check, Code, hasCode, KafkaError } from "./protocol/error-codes.js";
 
 /** The minimum that brokers allow by default. A dead owner keeps its partitions for this long. */
@@ -76,6 +77,16 @@ export class GroupMember {
       const options = { timeoutMs: HEARTBEAT_TIMEOUT_MS };
       const { error } = await this.cluster.askCoordinator(this.coordinator, HEARTBEAT, request, options);
       check(error, `a heartbeat in ${group}`);
+    });
+  }
+
+  /** Commits offsets outside any transaction. Fails when the generation is over. */
+  commit({ group, number, memberId }: Generation, positions: readonly PartitionOffset[]): Promise<void> {
+    const offsets = positions.map((position) => ({ ...position, metadata: "" }));
+    return this.cluster.retry(async () => {
+      const request = { group, generation: number, memberId, offsets };
+      const { results } = await this.cluster.askCoordinator(this.coordinator, OFFSET_COMMIT, request);
+      for (const { error } of results) check(error, `committing the offsets of ${group}`);
     });
   }
 

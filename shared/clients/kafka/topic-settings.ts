@@ -6,6 +6,7 @@ import type { TopicShape } from "./topic-writer.js";
 
 export const Resource = { topic: 2, broker: 4 } as const;
 const DEFAULT_MAX_BATCH_BYTES = 1024 * 1024;
+const DEFAULT_TOMBSTONE_RETENTION_MS = 86_400_000;
 const LIMITS = ["retention.ms", "retention.bytes"];
 
 type Settings = Readonly<Record<string, string>>;
@@ -25,6 +26,12 @@ export async function shapeOf(cluster: Cluster, topic: string): Promise<TopicSha
   const settings = await settingsOf(cluster, topic, ["max.message.bytes"]);
   // If the guess is too high, the first batch that the broker refuses lowers it.
   return { topic, partitionCount, maxBatchBytes: Number(settings?.["max.message.bytes"] ?? DEFAULT_MAX_BATCH_BYTES) };
+}
+
+/** How long a compacted topic keeps its tombstones. A reader that is away for longer may miss one. */
+export async function tombstoneRetentionMs(cluster: Cluster, topic: string): Promise<number> {
+  const settings = await settingsOf(cluster, topic, ["delete.retention.ms"]);
+  return Number(settings?.["delete.retention.ms"] ?? DEFAULT_TOMBSTONE_RETENTION_MS);
 }
 
 /** Fails if an existing topic's cleanup policy would lose state or refuse our messages. Warns of smaller problems. */

@@ -1,4 +1,4 @@
-import type { Cluster, Redis } from "ioredis";
+import { Cluster, type Redis } from "ioredis";
 import { Failure, messageOf } from "../../process/errors.js";
 import { within } from "../../process/waiting/deadline.js";
 import { COMMAND_TIMEOUT_MS, connectToRedis, nameOfRedis } from "./connect.js";
@@ -6,7 +6,9 @@ import type { RedisConfig } from "./redis-config.js";
 import { RedisError, redisError } from "./redis-errors.js";
 import { type ScriptName, SCRIPTS, STALE } from "./scripts.js";
 
-type Scripted = Record<`${ScriptName}Buffer`, (key: string, ...args: (string | Buffer)[]) => Promise<unknown>>;
+type Scripted = Record<`${ScriptName}Buffer`, (keyCount: number, args: (string | Buffer)[]) => Promise<unknown>>;
+
+const SCAN_KEYS = 2000;
 
 /**
  * A connection to one Redis or to a cluster. It never reconnects or resends. After a failure, its owner starts again.
@@ -16,7 +18,7 @@ export class RedisClient {
     private readonly redis: Redis | Cluster,
     private readonly name: string,
   ) {
-    for (const [script, lua] of Object.entries(SCRIPTS)) redis.defineCommand(script, { numberOfKeys: 1, lua });
+    for (const [script, lua] of Object.entries(SCRIPTS)) redis.defineCommand(script, { lua });
   }
 
   static async connect(config: RedisConfig): Promise<RedisClient> {
@@ -33,9 +35,25 @@ export class RedisClient {
     }
   }
 
-  /** Strings in the answer come back as Buffers. */
-  script(script: ScriptName, key: string, ...args: (string | Buffer)[]): Promise<unknown> {
-    return this.named(key, (this.redis as unknown as Scripted)[`${script}Buffer`](key, ...args));
+  get isCluster(): boolean {
+    return this.redis instanceof Cluster;
+  }
+
+  /** Strings in the answer come back as Buffers. In a cluster, the keys must share a slot. */
+  script(script: ScriptName, key: string | string[], ...args: (string | Buffer)[]): Promise<unknown> {
+    const keys = [key].flat();
+    return this.named(keys[0], (this.redis as unknown as Scripted)[`${script}Buffer`](keys.length, [...keys, ...args]));
+  }
+
+  /** Yields the keys that match a glob pattern, some at a time, from every master. */
+  async *scan(pattern: string): AsyncIterable<string[]> {
+    for (const node of this.redis instanceof Cluster ? this.redis.nodes("master") : [this.redis]) {
+      let [cursor, keys] = ["0", [] as string[]];
+      do {
+        [cursor, keys] = await this.named(pattern, node.scan(cursor, "MATCH", pattern, "COUNT", SCAN_KEYS));
+        yield keys;
+      } while (cursor !== "0");
+    }
   }
 
   read(key: string, fields: string[]): Promise<(Buffer | null)[]> {
@@ -52,9 +70,9 @@ export class RedisClient {
     return { fields, bytes };
   }
 
-  /** Removes the keys one at a time, because in a cluster they may be on different nodes. */
+  /** Removes the keys with a command each, because in a cluster they may be on different nodes. */
   async remove(keys: readonly string[]): Promise<void> {
-    for (const key of keys) await this.named(key, this.redis.unlink(key));
+    await Promise.all(keys.map((key) => this.named(key, this.redis.unlink(key))));
   }
 
   close(): void {

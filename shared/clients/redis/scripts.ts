@@ -75,6 +75,18 @@ export const SCRIPTS = {
     put()
     call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[2])
     return 1`,
+
+  /**
+   * For `FencedWriter`, whose KEYS[1] holds no state. ARGV[2]: the new stamp. ARGV[3]: JSON with a list of commands
+   * for each further key, without the key. Returns the last answer of each list.
+   */
+  editKeys: `${CHECK_STAMP}
+    local answers = {}
+    for i, commands in ipairs(cjson.decode(ARGV[3])) do
+      for _, command in ipairs(commands) do answers[i] = call(command[1], KEYS[i + 1], unpack(command, 2)) end
+    end
+    call('HSET', KEYS[1], '${STAMP_FIELD}', ARGV[2])
+    return answers`,
 } as const;
 
 export type ScriptName = keyof typeof SCRIPTS;

@@ -1,10 +1,13 @@
 /** The Redis keys of a pipeline's views. An interval has no colon, so no key can reach another key's view. */
 export class ViewNames {
-  /** What every one of these keys starts with. */
+  /** What the key of every view starts with. */
   readonly root: string;
+  /** Where the views service notes how far it has got. A cluster has one such key in each slot. */
+  readonly stamp: string;
 
   constructor(prefix: string) {
     this.root = `${prefix}:view:`;
+    this.stamp = `${prefix}:views:stamp`;
   }
 
   /** A hash with the fields of the key's newest `.stats` message, and its `.forming` message in `forming`. */

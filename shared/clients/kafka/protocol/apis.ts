@@ -95,6 +95,12 @@ export const METADATA = api(
   },
 );
 
+export const OFFSET_COMMIT = api(
+  ["OffsetCommit", 8, 5],
+  { ...member, offsets: byTopic({ offset: int64, metadata: string }) },
+  { throttleMs, results: byTopic({ error }) },
+);
+
 export const OFFSET_FETCH = api(
   ["OffsetFetch", 9, 7, "flexible"],
   { group: string, partitions: partitionsByTopic, requireStable: int8 },

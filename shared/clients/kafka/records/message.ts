@@ -33,6 +33,16 @@ export function valueText(message: Message): string | null {
   return message.valueStart < 0 ? null : message.bytes.toString("utf8", message.valueStart, message.valueEnd);
 }
 
+/** Undefined for a tombstone, or a value that is not a JSON object. Other programs can write to our topics too. */
+export function valueObject<T extends object>(message: Message): T | undefined {
+  try {
+    const value: unknown = JSON.parse(valueText(message) ?? "null");
+    return typeof value === "object" && value !== null ? (value as T) : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
 export function textMessage(
   key: string | null,
   value: string | null,
