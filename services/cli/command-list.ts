@@ -18,6 +18,7 @@ import {
   INTAKE_SETTINGS,
   PROCESSOR_SETTINGS,
   RANKER_SETTINGS,
+  VIEW_SETTINGS,
   WINDOWER_SETTINGS,
 } from "./settings/pipeline-settings.js";
 import type { Settings, ValuesOf } from "./settings/setting.js";
@@ -87,7 +88,7 @@ export const COMMANDS: readonly CommandSpec[] = [
   }),
   command({
     usage: "up",
-    summary: "Run every stage and the dashboard.",
+    summary: "Run every stage, the views and the dashboard.",
     details: STARTS_SERVERS,
     uses: GROUP_NAMES.filter((group) => group !== "invalid"),
     async action(_, settings) {
@@ -174,6 +175,17 @@ export const COMMANDS: readonly CommandSpec[] = [
     action: async () => (await import("./commands/stack.js")).stack(stopSignal()),
   }),
   ...STAGES,
+  command({
+    usage: "views",
+    summary: "Copy statistics and candles into Redis, for any client to read.",
+    details: "One instance does the work, and any others stand by.",
+    own: { keepCandles: VIEW_SETTINGS.keepCandles },
+    uses: ["pipeline", "http", "kafka", "redis"],
+    async action(_, settings) {
+      const stop = stopSignal();
+      await (await import("./commands/views.js")).views(settings, stop);
+    },
+  }),
   command({
     usage: "dashboard",
     summary: "Serve the live web page and the HTTP API.",

@@ -1,3 +1,4 @@
+import { messageOf } from "../../shared/process/errors.js";
 import { checkExposure, serveStatus } from "../../shared/process/http/status-server.js";
 import { createLog } from "../../shared/process/log.js";
 import { processRegistry } from "../../shared/process/process-metrics.js";
@@ -8,6 +9,7 @@ import type { Topology } from "../../shared/engine/kafka/topology.js";
 import { startLocalStack } from "./local-stack/local-stack.js";
 import { untilAborted } from "../../shared/process/waiting/pause.js";
 import { warnOfDrops } from "../processor/outliers/outliers.js";
+import { ViewsService } from "../views/views-service.js";
 import { dashboardOf } from "./dashboard-wiring.js";
 import { say } from "./display/output.js";
 import { pricePipeline } from "./pipeline.js";
@@ -28,7 +30,7 @@ export function variablesOf({ kafkaBrokers, redisUrl }: { kafkaBrokers?: string;
   return (kafkaBrokers ? `KAFKA_BROKERS=${kafkaBrokers}\n` : "") + (redisUrl ? `REDIS_URL=${redisUrl}\n` : "");
 }
 
-/** Runs every stage and the dashboard until `use` finishes. Starts a local Kafka or Redis if none was given. */
+/** Runs every stage, the views and the dashboard until `use` finishes. Starts a local Kafka or Redis if none was given. */
 export async function withRunningPipeline(
   settings: CommonSettings,
   signal: AbortSignal,
@@ -63,6 +65,8 @@ async function runStages(
   const registry = processRegistry();
   const dashboard = dashboardOf(topology, servers, settings);
   let threads: StageThreads | undefined;
+  let views: Promise<void> | undefined;
+  const ending = new AbortController();
   const server = await serveStatus({
     ...settings,
     log,
@@ -74,10 +78,18 @@ async function runStages(
     await Promise.race([prepare(topology, topology.stages, servers, log), untilAborted(signal)]);
     signal.throwIfAborted();
     threads = new StageThreads(topology, settings, servers);
+    if (!settings.noViews) {
+      // A Redis user that was set up for the stages alone must not stop them.
+      views = new ViewsService({ ...settings, topology, log }, servers, registry).run(ending.signal).catch((error) => {
+        log.error(`The views have stopped, and the stages go on. --no-views turns them off. ${messageOf(error)}`);
+      });
+    }
     await Promise.race([use({ topology, servers, url: server.url }), threads.ended]);
   } finally {
     dashboard.close();
     threads?.stop();
+    ending.abort();
+    await views;
     await threads?.ended.finally(() => server.close());
   }
 }

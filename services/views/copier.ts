@@ -1,0 +1,113 @@
+import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import type { PartitionOffset } from "../../shared/clients/kafka/offsets.js";
+import { readBackwards } from "../../shared/clients/kafka/read-backwards.js";
+import type { Message } from "../../shared/clients/kafka/records/message.js";
+import { tombstoneRetentionMs } from "../../shared/clients/kafka/topic-settings.js";
+import { type Edit, FencedWriter } from "../../shared/clients/redis/fenced-writer.js";
+import type { RedisClient } from "../../shared/clients/redis/redis-client.js";
+import type { Topology } from "../../shared/engine/kafka/topology.js";
+import { ViewNames } from "../../shared/prices/messages/views.js";
+import type { Log } from "../../shared/process/log.js";
+import { encodeProgress, type Progress, resumeFrom } from "./progress.js";
+import { endsOfResults } from "./result-topics.js";
+import { Round } from "./round.js";
+
+export interface CopierOptions {
+  readonly topology: Topology;
+  readonly keepCandles: number;
+  readonly log: Log;
+}
+
+type Ends = Progress & { readonly partitions: readonly PartitionOffset[] };
+
+/** Copies the result topics into the views. After a failure, it must be replaced by a new one. */
+export class Copier {
+  private readonly names: ViewNames;
+  private readonly writer: FencedWriter;
+  private progress: Progress | undefined;
+
+  constructor(
+    private readonly cluster: Cluster,
+    private readonly redis: RedisClient,
+    private readonly options: CopierOptions,
+  ) {
+    this.names = new ViewNames(options.topology.prefix);
+    this.writer = new FencedWriter(redis, this.names.stamp);
+  }
+
+  /** Brings the views up to the topics' present ends. `report` gets the offsets that they reflect, when those change. */
+  async catchUp(report: (offsets: PartitionOffset[]) => Promise<void>): Promise<void> {
+    let ends = await this.ends();
+    const isFirst = ends.source !== this.progress?.source;
+    if (isFirst) {
+      const notes = await this.writer.claim();
+      // An earlier writer may have gone on until now, so the ends from before the claim may be older than the views.
+      ends = await this.ends();
+      this.progress = await this.resume(notes, ends);
+      await report(ends.partitions.map((end, i) => ({ ...end, offset: this.progress!.offsets[i] })));
+    }
+    const { offsets } = this.progress!;
+    const intervals = await this.copy(ends);
+    const { partitions, ...reached } = ends;
+    await this.note({ ...reached, intervals }, isFirst);
+    if (partitions.some(({ offset }, i) => offset !== offsets[i])) await report([...partitions]);
+  }
+
+  private async ends(): Promise<Ends> {
+    const at = Date.now();
+    const { id, offsets: partitions } = await endsOfResults(this.cluster, this.options.topology);
+    const offsets = partitions.map(({ offset }) => offset);
+    return { source: `${id} ${this.options.keepCandles}`, at, offsets, intervals: [], partitions };
+  }
+
+  private async resume(notes: string[], ends: Ends): Promise<Progress> {
+    const maxAgeMs = await tombstoneRetentionMs(this.cluster, ends.partitions[0].topic);
+    const progress = resumeFrom(notes, ends, maxAgeMs);
+    if (progress) return progress;
+    this.options.log.info("The views in Redis are too old, or are of other topics or settings. Building them again.");
+    const empty = resumeFrom([""], ends, maxAgeMs)!;
+    // If we stop halfway, this makes the next writer start again too.
+    await this.note({ ...empty, source: "" }, true);
+    for await (const keys of this.redis.scan(`${this.names.root}*`)) {
+      await this.writer.edit(keys.map((key) => [key, ["UNLINK"]]));
+    }
+    await this.note(empty, true);
+    return empty;
+  }
+
+  /** Returns the intervals that may now be in Redis. */
+  private async copy({ partitions }: Ends): Promise<string[]> {
+    const { topology, keepCandles } = this.options;
+    const { offsets } = this.progress!;
+    const intervals = new Set(this.progress!.intervals);
+    const round = new Round(this.names, keepCandles, intervals);
+    for (const [i, end] of partitions.entries()) {
+      for await (const messages of readBackwards(this.cluster, { ...end, offset: offsets[i] }, end.offset)) {
+        if (end.topic === topology.topic("stats")) {
+          await this.writer.edit(round.ofStats(messages));
+          continue;
+        }
+        await this.findExpired(round, messages);
+        const edits = end.topic === topology.topic("forming") ? round.ofForming(messages) : round.ofCandles(messages);
+        // An interval is noted before it is written, or a key that expires after a crash would keep those candles.
+        if (intervals.size > this.progress!.intervals.length)
+          await this.note({ ...this.progress!, intervals: [...intervals] }, true);
+        await this.writer.edit(edits);
+      }
+    }
+    return [...intervals];
+  }
+
+  /** A key has expired if it has no statistics. Its tombstone may be from an earlier round, or compacted away. */
+  private async findExpired(round: Round, messages: readonly Message[]): Promise<void> {
+    const keys = round.unknownKeys(messages);
+    const questions = keys.map((key): Edit => [this.names.stats(key), ["HLEN"]]);
+    const answers = await this.writer.edit(questions);
+    keys.forEach((key, i) => round.learn(key, answers.get(questions[i]) === 0));
+  }
+
+  private async note(progress: Progress, everywhere: boolean): Promise<void> {
+    await this.writer.note(encodeProgress(progress), everywhere);
+    this.progress = progress;
+  }
+}
