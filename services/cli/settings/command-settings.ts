@@ -4,7 +4,8 @@ import { UsageError } from "../../../shared/process/errors.js";
 import { DELIMITERS } from "../../producer/files/options.js";
 import { parseSocketUrl } from "../../producer/websocket/source.js";
 import type { CommonSettings } from "./common-settings.js";
-import { optional, type Setting, setting, toggle, type ValuesOf } from "./setting.js";
+import { fromText } from "./from.js";
+import { optional, repeatable, type Setting, setting, toggle, type ValuesOf } from "./setting.js";
 import { oneOf, positiveNumber, text, wholeNumber } from "./values.js";
 
 export const resultName = oneOf(...RESULT_NAMES);
@@ -119,14 +120,56 @@ export const PRODUCE_SETTINGS = {
   ...FILE_SETTINGS,
 };
 
-export const DEMO_SETTINGS = { ...SIMULATOR_SETTINGS, ...REFERENCE_SETTINGS, ...FILE_SETTINGS };
+export const DEMO_SETTINGS = {
+  keep: toggle("In a terminal, stay up after the files' summary until Ctrl-C, so that you can look at the page."),
+  ...SIMULATOR_SETTINGS,
+  ...REFERENCE_SETTINGS,
+  ...FILE_SETTINGS,
+};
 
-export const STATUS_SETTINGS = { json: toggle("Print one line of JSON instead of a table.") };
-export const TOPICS_SETTINGS = STATUS_SETTINGS;
+const json = toggle("Print one line of JSON instead of a table.");
+
+export const STATUS_SETTINGS = {
+  json,
+  check: toggle("Exit with code 1 if a stage is not running or is behind, and say which."),
+  maxLag: setting(
+    "duration",
+    "For --check: a stage is behind if some of its input has waited longer than this.",
+    parseDuration,
+    "30s",
+  ),
+};
+
+function timeout(value: string): number {
+  const ms = parseDuration(value);
+  // Node's timers cannot be longer.
+  if (ms === 0 || ms > parseDuration("24d")) throw new UsageError("it must be from 1ms to 24d");
+  return ms;
+}
+
+export const WAIT_SETTINGS = {
+  timeout: optional("duration", "Give up after this long, with exit code 1. If not set, there is no limit.", timeout),
+};
+export const TOPICS_SETTINGS = { json };
 export const RESET_SETTINGS = { yes: toggle("Do not ask for confirmation.") };
 export const CONSUME_SETTINGS = {
   exit: toggle("Exit at the end of the topic, instead of waiting for new results."),
   format,
+  // These two have variables of their own, because the usual ones say how the pipeline reads its input.
+  key: {
+    ...repeatable("key", "Print only the messages of this key, or of this group or ranking.", text),
+    variable: "PRICESTREAM_CONSUME_KEY",
+  },
+  from: {
+    ...setting(
+      "where",
+      "Where to start: earliest, latest, or a time. The time is when a result was written, not the time of its event.",
+      fromText,
+      "earliest",
+    ),
+    variable: "PRICESTREAM_CONSUME_FROM",
+  },
+  tail: optional("count", "Start with only this many of the newest messages.", wholeNumber(0, 1_000_000)),
 };
 
 export type FileSettings = CommonSettings & ValuesOf<typeof FILE_SETTINGS>;
@@ -135,5 +178,6 @@ export type ProduceSettings = CommonSettings & ValuesOf<typeof PRODUCE_SETTINGS>
 export type DemoSettings = CommonSettings & ValuesOf<typeof DEMO_SETTINGS>;
 export type ConsumeSettings = CommonSettings & ValuesOf<typeof CONSUME_SETTINGS>;
 export type StatusSettings = CommonSettings & ValuesOf<typeof STATUS_SETTINGS>;
+export type WaitSettings = CommonSettings & ValuesOf<typeof WAIT_SETTINGS>;
 export type TopicsSettings = CommonSettings & ValuesOf<typeof TOPICS_SETTINGS>;
 export type ResetSettings = CommonSettings & ValuesOf<typeof RESET_SETTINGS>;

@@ -66,7 +66,7 @@ describe("--help", { timeout: 30_000 }, () => {
       "Kafka, with TLS and SASL",
       UNUSED,
     ]);
-    expect(namesOf(help.Options)).toEqual(["--exit", "--format", "-h"]);
+    expect(namesOf(help.Options)).toEqual(["--exit", "--format", "--key", "--from", "--tail", "-h"]);
     expect(help[UNUSED]).toContainEqual(["Windows", "--window, --grace, --idle"]);
   });
 
@@ -119,7 +119,10 @@ describe("wrong usage exits 2 and names", { timeout: 30_000 }, () => {
     ["wait --no-such-flag", "--no-such-flag"],
     ["topics --windw 3s", "Did you mean --window?"],
     ["topics --grace soon", '--grace: "soon"'],
+    ["wait --timeout 0", "--timeout"],
     ["consume nonsense", "nonsense"],
+    ["consume stats --from yesterday", '--from: "yesterday"'],
+    ["consume stats --tail -1", "--tail"],
     ["launch", "launch"],
   ])("in `%s`, %s", async (commandLine, culprit) => {
     expectUsageError(await pricestream(commandLine.split(" ")), culprit);
