@@ -10,6 +10,7 @@ import {
   RUN_SETTINGS,
   STATUS_SETTINGS,
   TOPICS_SETTINGS,
+  WAIT_SETTINGS,
 } from "./settings/command-settings.js";
 import { type CommonSettings, GROUP_NAMES, type GroupName } from "./settings/common-settings.js";
 import { METRIC_SETTINGS } from "./settings/metric-settings.js";
@@ -120,7 +121,8 @@ export const COMMANDS: readonly CommandSpec[] = [
   command({
     usage: "status",
     summary: "Show each stage's lag, state size and running instances.",
-    details: "Lag is the number of Kafka offsets that a stage has not yet processed.",
+    details:
+      "Lag is the number of Kafka offsets that a stage has not yet processed, and how long the oldest has waited.",
     own: STATUS_SETTINGS,
     uses: ["pipeline", "kafka", "redis"],
     action: async (_, settings) => (await import("./commands/status.js")).status(settings),
@@ -153,14 +155,17 @@ export const COMMANDS: readonly CommandSpec[] = [
   command({
     usage: "wait",
     summary: "Wait until all events published so far have been processed.",
-    details: 'Their results can then be read. It does not close open windows: use "produce --flush" for that.',
+    details:
+      'Their results can then be read, also from the views if those are running. It does not close open windows: use "produce --flush" for that.',
+    own: WAIT_SETTINGS,
     uses: ["pipeline", "kafka"],
     action: async (_, settings) => (await import("./commands/wait.js")).wait(settings),
   }),
   command({
     usage: "consume <name>",
     summary: "Print a result topic, as JSON Lines or CSV.",
-    details: "It starts at the beginning of the topic, and then waits for new results.",
+    details:
+      "Unless you give --from or --tail, it starts at the beginning of the topic. It then waits for new results.",
     args: { name: "One of the results listed below." },
     own: CONSUME_SETTINGS,
     uses: ["pipeline", "kafka"],

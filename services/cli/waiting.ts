@@ -1,22 +1,44 @@
 // How commands wait for the stages.
 import type { Cluster } from "../../shared/clients/kafka/cluster.js";
+import { ownersOf } from "../../shared/clients/kafka/groups.js";
 import { waitForResults } from "../../shared/engine/kafka/admin/wait.js";
 import type { Topology } from "../../shared/engine/kafka/topology.js";
 import type { Stage } from "../../shared/engine/stage/stage.js";
 import { say } from "./display/output.js";
 
+const FIRST_REPORT_MS = 2000;
 const REPORT_EVERY_MS = 5000;
 const PATIENCE_MS = 2000;
 
-/** Waits for as long as it takes, and says now and then what for. */
-export function waitAndReport(cluster: Cluster, topology: Topology, stages: readonly Stage[]): Promise<void> {
-  let reportedAt = Date.now();
-  return waitForResults(cluster, topology, stages, (stage, offsetsLeft) => {
-    if (Date.now() - reportedAt < REPORT_EVERY_MS) return;
-    reportedAt = Date.now();
+/** Keeps what a command is waiting for, and says it now and then. */
+export class WaitReport {
+  reason = "Kafka has not answered yet";
+  private dueAt = Date.now() + FIRST_REPORT_MS;
+
+  note(reason: string): void {
+    this.reason = reason;
+    if (Date.now() < this.dueAt) return;
+    this.dueAt = Date.now() + REPORT_EVERY_MS;
+    say(`Waiting: ${reason}.`);
+  }
+}
+
+export async function isRunning(cluster: Cluster, topology: Topology, stage: Stage): Promise<boolean> {
+  return (await ownersOf(cluster, topology.group(stage))).length > 0;
+}
+
+/** Waits for as long as it takes. */
+export function waitAndReport(
+  cluster: Cluster,
+  topology: Topology,
+  stages: readonly Stage[],
+  report = new WaitReport(),
+): Promise<void> {
+  return waitForResults(cluster, topology, stages, async (stage, offsetsLeft) => {
+    const subject = `the ${stage.name}${(await isRunning(cluster, topology, stage)) ? "" : " is not running, and"}`;
+    const missing = `has no input: ${topology.inputTopics(stage).join(" or ")} does not exist. Check --prefix`;
     const left = offsetsLeft > 0 ? `has ${offsetsLeft} offsets to go` : "has yet to finish a flush or a commit";
-    const missing = `${topology.inputTopics(stage).join(" or ")} does not exist. Check --prefix and --input`;
-    say(Number.isNaN(offsetsLeft) ? `Waiting: ${missing}.` : `Waiting: the ${stage.name} ${left}.`);
+    report.note(`${subject} ${Number.isNaN(offsetsLeft) ? missing : left}`);
   });
 }
 

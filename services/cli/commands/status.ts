@@ -1,37 +1,37 @@
+import type { StageHealth } from "../../../shared/engine/kafka/admin/health.js";
 import { statusOf } from "../../../shared/engine/kafka/admin/status.js";
+import { internalsOf } from "../../../shared/library/deploy/stored-graph.js";
+import { formatDuration } from "../../../shared/process/duration.js";
+import { Failure } from "../../../shared/process/errors.js";
+import { viewsHealth } from "../../views/health.js";
 import { deployedUnder } from "../deployed.js";
 import { print } from "../display/output.js";
-import { type Cell, formatNumber, grid } from "../display/grid.js";
+import { formatSeconds, statusTables } from "../display/status-tables.js";
 import { pricePipeline } from "../pipeline.js";
 import type { StatusSettings } from "../settings/command-settings.js";
+import { asDeployed } from "../stored-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
-export async function status(settings: StatusSettings): Promise<void> {
-  const stages = await withKafkaAndRedis(settings, async (cluster, redis) => {
-    const { builtIn, library } = await deployedUnder(cluster, pricePipeline(settings));
-    const each = [builtIn, library].map((topology) =>
-      topology ? statusOf(cluster, redis, topology) : Promise.resolve([]),
-    );
-    return (await Promise.all(each)).flat();
+export function status(settings: StatusSettings): Promise<void> {
+  const { prefix } = settings;
+  return withKafkaAndRedis(settings, async (cluster, redis) => {
+    const { builtIn, library } = await deployedUnder(cluster, pricePipeline(await asDeployed(cluster, settings)));
+    const each = [builtIn, library].flatMap((topology) => (topology ? statusOf(cluster, redis, topology) : []));
+    const stages = (await Promise.all(each)).flat();
+    const views = builtIn && (await viewsHealth(cluster, builtIn));
+    await print(settings.json ? `${JSON.stringify({ prefix, stages, views })}\n` : statusTables(stages, views));
+    if (!settings.check) return;
+    if ((await internalsOf(cluster, prefix)).stages.length === 0)
+      throw new Failure(`No pipeline has been started under the prefix ${prefix}.`);
+    check(views && !settings.noViews ? [...stages, views] : stages, settings.maxLag);
   });
-  if (settings.json) return print(`${JSON.stringify({ prefix: settings.prefix, stages })}\n`);
-  const rows = stages.flatMap(({ stage, lag, owners, stateEntries, stateBytes }): Cell[][] => {
-    const [first = "none running", ...others] = owners.map(
-      ({ host, partitions }) => `${host}: ${partitions.join(",") || "standing by"}`,
-    );
-    const size = stateBytes === null ? "unknown" : `${formatNumber(Math.ceil(stateBytes / 1024))} KB`;
-    return [[stage, lag, stateEntries, size, first], ...others.map((owner) => ["", "", "", "", owner])];
+}
+
+function check(stages: readonly StageHealth[], maxLagMs: number): void {
+  const troubles = stages.flatMap(({ stage, running, lagSeconds }) => {
+    if (!running) return `${stage}: down. No instance is running.`;
+    if (lagSeconds * 1000 <= maxLagMs) return [];
+    return `${stage}: behind. Input has waited ${formatSeconds(lagSeconds)}, and --max-lag is ${formatDuration(maxLagMs)}.`;
   });
-  await print(grid(["STAGE", "LAG", "ENTRIES", "STATE", "OWNERS"], rows, (column) => column % 4 === 0));
-  const times = stages.map(({ stage, watermark, waiting }): Cell[] => [
-    stage,
-    watermark === null ? "none yet" : new Date(watermark).toISOString(),
-    waiting,
-  ]);
-  await print(`\n${grid(["STAGE", "WATERMARK", "WAITING"], times, (column) => column < 2)}`);
-  for (const { stage, heldBy } of stages) {
-    if (!heldBy) continue;
-    const { topic, partition } = heldBy;
-    await print(`\nThe ${stage} is held back by ${topic}/${partition}, which the ${heldBy.stage} has not finished.\n`);
-  }
+  if (troubles.length > 0) throw new Failure(`The check failed.\n  ${troubles.join("\n  ")}`);
 }

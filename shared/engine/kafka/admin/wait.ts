@@ -24,11 +24,11 @@ export async function waitForResults(
   cluster: Cluster,
   topology: Topology,
   stages: readonly Stage[],
-  onWaiting: (stage: Stage, offsetsLeft: number) => void = () => {},
+  onWaiting: (stage: Stage, offsetsLeft: number) => void | Promise<void> = () => {},
 ): Promise<void> {
   const exists = async (topic: string): Promise<boolean> => !!(await cluster.find(topic));
   const whileWaiting = async (stage: Stage, offsetsLeft: number): Promise<void> => {
-    onWaiting(stage, offsetsLeft);
+    await onWaiting(stage, offsetsLeft);
     await sleep(POLL_MS);
   };
   const flushes = (await exists(topology.flushTopic)) ? await countFlushes(cluster, topology) : 0;
