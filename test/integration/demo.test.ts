@@ -1,7 +1,7 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
-import { cliOutput } from "../support/cli.js";
+import { runCli } from "../support/cli.js";
 import { requiredVariable } from "../support/environment.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { toJsonLines } from "../support/json-lines.js";
@@ -16,8 +16,9 @@ it("demo FILE shows each key's trend, cleans up after itself, and exits 0", { ti
   const env = { KAFKA_BROKERS: requiredVariable("KAFKA_BROKERS"), REDIS_URL: requiredVariable("REDIS_URL") };
 
   const prefix = randomPrefix();
-  const stdout = await cliOutput(["demo", file, "--port", "0", "--prefix", prefix], { env });
+  const { code, stdout, stderr } = await runCli(["demo", file, "--port", "0", "--prefix", prefix], { env });
 
+  expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringContaining("--keep") });
   // The net changes, which appear nowhere in the input.
   expect(stdout).toMatch(/RISER.*(?<!\d)7\.25/);
   expect(stdout).toMatch(/FALLER.*(?<!\d)3\.75/);

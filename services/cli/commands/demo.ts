@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { messageOf } from "../../../shared/process/errors.js";
+import { untilAborted } from "../../../shared/process/waiting/pause.js";
 import { RedisClient } from "../../../shared/clients/redis/redis-client.js";
 import { Cluster } from "../../../shared/clients/kafka/cluster.js";
 import { addressText } from "../../../shared/clients/kafka/kafka-config.js";
@@ -11,6 +12,7 @@ import { MissingPrerequisite } from "../local-stack/local-stack.js";
 import { type Message, valueText } from "../../../shared/clients/kafka/records/message.js";
 import { publishReference } from "../../producer/publish-reference.js";
 import { type ReferenceTable, readReferenceTable } from "../../producer/files/reference-table.js";
+import { removeViews } from "../../views/remove.js";
 import { showLiveTrends } from "../display/live-trends.js";
 import { print, say } from "../display/output.js";
 import { Summary } from "../display/summary.js";
@@ -50,9 +52,10 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
   };
   let started: RunningPipeline | undefined;
   try {
-    await withRunningPipeline(settings, stop, (pipeline) => {
+    await withRunningPipeline(settings, stop, async (pipeline) => {
       started = pipeline;
-      return throughKafka(pipeline, settings, reference, startInput, stop);
+      await throughKafka(pipeline, settings, reference, startInput, stop);
+      if (files && !stop.aborted) await keepIfAsked(pipeline, settings, stop);
     });
   } catch (error) {
     if (!(error instanceof MissingPrerequisite)) throw error;
@@ -66,12 +69,25 @@ export async function demo(paths: string[], given: DemoSettings, stop: AbortSign
   files?.conclude();
 }
 
+async function keepIfAsked({ url }: RunningPipeline, { keep }: DemoSettings, stop: AbortSignal): Promise<void> {
+  // Without a terminal, nobody could press Ctrl-C.
+  if (!keep || !(process.stdout.isTTY || process.stderr.isTTY))
+    return say("\nTo look at these results on the page, run this in a terminal with --keep.");
+  say(`\nThe page stays at ${url}/ until you press Ctrl-C.`);
+  await untilAborted(stop);
+}
+
 /** Only external servers need cleaning. Local ones have stopped by now, and their data is gone. */
 async function cleanUp({ topology, servers }: RunningPipeline, settings: DemoSettings): Promise<void> {
   const topics = topology.plans().map(({ topic }) => topic);
-  if (settings.kafkaBrokers)
-    await Cluster.during(servers.kafka, (cluster) => removeFromKafka(cluster, topology, topics));
+  if (settings.kafkaBrokers) {
+    await Cluster.during(servers.kafka, async (cluster) => {
+      await removeViews(cluster, undefined, topology);
+      await removeFromKafka(cluster, topology, topics);
+    });
+  }
   if (!settings.redisUrl) return;
+  await removeViews(undefined, servers.redis, topology);
   const redis = await RedisClient.connect(servers.redis);
   await redis.remove(topology.stages.flatMap((stage) => topology.redisKeys(stage))).finally(() => redis.close());
 }
