@@ -104,3 +104,89 @@ tests:
       - { alertname: PricestreamInputLost, eval_time: 55m, exp_alerts: [] }
       - { alertname: PricestreamInputLost, eval_time: 61m, exp_alerts: *lost }
       - { alertname: PricestreamInputLost, eval_time: 100m, exp_alerts: [] }
+
+  - name: a feed dies, stays dead through a restart under another name, and comes back
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_last_input_timestamp_seconds{stage="intake",instance="a"}', values: 60+60x9 600x9 stale }
+      - {
+          series: 'pricestream_last_input_timestamp_seconds{stage="intake",instance="b"}',
+          values: _x21 600x8 1800+60x9,
+        }
+      - { series: 'pricestream_lag_seconds{stage="intake"}', values: 0x40 }
+    alert_rule_test:
+      - { alertname: PricestreamFeedStale, eval_time: 12m, exp_alerts: [] }
+      - alertname: PricestreamFeedStale
+        eval_time: 15m
+        exp_alerts: &stale
+          - exp_labels: { stage: intake, severity: critical }
+            exp_annotations: { summary: No input is arriving for the intake. }
+      - { alertname: PricestreamFeedStale, eval_time: 20m, exp_alerts: *stale }
+      - { alertname: PricestreamFeedStale, eval_time: 22m, exp_alerts: *stale }
+      - { alertname: PricestreamFeedStale, eval_time: 31m, exp_alerts: [] }
+
+  - name: a feed that never sent anything is stale, but not one whose reader is stuck
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_last_input_timestamp_seconds{stage="intake"}', values: 0x20 }
+      - { series: 'pricestream_last_input_timestamp_seconds{stage="quotes"}', values: 60x20 }
+      - { series: 'pricestream_lag_seconds{stage="quotes"}', values: 0+60x20 }
+    alert_rule_test:
+      - { alertname: PricestreamFeedStale, eval_time: 2m, exp_alerts: [] }
+      - { alertname: PricestreamFeedStale, eval_time: 10m, exp_alerts: *stale }
+
+  - name: lag in seconds that lasts, but not a short one, nor the sum over instances
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_lag_seconds{stage="views"}', values: 0+60x15 0x10 }
+      - { series: 'pricestream_lag_seconds{stage="intake"}', values: 0x7 90x3 0x14 }
+      - { series: 'pricestream_lag_seconds{stage="processor",instance="a"}', values: 40x25 }
+      - { series: 'pricestream_lag_seconds{stage="processor",instance="b"}', values: 40x25 }
+    alert_rule_test:
+      - alertname: PricestreamLagHigh
+        eval_time: 10m
+        exp_alerts:
+          - exp_labels: { stage: views, severity: warning }
+            exp_annotations: { summary: Input has waited 10m 0s for the views. }
+      - { alertname: PricestreamLagHigh, eval_time: 17m, exp_alerts: [] }
+
+  - name: every event is late for one window, and a fifth for the candles
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_events_total{outcome="valid"}', values: 0+500x60 }
+      - { series: 'pricestream_late_events_total{window="3s/1s"}', values: 0x19 500+500x19 10000x20 }
+      - { series: 'pricestream_late_events_total{window="1h"}', values: 0+5x60 }
+      - { series: 'pricestream_candle_late_events_total{interval="1m"}', values: 0x19 100+100x19 2000x20 }
+    alert_rule_test:
+      - { alertname: PricestreamLateRatio, eval_time: 19m, exp_alerts: [] }
+      - alertname: PricestreamLateRatio
+        eval_time: 38m
+        exp_alerts:
+          - exp_labels: { window: 3s/1s, severity: warning }
+            exp_annotations: { summary: 100% of the events are too late for the 3s/1s windows. }
+          - exp_labels: { interval: 1m, severity: warning }
+            exp_annotations: { summary: 20% of the events are too late for the 1m candles. }
+      - { alertname: PricestreamLateRatio, eval_time: 50m, exp_alerts: [] }
+
+  - name: no events, so none are late
+    interval: 1m
+    input_series:
+      - { series: 'pricestream_events_total{outcome="valid"}', values: 70x30 }
+      - { series: 'pricestream_late_events_total{window="3s/1s"}', values: 70x30 }
+    alert_rule_test:
+      - { alertname: PricestreamLateRatio, eval_time: 30m, exp_alerts: [] }
+
+  - name: state that keeps growing, but not after one step, nor back to an earlier peak
+    interval: 5m
+    input_series:
+      - { series: 'pricestream_state_entries{stage="processor"}', values: 0+100x72 stale 7400+100x106 18000x60 }
+      - { series: 'pricestream_state_entries{stage="windower"}', values: 100x60 90000x180 }
+      - { series: 'pricestream_state_entries{stage="ranker"}', values: 50000x6 0+200x234 }
+    alert_rule_test:
+      - { alertname: PricestreamStateGrowing, eval_time: 8h, exp_alerts: [] }
+      - alertname: PricestreamStateGrowing
+        eval_time: 12h
+        exp_alerts:
+          - exp_labels: { stage: processor, severity: warning }
+            exp_annotations: { summary: The state of the processor keeps growing. }
+      - { alertname: PricestreamStateGrowing, eval_time: 19h, exp_alerts: [] }

@@ -11,6 +11,7 @@ import type { StageSpec } from "../../shared/engine/stage/stage.js";
 import { GroupPartials } from "./group-partials.js";
 import { IdChecker } from "./ids/id-checker.js";
 import { KeyLeaders } from "./key-leaders.js";
+import { priceGauges } from "./price-gauges.js";
 import { KeyState, keyStateCodec } from "./key-state.js";
 import { OrdinaryRuns } from "./ordinary-runs.js";
 import { Outliers, type OutlierSettings } from "./outliers/outliers.js";
@@ -30,6 +31,7 @@ export interface ProcessorOptions extends OutlierSettings {
   readonly keyTtl: number;
   readonly top: number;
   readonly stopWords: readonly string[];
+  readonly metricKey?: readonly string[];
 }
 
 /** Keeps each key's last price and running counters, finds duplicates and outliers, and sends partial aggregates to the ranker. */
@@ -40,6 +42,7 @@ export function processorStage(options: ProcessorOptions, settings: StageSpec["s
     operators: [processor(options)],
     settings,
     commitIntervalMs: 20,
+    keyGauges: options.metricKey?.length ? priceGauges(options.metricKey) : undefined,
   };
 }
 

@@ -34,7 +34,7 @@ describe("Prometheus", () => {
   });
 
   it("finds the merged metrics of `up` clean and whole, and the manual names them", async () => {
-    const pipeline = Pipeline.forThisTest();
+    const pipeline = Pipeline.forThisTest(["--metric-key", "A"]);
     const up = await pipeline.start();
     // Prometheus sees no rise in a series that starts above zero.
     for (const series of [
@@ -79,7 +79,11 @@ describe("docker-compose.yml", () => {
   it("runs a pipeline that Prometheus scrapes, with data for every Grafana query", async () => {
     const pipeline = Pipeline.forThisTest();
     const containers: Record<string, Container> = {};
-    for (const [name, { command, environment }] of ours) containers[name] = await start(pipeline, command, environment);
+    // Some panels show only what is switched on.
+    const features = { PRICESTREAM_METRIC_KEY: "A", PRICESTREAM_CANDLES: "1m" };
+    for (const [name, { command, environment }] of ours) {
+      containers[name] = await start(pipeline, command, { ...environment, ...features });
+    }
     const query = await startPrometheus((name) => containers[name].port);
 
     for (const container of Object.values(containers)) await container.answers("/readyz");
@@ -88,6 +92,7 @@ describe("docker-compose.yml", () => {
       await outputOf(program, args);
     }
     await containers.dashboard.answers("/api/keys");
+    await pipeline.publish(eventsOf("A", "10@1"));
 
     const { panels } = JSON.parse(readFileSync(repositoryPath("deploy/grafana/dashboards/pricestream.json"), "utf8"));
     for (const { expr } of panels.flatMap((panel) => panel.targets)) {
@@ -136,14 +141,14 @@ describe("the Kubernetes manifests", () => {
       const graceMs = spec.template.spec.terminationGracePeriodSeconds * 1000;
       pods.push({ ...described, graceMs, container: await start(pipeline, described.args, variables) });
     }
-    expect(pods.map(({ args }) => args[0])).toEqual([...STAGES, "dashboard"]);
+    expect(pods.map(({ args }) => args[0])).toEqual(expect.arrayContaining([...STAGES, "dashboard"]));
     for (const { container, startupProbe, livenessProbe, readinessProbe } of pods) {
       for (const { httpGet } of [startupProbe, livenessProbe, readinessProbe]) await container.answers(httpGet.path);
     }
 
     await pipeline.publish(eventsOf("A", "10@1 12.5@2"));
     await pipeline.flushAndWait();
-    const dashboard = pods.at(-1).container;
+    const dashboard = pods.find(({ args }) => args[0] === "dashboard").container;
     const headers = { authorization: `Bearer ${secret.PRICESTREAM_TOKEN}` };
     await dashboard.answers("/api/keys/A", headers);
     expect(await (await dashboard.get("/api/keys/A", headers)).json()).toMatchObject({ count: 2, last: 12.5 });

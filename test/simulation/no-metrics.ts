@@ -9,3 +9,7 @@ export function StageMetrics() {
 export function InstanceMetrics() {
   return { setReady: ignore, close: ignore };
 }
+
+export function StateMetrics() {
+  return { follow: ignore };
+}

@@ -9,6 +9,7 @@ import { World } from "./world.js";
 vi.mock("node:timers/promises", async () => (await import("./clock.js")).timerPromises);
 vi.mock("../../shared/clients/kafka/connection.js", () => import("./network.js"));
 vi.mock("../../shared/clients/redis/connect.js", async () => (await import("./network.js")).redisConnect);
+vi.mock("../../shared/engine/kafka/state-metrics.js", () => import("./no-metrics.js"));
 vi.mock("../../shared/engine/kafka/stage-metrics.js", () => import("./no-metrics.js"));
 vi.mock("../../shared/engine/kafka/instance-metrics.js", () => import("./no-metrics.js"));
 

@@ -50,6 +50,13 @@ export class Service extends Child {
     await this.until("/readyz", async () => (await this.get("/readyz")).status === 200);
   }
 
+  /** The value of one series, such as `lag_seconds{stage="intake"}`, or undefined if it is not exported. */
+  async metric(series: string): Promise<number | undefined> {
+    const start = `pricestream_${series} `;
+    const line = (await this.get("/metrics")).body.split("\n").find((each) => each.startsWith(start));
+    return line === undefined ? undefined : Number(line.slice(start.length));
+  }
+
   /** The intake's count of events with this outcome, since this process started. */
   async eventsTotal(outcome: "valid" | "blank" | "rejected"): Promise<number> {
     return (await this.get("/metrics")).body

@@ -1,6 +1,7 @@
 import type { KafkaConfig } from "../../clients/kafka/kafka-config.js";
 import type { Log } from "../../process/log.js";
 import type { StageMetrics } from "./stage-metrics.js";
+import type { StateMetrics } from "./state-metrics.js";
 import type { RedisConfig } from "../../clients/redis/redis-config.js";
 import type { Stage } from "../stage/stage.js";
 import type { Count } from "../task/tallies.js";
@@ -19,6 +20,7 @@ export interface Instance {
   readonly servers: Servers;
   readonly log: Log;
   readonly metrics: StageMetrics;
+  readonly stateMetrics: StateMetrics;
   readonly transactionSize: TransactionSize;
   /** By topic, the length of a record that Kafka refused. */
   readonly refusedBytes: Map<string, number>;

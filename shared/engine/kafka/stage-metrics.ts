@@ -1,10 +1,11 @@
-import { Counter, Gauge, Histogram, type Registry } from "prom-client";
+import { Counter, type Gauge, Histogram, type Registry } from "prom-client";
+import { gaugeIn } from "../../process/metrics.js";
 import type { Count } from "../task/tallies.js";
 import type { StageTime } from "./stage-time.js";
 
 const SECONDS = [0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 120];
 
-type Metric = Counter | Gauge | Histogram;
+type Metric = Counter | Histogram;
 type MetricClass<M> = new (config: { name: string; help: string; labelNames: string[]; registers: Registry[] }) => M;
 
 /** One stage's metrics. Several stages may share a registry. */
@@ -35,7 +36,7 @@ export class StageMetrics {
       return metric;
     };
     const gauge = (name: string, help: string): Gauge.Internal<string> => {
-      const metric = this.metric(Gauge, name, help, ["stage"]).labels(stage);
+      const metric = gaugeIn(registry, name, help, ["stage"]).labels(stage);
       metric.set(0);
       return metric;
     };
@@ -63,13 +64,14 @@ export class StageMetrics {
       "delay_seconds",
       "Time from when a commit's oldest input was published until the commit.",
     );
-    this.lag = this.metric(Gauge, "consumer_lag_offsets", "Offsets not yet committed.", ["stage", "partition"]);
+    this.lag = gaugeIn(registry, "consumer_lag_offsets", "Offsets not yet committed.", ["stage", "partition"]);
     this.waiting = gauge("waiting_values", "Values that wait for other partitions, or for open windows upstream.");
-    this.watermark = this.metric(
-      Gauge,
+    this.watermark = gaugeIn(
+      registry,
       "watermark_timestamp_seconds",
       "Event time of the earliest value that waits, or else of the newest that was read.",
       ["stage"],
+      "min",
     );
   }
 

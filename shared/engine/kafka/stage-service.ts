@@ -4,6 +4,7 @@ import { type Generation, GroupMember, isGenerationOver } from "../../clients/ka
 import { KafkaError } from "../../clients/kafka/protocol/error-codes.js";
 import type { Log } from "../../process/log.js";
 import { StageMetrics } from "./stage-metrics.js";
+import { StateMetrics } from "./state-metrics.js";
 import { Trouble } from "../../process/trouble.js";
 import { RedisError } from "../../clients/redis/redis-errors.js";
 import type { Stage } from "../stage/stage.js";
@@ -23,7 +24,7 @@ const RETRY_MS = { first: 50, longest: 2000 };
 export class StageService {
   private readonly instance: Instance;
   private readonly member: GroupMember;
-  private readonly ownMetrics: InstanceMetrics;
+  private readonly instanceMetrics: InstanceMetrics;
   private readonly trouble = new Trouble();
   private isReady = false;
   private isFailing = false;
@@ -44,6 +45,7 @@ export class StageService {
       stage,
       servers,
       metrics,
+      stateMetrics: new StateMetrics(registry, stage),
       log: log.child({ stage: stage.name }),
       transactionSize: new TransactionSize(),
       refusedBytes: new Map(),
@@ -51,7 +53,8 @@ export class StageService {
     };
     const [group, topics] = [topology.group(stage), topology.inputTopics(stage)];
     this.member = new GroupMember(servers.kafka, group, topics, stage.settings);
-    this.ownMetrics = new InstanceMetrics(registry, servers.kafka, { stage: stage.name, group, topics });
+    const source = stage.inputs[0].kind === "source" ? topics[0] : undefined;
+    this.instanceMetrics = new InstanceMetrics(registry, servers.kafka, { stage: stage.name, group, topics, source });
   }
 
   get ready(): boolean {
@@ -66,7 +69,7 @@ export class StageService {
       while (!stop.aborted) await this.recovering(stop, async () => this.serve(await this.member.join(), stop));
     } finally {
       stop.removeEventListener("abort", interrupt);
-      this.ownMetrics.close();
+      this.instanceMetrics.close();
       await this.member.leave();
     }
   }
@@ -152,7 +155,7 @@ export class StageService {
     this.isReady = ready;
     if (ready) this.isFailing = false;
     this.readySince = ready ? Date.now() : Infinity;
-    this.ownMetrics.setReady(ready);
+    this.instanceMetrics.setReady(ready);
     this.onReadyChange(ready);
   }
 }

@@ -1,3 +1,4 @@
+import type { Codec } from "../../bytes/codec.js";
 import type { Operator } from "./operator.js";
 import type { Input, Output } from "./topics.js";
 
@@ -21,6 +22,16 @@ export interface StageSpec<I = unknown> {
   readonly settings: Readonly<Record<string, unknown>>;
   /** How often it commits when it has caught up. */
   readonly commitIntervalMs: number;
+  readonly keyGauges?: KeyGauges;
+}
+
+/** Metrics of a few chosen keys. They are read from the stored state at each scrape, so they cost the steps nothing. */
+export interface KeyGauges<V = unknown> {
+  readonly keys: readonly string[];
+  /** The id and the codec of one of the first operator's tables. */
+  readonly table: { readonly id: string; readonly codec: Codec<V> };
+  /** A key is left out where `of` gives no finite number. */
+  readonly gauges: readonly { readonly name: string; readonly help: string; of(value: V): number }[];
 }
 
 /** How far its inputs may be out of order. Only a join allows for that when it merges them. */

@@ -5,6 +5,7 @@ import type { AddressInfo } from "node:net";
 import { Registry } from "prom-client";
 import { Failure, messageOf, UsageError } from "../errors.js";
 import type { Log } from "../log.js";
+import { REFUSED_REQUESTS } from "../process-metrics.js";
 import { type AccessOptions, denialOf, isLoopback } from "./access.js";
 import { DEFAULT_PORT } from "./default-port.js";
 
@@ -89,12 +90,18 @@ async function answer(
       return void response.writeHead(200, { "content-type": Registry.PROMETHEUS_CONTENT_TYPE }).end(metrics);
     }
     default: {
+      response.once("close", () => countIfRefused(response));
       const { host, token, routes } = options;
       const denial = routes && denialOf(request, response, url, { host, token, onLoopback });
       if (denial) return sendText(response, denial.status, denial.text);
       if (!(await routes?.(request, response, url))) sendText(response, 404, "not found");
     }
   }
+}
+
+/** A 404 is an answer, as for an unknown key. */
+function countIfRefused({ statusCode: code }: ServerResponse): void {
+  if (code === 503 || (code >= 400 && code < 500 && code !== 404)) REFUSED_REQUESTS.inc({ code });
 }
 
 function sendText(response: ServerResponse, status: number, text: string): void {

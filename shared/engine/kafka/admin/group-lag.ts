@@ -6,8 +6,11 @@ import { nameOf } from "../../../clients/kafka/protocol/by-topic.js";
 import { committedIn } from "../barrier.js";
 import { ArrivalTimes } from "./arrival-times.js";
 
-/** A first look can only believe the timestamps. If they show more lag than this, it is repeated after this long. */
-const SECOND_LOOK_MS = 500;
+/**
+ * A first look can only believe the timestamps. If they show more lag than this, it looks again after this long. By
+ * then a group that keeps up has committed those records.
+ */
+const SECOND_LOOK_MS = 400;
 
 export interface Lag {
   /** Input offsets that are not committed. On a link, one offset holds many events. */

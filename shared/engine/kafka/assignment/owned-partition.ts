@@ -10,6 +10,7 @@ import {
   encodeNote,
   encodePosition,
   type Finished,
+  type LastInput,
   type Position,
   positionField,
   type TimeNote,
@@ -41,6 +42,7 @@ export class OwnedPartition {
   /** For each input, the offset up to which the last barrier has released the waiting values. */
   private released: readonly number[];
   private commits: number;
+  private lastInput: LastInput | undefined;
 
   constructor(
     instance: Instance,
@@ -51,6 +53,7 @@ export class OwnedPartition {
     const topics = instance.topology.inputTopics(instance.stage);
     this.partition = partition;
     this.store = store;
+    this.lastInput = taken.lastInput;
     this.commits = position.commits ?? 0;
     this.runner = new TaskRunner(instance.stage, host, topics[0], partition, position.task, store);
     this.readers = topics.map(
@@ -134,7 +137,12 @@ export class OwnedPartition {
     const bytes = encodePosition(position);
     sink.put(positionField(readers[0]), bytes, bytes.length);
     const later = runner.operators.slice(1).map(({ operator }) => operator.name);
-    const note = { ...mark, ...this.noteOfTime(), chained: later.length > 0 ? later : undefined };
+    const note = {
+      ...mark,
+      ...this.noteOfTime(),
+      lastInput: this.noteInput(),
+      chained: later.length > 0 ? later : undefined,
+    };
     const finished = hasWaitingValues ? this.drained : note.unmerged ? this.merged() : [];
     for (const reader of readers) reader.oldestPublishedAt = Infinity;
     return {
@@ -150,6 +158,13 @@ export class OwnedPartition {
       store: async (changelogOffset) => store?.write(changes, stampOf(opened.changelog, changelogOffset)),
       onStored,
     };
+  }
+
+  private noteInput(): LastInput | undefined {
+    const [{ input, oldestPublishedAt }] = this.readers;
+    if (input.kind !== "source" || oldestPublishedAt === Infinity) return this.lastInput;
+    const newest = Math.max(this.runner.time.progress.time, this.lastInput?.newestEventTime ?? -Infinity);
+    return (this.lastInput = { at: Date.now(), newestEventTime: newest > -Infinity ? newest : undefined });
   }
 
   private merged(): Finished[] {

@@ -61,6 +61,11 @@ export class Ownership {
       if (this.ending.aborted) return;
       const host = await this.open();
       this.phase = "working";
+      this.instance.stateMetrics.follow({
+        partitions: host.partitions,
+        partitionCount: host.partitionCount,
+        redis: this.redis,
+      });
       onReady();
       await this.work(host).catch((error: unknown) => {
         if (!(error instanceof OwnershipEnding)) throw error;
@@ -75,6 +80,7 @@ export class Ownership {
       clearTimeout(deadline);
       this.disconnect();
       this.instance.metrics.setTime(undefined);
+      this.instance.stateMetrics.follow(undefined);
       for (const partition of this.host?.partitions ?? []) {
         this.instance.metrics.setLag(partition.partition, undefined);
         await partition.runner.close();

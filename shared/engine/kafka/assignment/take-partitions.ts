@@ -14,7 +14,14 @@ import type { Source } from "../../stage/topics.js";
 import { newCheckpoint } from "../../task/checkpoint.js";
 import type { Log } from "../../../process/log.js";
 import type { Instance } from "../instance.js";
-import { decodeNote, decodePosition, type InputPosition, type Position, positionField } from "../commit/position.js";
+import {
+  decodeNote,
+  decodePosition,
+  type InputPosition,
+  type LastInput,
+  type Position,
+  positionField,
+} from "../commit/position.js";
 import { Restore } from "./restore.js";
 
 export interface TakenPartition {
@@ -23,6 +30,7 @@ export interface TakenPartition {
   readonly position: Position & { readonly changelog: string };
   /** Only a stage with state has one. */
   readonly store?: PartitionStore;
+  readonly lastInput?: LastInput;
 }
 
 /** Ends the transactions of every earlier owner of these partitions, and returns the new owner's. */
@@ -101,7 +109,7 @@ export async function takePartitions(
       partitionCount,
       task: stored?.task ?? newCheckpoint(),
     };
-    taken.push({ partition, changelog, position, store });
+    taken.push({ partition, changelog, position, store, lastInput: note?.lastInput });
   }
   return taken;
 }

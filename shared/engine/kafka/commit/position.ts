@@ -57,6 +57,13 @@ export interface TimeNote {
   readonly holds?: Checkpoint["holds"];
 }
 
+/** What a task that reads a source last got from it. Each owner takes this over from the one before. */
+export interface LastInput {
+  /** When it last committed a message, by its own clock. */
+  readonly at: number;
+  readonly newestEventTime?: number;
+}
+
 /** What is committed to the group with the offset of each input. */
 export interface OffsetNote extends CommitMark, TimeNote {
   readonly input: string;
@@ -65,6 +72,7 @@ export interface OffsetNote extends CommitMark, TimeNote {
   readonly finished?: Finished;
   /** The operators after the first, whose state is stored with this stage. */
   readonly chained?: readonly string[];
+  readonly lastInput?: LastInput;
 }
 
 /** An offset that the stage itself has committed. */
