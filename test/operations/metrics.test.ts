@@ -3,6 +3,7 @@ import { describe, expect, it, onTestFinished } from "vitest";
 import { parseBrokers } from "../../shared/clients/addresses.js";
 import { Cluster } from "../../shared/clients/kafka/cluster.js";
 import { groupHealth } from "../../shared/engine/kafka/admin/health.js";
+import { closedAddress } from "../support/closed-port.js";
 import { requiredVariable } from "../support/environment.js";
 import { atSecond, eventsOf, START_MS } from "../support/inputs/notation.js";
 import { createTopic, openTransaction } from "../support/kafka-client.js";
@@ -64,8 +65,8 @@ describe("lag_seconds", () => {
 
     process.kill(redis.server.pid, "SIGSTOP");
     try {
-      await pipeline.publish(eventsOf("A", "10@1"));
-      await expect.poll(lag, PATIENT).toBeGreaterThan(2);
+      // Redis is written after the commit, so the first events still get through.
+      await expect.poll(() => pipeline.publish(eventsOf("A", "10@1")).then(lag), PATIENT).toBeGreaterThan(2);
     } finally {
       process.kill(redis.server.pid, "SIGCONT");
     }
@@ -78,10 +79,7 @@ describe("lag_seconds", () => {
   });
 
   it("is not misled by old timestamps while a schema cannot be fetched", async () => {
-    const registry = await Proxy.start(KAFKA, new URL("tcp://127.0.0.1:1"));
-    const url = `http://${registry.address}`;
-    registry.close();
-    const pipeline = Pipeline.forThisTest(["--schema-registry", url]);
+    const pipeline = Pipeline.forThisTest(["--schema-registry", `http://${await closedAddress()}`]);
     const intake = await pipeline.start("intake");
     await expect.poll(lagOf(intake, "intake"), PATIENT).toBe(0);
 

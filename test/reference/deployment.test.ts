@@ -1,4 +1,5 @@
-import { readFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, it, onTestFinished } from "vitest";
 import { DEFAULT_PORT } from "../../shared/process/http/default-port.js";
 import { outputOf, runToEnd } from "../support/child.js";
@@ -6,6 +7,7 @@ import { Container, IMAGE_PORT, readYaml, repositoryPath } from "../support/depl
 import { startPrometheus } from "../support/deployment/prometheus.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { Pipeline } from "../support/pipeline.js";
+import { scratchFolder } from "../support/scratch-folder.js";
 import { STAGES as ALL_STAGES } from "../support/stages.js";
 import { until } from "../support/until.js";
 
@@ -31,6 +33,12 @@ describe("Prometheus", () => {
       const firing = cases.filter((each) => each.alertname === alert).map((each) => each.exp_alerts.length > 0);
       expect(new Set(firing), alert).toEqual(new Set([true, false]));
     }
+  });
+
+  it("accepts the manual's price alerts", async () => {
+    const file = join(scratchFolder(), "prices.yml");
+    writeFileSync(file, /```yaml\n(.*?)```/s.exec(readFileSync(repositoryPath("docs/monitoring.md"), "utf8"))![1]);
+    expect(await outputOf("promtool", ["check", "rules", file])).toContain("2 rules found");
   });
 
   it("finds the merged metrics of `up` clean and whole, and the manual names them", async () => {
