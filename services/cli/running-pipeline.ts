@@ -16,6 +16,7 @@ import { pricePipeline } from "./pipeline.js";
 import type { CommonSettings } from "./settings/common-settings.js";
 import { registryOf } from "./settings/registry-settings.js";
 import { serversOf } from "./settings/server-settings.js";
+import { SettingsKeeper } from "./settings-keeper.js";
 import { StageThreads } from "./stage-threads.js";
 
 export interface RunningPipeline {
@@ -65,6 +66,8 @@ async function runStages(
   const registry = processRegistry();
   const dashboard = dashboardOf(topology, servers, settings);
   let threads: StageThreads | undefined;
+  const areRunning = (): boolean => threads?.ready ?? false;
+  const keeper = new SettingsKeeper(topology, topology.stages, settings, servers.kafka, log);
   let views: Promise<void> | undefined;
   const ending = new AbortController();
   const server = await serveStatus({
@@ -72,10 +75,11 @@ async function runStages(
     log,
     routes: dashboard.routes,
     metrics: () => threads?.metrics(registry) ?? registry.metrics(),
-    isReady: () => threads?.ready ?? false,
+    isReady: () => areRunning() && keeper.isDone,
   });
   try {
-    await Promise.race([prepare(topology, topology.stages, servers, log), untilAborted(signal)]);
+    const prepared = prepare(topology, topology.stages, servers, log).then(() => keeper.start(areRunning));
+    await Promise.race([prepared, untilAborted(signal)]);
     signal.throwIfAborted();
     threads = new StageThreads(topology, settings, servers);
     if (!settings.noViews) {

@@ -7,6 +7,7 @@ import { listOffsets } from "../../shared/clients/kafka/offsets.js";
 import { publishTexts } from "../../shared/clients/kafka/publish-texts.js";
 import { readAll, readRange } from "../../shared/clients/kafka/read-topic.js";
 import { keyText, valueText } from "../../shared/clients/kafka/records/message.js";
+import { ensureTopics } from "../../shared/clients/kafka/topics.js";
 import { inputOfField } from "../../shared/engine/kafka/commit/position.js";
 import type { Topology } from "../../shared/engine/kafka/topology.js";
 import type { Stage } from "../../shared/engine/stage/stage.js";
@@ -43,9 +44,14 @@ export function storedFormOf({ settings }: Stage, { given }: Given): StoredSetti
   return { values: Object.fromEntries(values), texts: Object.fromEntries(texts) };
 }
 
-export function writeStored(cluster: Cluster, topology: Topology, stages: [string, StoredSettings][]): Promise<void> {
+export async function writeStored(
+  cluster: Cluster,
+  topology: Topology,
+  stages: [string, StoredSettings][],
+): Promise<void> {
   const records = stages.map(([name, stored]) => [name, JSON.stringify({ version: VERSION, ...stored })] as const);
-  return publishTexts(cluster, topology.settingsPlan.topic, records);
+  await ensureTopics(cluster, [topology.settingsPlan]);
+  await publishTexts(cluster, topology.settingsPlan.topic, records);
 }
 
 /** By stage. A record that cannot be read is left out with a warning, since it must not stop a start or a `reset`. */

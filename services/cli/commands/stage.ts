@@ -8,6 +8,7 @@ import { warnOfDrops } from "../../processor/outliers/outliers.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";
 import { serversOf } from "../settings/server-settings.js";
+import { SettingsKeeper } from "../settings-keeper.js";
 
 export async function runStage(name: string, settings: CommonSettings, stop: AbortSignal): Promise<void> {
   const topology = pricePipeline(settings);
@@ -17,7 +18,10 @@ export async function runStage(name: string, settings: CommonSettings, stop: Abo
   if (name === "processor") warnOfDrops(settings, log.warn.bind(log));
   const registry = processRegistry();
   const service = new StageService(topology, stage, servers, log, registry);
-  await serveStatus({ ...settings, log, metrics: () => registry.metrics(), isReady: () => service.ready });
-  await Promise.race([prepare(topology, [stage], servers, log), untilAborted(stop)]);
+  const keeper = new SettingsKeeper(topology, [stage], settings, servers.kafka, log);
+  const isReady = (): boolean => service.ready && keeper.isDone;
+  await serveStatus({ ...settings, log, metrics: () => registry.metrics(), isReady });
+  const prepared = prepare(topology, [stage], servers, log).then(() => keeper.start(() => service.ready));
+  await Promise.race([prepared, untilAborted(stop)]);
   await service.run(stop);
 }
