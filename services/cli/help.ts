@@ -55,7 +55,7 @@ export function formatCommandHelp(command: Command, helper: Help, help: CommandH
       .filter((name) => !(name in own))
       .map(flagOf);
     const names = optionsOf(flags).map(({ long }) => long);
-    if (uses.includes(group)) sections[heading] = describe(flags);
+    if (group === "config" || uses.includes(group)) sections[heading] = describe(flags);
     else if (names.length > 0) unused.push([heading, names.join(", ")]);
   }
   sections["Accepted, but not used by this command"] = unused;

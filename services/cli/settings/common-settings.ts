@@ -13,7 +13,12 @@ import {
 } from "./pipeline-settings.js";
 import { REGISTRY_SETTINGS } from "./registry-settings.js";
 import { KAFKA_SETTINGS, PROCESS_SETTINGS, REDIS_SETTINGS, SERVER_SETTINGS } from "./server-settings.js";
-import { type Given, setting, type ValuesOf } from "./setting.js";
+import { type Given, optional, setting, type ValuesOf } from "./setting.js";
+import { text } from "./values.js";
+
+export const CONFIG_SETTINGS = {
+  config: optional("file", 'YAML file of settings, such as "window: 1m". Flags and variables win over it.', text),
+};
 
 const GUARD_SETTINGS = {
   maxInvalid: setting(
@@ -26,6 +31,7 @@ const GUARD_SETTINGS = {
 
 /** Every command accepts these, so that all commands can be given the same settings. */
 export const COMMON_SETTINGS = {
+  ...CONFIG_SETTINGS,
   ...PIPELINE_SETTINGS,
   ...GUARD_SETTINGS,
   ...SERVER_SETTINGS,
@@ -36,6 +42,7 @@ export type CommonSettings = ValuesOf<typeof COMMON_SETTINGS> & Given;
 
 /** The common settings, in the order that the help and the docs show them. Each is in exactly one group. */
 export const SETTING_GROUPS = {
+  config: { heading: "Settings from a file", settings: CONFIG_SETTINGS },
   pipeline: { heading: "Pipeline", settings: TOPIC_SETTINGS },
   events: { heading: "Reading events", settings: INTAKE_SETTINGS },
   cleaning: { heading: "Cleaning a feed", settings: CLEANING_SETTINGS },

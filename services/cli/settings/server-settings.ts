@@ -12,6 +12,7 @@ import { fileContents, oneOf, text, wholeNumber } from "./values.js";
 export const KAFKA_SETTINGS = {
   kafkaBrokers: {
     ...optional("addresses", "Kafka brokers as host:port, separated by commas.", parseBrokers),
+    isList: true,
     variable: "KAFKA_BROKERS",
   },
   compression: setting(

@@ -47,6 +47,8 @@ export function topicName(value: string): string {
 
 /** UTF-8, or UTF-16 as Windows saves it. */
 export function fileContents(path: string): string {
+  // The error of reading would repeat it, and it may be a private key.
+  if (/\n|-----BEGIN/.test(path)) throw new UsageError("give the path of a file, not its contents");
   const bytes = readFileSync(path);
   const encoding = { fffe: "utf-16le", feff: "utf-16be" }[bytes.toString("hex", 0, 2)] ?? "utf-8";
   try {

@@ -62,6 +62,7 @@ describe("--help", { timeout: 30_000 }, () => {
       "Arguments",
       "Options",
       "Results",
+      "Settings from a file",
       "Pipeline",
       "Kafka, with TLS and SASL",
       UNUSED,

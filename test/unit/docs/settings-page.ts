@@ -6,7 +6,7 @@ import { describeSetting, flagOf, type Settings } from "../../../services/cli/se
 const INTRODUCTION = `# Settings
 
 You can give a setting as a flag or as an environment variable. For example, \`--key-field\` is \`PRICESTREAM_KEY_FIELD\`.
-If a variable has another name, the table shows it. A flag wins over its variable. In the variable of a repeatable
+If a variable has another name, the table shows it. A flag wins over its variable, and both win over a [file of settings](configuration.md). In the variable of a repeatable
 setting, separate the values with commas. A duration is a number and a unit: ms, s, m, h or d.
 `;
 
@@ -44,7 +44,7 @@ function commonSections(): string[] {
     const users = COMMANDS.filter(
       ({ uses, own = {} }) => uses.includes(group) || Object.keys(own).some((name) => name in settings),
     );
-    return `### ${heading}\n\nUsed by ${namesOf(users)}.\n\n${tableOf(settings)}`;
+    return `### ${heading}\n\nUsed by ${group === "config" ? "every command" : namesOf(users)}.\n\n${tableOf(settings)}`;
   });
 }
 
