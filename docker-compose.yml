@@ -46,6 +46,10 @@ services:
     <<: *service
     command: [ranker]
 
+  views:
+    <<: *service
+    command: [views]
+
   dashboard:
     <<: *service
     command: [dashboard]

@@ -88,6 +88,20 @@ items:
 
   - apiVersion: apps/v1
     kind: Deployment
+    metadata: { name: pricestream-views, labels: { app.kubernetes.io/name: pricestream } }
+    spec:
+      replicas: 1
+      strategy: { type: Recreate }
+      selector:
+        matchLabels: &views { app.kubernetes.io/name: pricestream, app.kubernetes.io/component: views }
+      template:
+        metadata: { labels: *views, annotations: *scraped }
+        spec:
+          <<: *pod
+          containers: [{ <<: *container, args: [views] }]
+
+  - apiVersion: apps/v1
+    kind: Deployment
     metadata: { name: pricestream-dashboard, labels: { app.kubernetes.io/name: pricestream } }
     spec:
       replicas: 1

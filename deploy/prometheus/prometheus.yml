@@ -8,7 +8,7 @@ scrape_configs:
   - job_name: pricestream
     # Compose's DNS returns every replica of a service, so replicas added with `--scale` are scraped too.
     dns_sd_configs:
-      - names: [intake, processor, windower, ranker, dashboard, simulator]
+      - names: [intake, processor, windower, ranker, views, dashboard, simulator]
         type: A
         port: 9464
         refresh_interval: 10s
