@@ -1,7 +1,7 @@
 // npm run bench [-- --rounds 5 --only short,long --without streams --events 30000]
 // Races the engines in turn, and prints medians and ratios. Run nothing else meanwhile.
-// `candles`, `recent`, `unkeyed` and the races with ids are compared with `short`, and `unkeyed-latency` with
-// `latency`, so run them together.
+// `no-views`, `candles`, `recent`, `unkeyed` and the races with ids are compared with `short`, `keys-no-views` with
+// `keys`, and `unkeyed-latency` with `latency`, so run them together.
 import { spawnSync } from "node:child_process";
 import { parseArgs } from "node:util";
 import { python } from "../support/python.js";
@@ -13,6 +13,7 @@ const PEERS = ["streams-panes", "flink", "streams"];
 const FAST_PEERS = PEERS.slice(0, 2);
 const LIVE = ["--rate", "5000", "--events", "105000"];
 const CANDLES = { PRICESTREAM_CANDLES: "1m,1d", PRICESTREAM_INDICATOR: "sma:20,rsi:14,macd:12:26:9" };
+const NO_VIEWS = { PRICESTREAM_NO_VIEWS: "true" };
 const withIds = (IDS, flags = []) => ({
   script: "ids.py",
   flags,
@@ -21,6 +22,7 @@ const withIds = (IDS, flags = []) => ({
 });
 const RACES = {
   short: { flags: [], engines: ["pricestream", ...PEERS, "library"] },
+  "no-views": { flags: [], engines: ["pricestream"], variables: NO_VIEWS },
   candles: { flags: [], engines: ["pricestream"], variables: CANDLES },
   recent: { flags: [], engines: ["pricestream"], variables: { PRICESTREAM_OUTLIER_ON: "recent" } },
   ids: withIds("consecutive"),
@@ -29,6 +31,7 @@ const RACES = {
   long: { flags: ["--window", "60s/1s", "--events", "2000000"], engines: ["pricestream", ...FAST_PEERS] },
   hour: { flags: ["--window", "3600s/1s", "--events", "1000000"], engines: ["pricestream"] },
   keys: { flags: ["--keys", "100000"], engines: ["pricestream", ...FAST_PEERS] },
+  "keys-no-views": { flags: ["--keys", "100000"], engines: ["pricestream"], variables: NO_VIEWS },
   latency: { flags: LIVE, engines: ["pricestream", ...FAST_PEERS], java: "-DcommitMs=100" },
   bytes: { script: "bytes.py", flags: [], engines: ["pricestream"] },
   zstd: { script: "bytes.py", flags: [], engines: ["pricestream"], variables: { PRICESTREAM_COMPRESSION: "zstd" } },
@@ -89,6 +92,8 @@ function report() {
       median("short", "library", "eventsPerSecond"),
       ours("short"),
     ],
+    "with views, against without": [ours("short"), ours("no-views")],
+    "with views and 100,000 keys, against without": [ours("keys"), ours("keys-no-views")],
     "with candles and three indicators, against without": [ours("candles"), ours("short")],
     "with --outlier-on recent, against the default rule": [ours("recent"), ours("short")],
     "with consecutive ids, against none": [ours("ids"), ours("short")],

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, it } from "vitest";
-import { Fleet, working } from "../support/fleet.js";
+import { Fleet, SERVICES, working } from "../support/fleet.js";
 import { Random } from "../support/inputs/random.js";
 import { STAGES } from "../support/stages.js";
 
@@ -14,6 +14,8 @@ const KILLS_PER_PIPELINE = 50;
 async function killInRounds(fleet: Fleet, random: Random): Promise<number[]> {
   const pausesMs: Promise<number>[] = [];
   while (pausesMs.length < KILLS_PER_PIPELINE) {
+    await random.pick(fleet.instancesOf("views")).kill();
+    fleet.spawn("views");
     for (const { name } of STAGES.toReversed().slice(0, KILLS_PER_PIPELINE - pausesMs.length)) {
       await sleep(random.integer(0, 300));
       const killedAt = performance.now();
@@ -32,7 +34,7 @@ async function killInRounds(fleet: Fleet, random: Random): Promise<number[]> {
 it.concurrent.for([1, 2])("results are exact and soon flow again after 50 kills, with %i of each service", (count) =>
   Fleet.during(
     async (fleet) => {
-      for (const { name } of STAGES) for (let i = 0; i < count; i++) fleet.spawn(name);
+      for (const name of SERVICES) for (let i = 0; i < count; i++) fleet.spawn(name);
       await fleet.start(50 + count);
       const pausesMs = (await killInRounds(fleet, new Random(count))).map(Math.round).sort((a, b) => a - b);
       const events = await fleet.assertExact();

@@ -10,6 +10,8 @@ import { startRedis, startRedisCluster, startReplicaOf, type OwnRedis } from "..
 import type { Service } from "../support/service.js";
 import { DEFAULT_SETTINGS, flagsOf } from "../support/verifier/settings.js";
 import { assertExact } from "../support/verifier/verify.js";
+import { expectedViews } from "../support/verifier/views.js";
+import { untilViewsAre } from "../support/views.js";
 
 const OUTAGE_MS = 30_000;
 
@@ -25,8 +27,15 @@ async function survives(nodes: OwnRedis[], fault: (up: Service) => Promise<void>
   await fault(up);
 
   await untilFlowing(up);
-  assertExact(await load.finish(), await pipeline.finalResults());
+  const [events, results] = [await load.finish(), await pipeline.finalResults()];
+  assertExact(events, results);
+  await untilViewsAre(expectedViews(results), pipeline.prefix, await runningOf(nodes));
   expect(await metricOf(up, "restores_total")).toBeGreaterThan(0);
+}
+
+async function runningOf(nodes: OwnRedis[]): Promise<string[]> {
+  const answers = await Promise.allSettled(nodes.map(({ call }) => call("PING")));
+  return nodes.filter((_, i) => answers[i].status === "fulfilled").map(({ url }) => url);
 }
 
 async function isRebuiltAfter(up: Service, damage: () => Promise<unknown>) {
@@ -90,7 +99,7 @@ it("Redis evicts some of our keys", async () => {
   const random = new Random(3);
   await survives([redis], async (up) => {
     for (let round = 0; round < 3; round++) {
-      const keys = ((await redis.call("KEYS", "*")) as string[]).sort();
+      const keys = ((await redis.call("KEYS", "*")) as string[]).filter((key) => !key.includes(":view")).sort();
       const first = random.integer(0, keys.length - 3);
       await isRebuiltAfter(up, async () => {
         for (const key of keys.slice(first, first + 3)) await redis.call("EXPIRE", key, 3600);

@@ -11,11 +11,17 @@ import { until } from "./until.js";
 import { cleaned } from "./verifier/cleaning.js";
 import { candleFlagsOf, CLEANING_FLAGS, DEFAULT_SETTINGS, flagsOf } from "./verifier/settings.js";
 import { assertExact } from "./verifier/verify.js";
+import { expectedViews } from "./verifier/views.js";
+import { untilViewsAre } from "./views.js";
 
+export const SERVICES = [...STAGES.map(({ name }) => name), "views"];
 const KEY_COUNT = 20;
 /** A key has five trades in a second, so some of the short candles are flat. Old ones are deleted within seconds. */
 const CANDLES = { intervals: ["250ms", "1d"], indicators: ["sma:12", "rsi:4", "obv"], fill: 2, revise: "5s" };
 const SETTINGS = { ...DEFAULT_SETTINGS, groupField: "group", candles: CANDLES } as const;
+const KEEP_CANDLES = 100;
+/** These change no result here, so they are on in every fleet. */
+const OTHER_FEATURES = ["--keep-candles", String(KEEP_CANDLES), "--key-ttl", "1h", "--metric-key", "SYM0"];
 /** A first start creates the topics, and several fleets may ask a busy broker for theirs at once. */
 const FIRST_START_MS = 90_000;
 
@@ -46,7 +52,7 @@ export class Fleet {
 
   /** Lends `use` a fleet with nothing running yet. A failure shows the services' logs. */
   static async during<T>(use: (fleet: Fleet) => Promise<T>, flags = flagsOf(SETTINGS)): Promise<T> {
-    const fleet = new Fleet([...flags, ...candleFlagsOf(CANDLES), ...CLEANING_FLAGS]);
+    const fleet = new Fleet([...flags, ...candleFlagsOf(CANDLES), ...CLEANING_FLAGS, ...OTHER_FEATURES]);
     try {
       return await use(fleet);
     } catch (error) {
@@ -73,10 +79,10 @@ export class Fleet {
     return this.services.filter((each) => each.stage === stage && each.service.isRunning).map((each) => each.service);
   }
 
-  /** Starts each stage that has no instance, then the load, and returns when results flow. */
+  /** Starts each stage that has no instance, and the views, then the load, and returns when results flow. */
   async start(seed: number): Promise<void> {
     const { pipeline } = this;
-    for (const { name } of STAGES) if (this.instancesOf(name).length === 0) this.spawn(name);
+    for (const name of SERVICES) if (this.instancesOf(name).length === 0) this.spawn(name);
     for (const { service } of this.services) {
       await until("a first start", async () => (await service.get("/readyz")).status === 200, FIRST_START_MS);
     }
@@ -102,6 +108,7 @@ export class Fleet {
     const events = await this.load!.stop();
     const results = await this.pipeline.finalResults(true);
     assertExact(events, results, SETTINGS);
+    await untilViewsAre(expectedViews(results, KEEP_CANDLES), this.pipeline.prefix);
     await askOutsideChecker(cleaned(events).events, results);
     return events.length;
   }

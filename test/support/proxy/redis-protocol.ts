@@ -17,7 +17,10 @@ function valueEnd(bytes: Buffer, at: number, texts?: string[]): number | undefin
 
 const STAMP = /^\d+:[^:]+:-?\d+$/;
 
-/** A script that sets a new stamp is named "write", any other "read". Other commands keep their names. */
+/**
+ * A script that sets a stage's stamp is named "write", one that changes a view "views", and any other "read". Other
+ * commands keep their names.
+ */
 export const REDIS: Protocol = {
   frameEnd: (bytes) => valueEnd(bytes, 0),
   nameOf(request) {
@@ -25,6 +28,7 @@ export const REDIS: Protocol = {
     valueEnd(request, 0, texts);
     // EVAL script keyCount key expectedStamp [newStamp]
     if (!/^eval/i.test(texts[0])) return texts[0].toUpperCase();
+    if (texts[4]?.includes(":view:stats:")) return "views";
     return STAMP.test(texts[5] ?? "") ? "write" : "read";
   },
 };
