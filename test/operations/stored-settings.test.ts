@@ -4,7 +4,7 @@ import { readSettings } from "../../services/cli/settings/setting.js";
 import { asDeployed } from "../../services/cli/stored-settings.js";
 import { withKafka } from "../../services/cli/with-kafka.js";
 import { eventsOf } from "../support/inputs/notation.js";
-import { asAdmin, keyedMessages, publishRaw } from "../support/kafka-client.js";
+import { asAdmin, createTopic, keyedMessages, publishRaw } from "../support/kafka-client.js";
 import { Pipeline } from "../support/pipeline.js";
 import { removeRedisKeys } from "../support/redis-keys.js";
 import { committedRows } from "../support/topic-contents.js";
@@ -84,6 +84,15 @@ describe("stored settings", () => {
     const next = await pipeline.start(["windower", "--window", "1m"]);
     expect(warningsOf(next)).toContainEqual(expect.stringContaining("--window was 1d, and is now 1m."));
     expect((await deployed(pipeline)).window).toEqual(["1m"]);
+  });
+
+  it("that Kafka refuses get one warning, and the stage runs", async () => {
+    const pipeline = Pipeline.forThisTest();
+    await createTopic(pipeline.topic(TOPIC), 1, { "cleanup.policy": "compact", "max.message.bytes": "100" });
+    const intake = await pipeline.start("intake");
+    await pipeline.publish(eventsOf("A", "1@1"));
+    await intake.hasTaken(1);
+    expect(warningsOf(intake)).toEqual([expect.stringContaining("The settings are not stored")]);
   });
 
   it("are not needed to find the input, the partitions, and the windows of a running windower", async () => {

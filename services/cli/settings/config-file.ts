@@ -9,6 +9,8 @@ import { fileContents } from "./values.js";
 
 const USE_QUOTES = "Put a value in single quotes if it starts with a symbol, or has a colon and a space in it";
 const LAYOUT = "write one setting on each line, as NAME: VALUE";
+/** One that stands where YAML needs a space: in the indent, or after a name or a dash. */
+const NO_BREAK_SPACE = /^ *(?:-|[\w-]+:)? *\u00a0/m;
 /** The parser's own messages may quote the file. */
 const SYNTAX_FAULTS: Partial<Record<ErrorCode, string>> = {
   TAB_AS_INDENT: "indent with spaces, because YAML allows no tabs there",
@@ -20,7 +22,11 @@ export function readConfigFile(path: string, known: SettingsByKey): FromFile {
   const placeOf = (offset = 0): string => `${path}, line ${lineCounter.linePos(offset).line}`;
   // In the failsafe schema every value is text, so 09:30, off and 0.10 reach a setting as they would from a flag.
   const options = { schema: "failsafe", uniqueKeys: false, lineCounter };
-  const documents = [...parseAllDocuments(contentsOf(path), options)];
+  const source = contentsOf(path);
+  const documents = [...parseAllDocuments(source, options)];
+  // Text that was copied from a web page has these, and nobody can see them.
+  const noBreak = source.search(NO_BREAK_SPACE);
+  if (noBreak >= 0) throw new UsageError(`${placeOf(noBreak)}: replace the no-break space with a plain one`);
   const [fault] = documents.flatMap(({ errors, warnings }) => [...errors, ...warnings]);
   if (fault) {
     const advice = SYNTAX_FAULTS[fault.code] ?? `this is not valid YAML: ${LAYOUT}. ${USE_QUOTES}`;

@@ -111,6 +111,7 @@ describe("a file of settings", () => {
     ["window: 1m\n\nwindow: 5m", "line 3: window: it is set twice"],
     ["top: 3\n---\nfill: 4", "line 2: a second document"],
     ["window:\n\t- 1m", "line 2: indent with spaces"],
+    ["top: 3\nkey:\u00a0a", "line 2: replace the no-break space"],
     ["top: 3\ngrace: soon", 'line 2: grace: "soon"'],
     ["top: [1, 2]", "top: it takes one value"],
     ["bars: maybe", "neither true nor false"],
