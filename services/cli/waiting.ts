@@ -27,6 +27,19 @@ export async function isRunning(cluster: Cluster, topology: Topology, stage: Sta
   return (await ownersOf(cluster, topology.group(stage))).length > 0;
 }
 
+/** `offsetsLeft` is NaN if the stage's input does not exist. */
+export async function describeWait(
+  cluster: Cluster,
+  topology: Topology,
+  stage: Stage,
+  offsetsLeft: number,
+): Promise<string> {
+  const subject = `the ${stage.name}${(await isRunning(cluster, topology, stage)) ? "" : " is not running, and"}`;
+  const missing = `has no input: ${topology.inputTopics(stage).join(" or ")} does not exist. Check --prefix`;
+  const left = offsetsLeft > 0 ? `has ${offsetsLeft} offsets to go` : "has yet to finish a flush or a commit";
+  return `${subject} ${Number.isNaN(offsetsLeft) ? missing : left}`;
+}
+
 /** Waits for as long as it takes. */
 export function waitAndReport(
   cluster: Cluster,
@@ -34,12 +47,9 @@ export function waitAndReport(
   stages: readonly Stage[],
   report = new WaitReport(),
 ): Promise<void> {
-  return waitForResults(cluster, topology, stages, async (stage, offsetsLeft) => {
-    const subject = `the ${stage.name}${(await isRunning(cluster, topology, stage)) ? "" : " is not running, and"}`;
-    const missing = `has no input: ${topology.inputTopics(stage).join(" or ")} does not exist. Check --prefix`;
-    const left = offsetsLeft > 0 ? `has ${offsetsLeft} offsets to go` : "has yet to finish a flush or a commit";
-    report.note(`${subject} ${Number.isNaN(offsetsLeft) ? missing : left}`);
-  });
+  return waitForResults(cluster, topology, stages, async (stage, offsetsLeft) =>
+    report.note(await describeWait(cluster, topology, stage, offsetsLeft)),
+  );
 }
 
 /** Waits only while the stages make progress. Returns false if it gave up, as it does when they are not running. */

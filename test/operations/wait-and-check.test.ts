@@ -1,7 +1,8 @@
 import { Redis } from "ioredis";
 import { Pipeline as Library } from "pricestream";
 import { expect, it, onTestFinished } from "vitest";
-import { runCli } from "../support/cli.js";
+import { Child } from "../support/child.js";
+import { CLI_PATH, runCli } from "../support/cli.js";
 import { requiredVariable } from "../support/environment.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { createTopic, keyedMessages, publishRaw } from "../support/kafka-client.js";
@@ -29,8 +30,12 @@ it("wait and status --check need only the prefix, and name a stage that is froze
   const input = pipeline.topic("theirs");
   const publish = (events) => publishRaw(input, keyedMessages(eventsOf("A", events)));
   await createTopic(input, 3);
+  const early = new Child(process.execPath, [CLI_PATH, "wait", "--prefix", pipeline.prefix]);
+  onTestFinished(() => early.kill());
+  await until("the first report", () => early.stderr.includes("the intake is not running"));
   const commands = [["intake", "--input", input], "processor", "windower", "ranker", "views"];
   const [intake, , windower, , views] = await Promise.all(commands.map((command) => pipeline.start(command)));
+  expect(await early.ended).toMatchObject({ code: 0 });
   await publish("10@1");
   expect(await run("wait --timeout 1m")).toMatchObject({ code: 0 });
   expect(await viewOf(`${pipeline.prefix}:view:stats:A`)).toMatchObject({ last: "10" });

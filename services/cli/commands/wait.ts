@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../../shared/clients/kafka/cluster.js";
+import type { Topology } from "../../../shared/engine/kafka/topology.js";
 import { formatDuration } from "../../../shared/process/duration.js";
 import { Failure } from "../../../shared/process/errors.js";
 import { waitForViews } from "../../views/health.js";
@@ -7,8 +8,10 @@ import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { WaitSettings } from "../settings/command-settings.js";
 import { asDeployed } from "../stored-settings.js";
-import { isRunning, waitAndReport, WaitReport } from "../waiting.js";
+import { describeWait, isRunning, waitAndReport, WaitReport } from "../waiting.js";
 import { withKafka } from "../with-kafka.js";
+
+const POLL_MS = 250;
 
 export function wait(settings: WaitSettings): Promise<void> {
   const report = new WaitReport();
@@ -21,8 +24,17 @@ async function giveUpAfter(timeoutMs: number, report: WaitReport): Promise<never
   throw new Failure(`Timed out after ${formatDuration(timeoutMs)}: ${report.reason}.`);
 }
 
+/** A pipeline that is only now starting has not yet stored which topic it reads. */
+async function untilDeployed(cluster: Cluster, settings: WaitSettings, report: WaitReport): Promise<Topology> {
+  for (; ; await sleep(POLL_MS)) {
+    const topology = pricePipeline(await asDeployed(cluster, settings));
+    if (await cluster.find(topology.source.topic)) return topology;
+    report.note(await describeWait(cluster, topology, topology.stage("intake"), NaN));
+  }
+}
+
 async function waitForAll(cluster: Cluster, settings: WaitSettings, report: WaitReport): Promise<void> {
-  const topology = pricePipeline(await asDeployed(cluster, settings));
+  const topology = await untilDeployed(cluster, settings, report);
   const ranker = topology.stage("ranker");
   const others = topology.stages.filter((stage) => stage !== ranker);
   await waitAndReport(cluster, topology, others, report);
