@@ -1,4 +1,4 @@
-// How far the views are behind `.stats` under a live feed, how long a rebuild takes, and what they weigh in Redis.
+// How far the views are behind `.stats` under a live feed, and how long a rebuild takes.
 import { spawn } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
 import { Redis } from "ioredis";
@@ -29,11 +29,6 @@ async function delaysMs(redis, prefix) {
   return (await Promise.all(delays)).sort((a, b) => a - b);
 }
 
-async function bytesOf(redis, keys) {
-  const sizes = await Promise.all(keys.slice(0, 1000).map((key) => redis.memory("USAGE", key, "SAMPLES", 0)));
-  return Math.round(sizes.reduce((sum, size) => sum + size, 0) / sizes.length);
-}
-
 async function measure(redis, keyCount, prefix, wait) {
   const flags = ["--simulate", "--keys", keyCount, "--rate", RATE, "--prefix", prefix, "--port", 0].map(String);
   await wait();
@@ -45,7 +40,6 @@ async function measure(redis, keyCount, prefix, wait) {
   await wait();
 
   const keys = await redis.keys(`${prefix}:view:stats:*`);
-  const hashBytes = await bytesOf(redis, keys);
   const all = await redis.keys(`${prefix}:view*`);
   await redis.unlink(all);
   const startedAt = performance.now();
@@ -56,7 +50,6 @@ async function measure(redis, keyCount, prefix, wait) {
     medianMs: Math.round(delays[delays.length >> 1]),
     longestMs: Math.round(delays.at(-1)),
     rebuildSeconds: Math.round((performance.now() - startedAt) / 100) / 10,
-    hashBytes,
   };
 }
 
