@@ -21,6 +21,8 @@ import { startRedis } from "../support/servers/redis.js";
 import { until } from "../support/until.js";
 import { flagsOf, type Settings } from "../support/verifier/settings.js";
 import { assertExact } from "../support/verifier/verify.js";
+import { expectedViews } from "../support/verifier/views.js";
+import { untilViewsAre } from "../support/views.js";
 import { MARKETS, pipelineIn, TRADES } from "./library-program.js";
 
 const RELEASE = requiredVariable("RELEASE_DIR");
@@ -70,6 +72,7 @@ describe.for(["kept", "emptied"])("with Redis %s", (redis) => {
     while (published < EVENTS.length) await publish(nextWatcher);
     const results = await pipeline.finalResults();
     assertExact(EVENTS, results, SETTINGS);
+    await untilViewsAre(expectedViews(results), pipeline.prefix);
     expect(up.stderr).not.toMatch(/"level":"(warn|error)"/);
     const heldAnEarlyEvent = results.windows.filter(({ start }) => start <= EVENTS[999].time);
     expect(heldAnEarlyEvent.length, "windows were open").toBeGreaterThan(closed.length);
