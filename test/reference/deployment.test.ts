@@ -149,14 +149,14 @@ describe("the Kubernetes manifests", () => {
       const graceMs = spec.template.spec.terminationGracePeriodSeconds * 1000;
       pods.push({ ...described, graceMs, container: await start(pipeline, described.args, variables) });
     }
-    expect(pods.map(({ args }) => args[0])).toEqual(expect.arrayContaining([...STAGES, "dashboard"]));
+    expect(pods.map(({ args }) => args[0])).toEqual([...STAGES, "views", "dashboard"]);
     for (const { container, startupProbe, livenessProbe, readinessProbe } of pods) {
       for (const { httpGet } of [startupProbe, livenessProbe, readinessProbe]) await container.answers(httpGet.path);
     }
 
     await pipeline.publish(eventsOf("A", "10@1 12.5@2"));
     await pipeline.flushAndWait();
-    const dashboard = pods.find(({ args }) => args[0] === "dashboard").container;
+    const dashboard = pods.at(-1).container;
     const headers = { authorization: `Bearer ${secret.PRICESTREAM_TOKEN}` };
     await dashboard.answers("/api/keys/A", headers);
     expect(await (await dashboard.get("/api/keys/A", headers)).json()).toMatchObject({ count: 2, last: 12.5 });
