@@ -162,9 +162,11 @@ export class OwnedPartition {
 
   private noteInput(): LastInput | undefined {
     const [{ input, oldestPublishedAt }] = this.readers;
-    if (input.kind !== "source" || oldestPublishedAt === Infinity) return this.lastInput;
+    const at = oldestPublishedAt < Infinity ? Date.now() : this.lastInput?.at;
+    if (input.kind !== "source" || at === undefined) return undefined;
+    // A commit with no new message may still finish a batch that the one before it had begun.
     const newest = Math.max(this.runner.time.progress.time, this.lastInput?.newestEventTime ?? -Infinity);
-    return (this.lastInput = { at: Date.now(), newestEventTime: newest > -Infinity ? newest : undefined });
+    return (this.lastInput = { at, newestEventTime: newest > -Infinity ? newest : undefined });
   }
 
   private merged(): Finished[] {
