@@ -7,6 +7,7 @@ import { requiredVariable } from "../support/environment.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { createTopic, keyedMessages, publishRaw } from "../support/kafka-client.js";
 import { Pipeline, randomPrefix } from "../support/pipeline.js";
+import { STAGES } from "../support/stages.js";
 import { until } from "../support/until.js";
 
 async function viewOf(key) {
@@ -14,6 +15,7 @@ async function viewOf(key) {
   return redis.hgetall(key).finally(() => redis.disconnect());
 }
 
+const NAMES = STAGES.map(({ name }) => name);
 const failure = (pattern) => ({ code: 1, stderr: expect.stringMatching(pattern) });
 
 it("wait and status --check fail for a prefix that was never started", async () => {
@@ -33,8 +35,8 @@ it("wait and status --check need only the prefix, and name a stage that is froze
   const early = new Child(process.execPath, [CLI_PATH, "wait", "--prefix", pipeline.prefix]);
   onTestFinished(() => early.kill());
   await until("the first report", () => early.stderr.includes("the intake is not running"));
-  const commands = [["intake", "--input", input], "processor", "windower", "ranker", "views"];
-  const [intake, , windower, , views] = await Promise.all(commands.map((command) => pipeline.start(command)));
+  const start = async (name) => [name, await pipeline.start(name === "intake" ? [name, "--input", input] : name)];
+  const { intake, windower, views } = Object.fromEntries(await Promise.all([...NAMES, "views"].map(start)));
   expect(await early.ended).toMatchObject({ code: 0 });
   await publish("10@1");
   expect(await run("wait --timeout 1m")).toMatchObject({ code: 0 });
@@ -42,7 +44,7 @@ it("wait and status --check need only the prefix, and name a stage that is froze
   const healthy = await run("status --check --json");
   expect(healthy.code).toBe(0);
   const status = JSON.parse(healthy.stdout);
-  expect(status.stages.map(({ stage }) => stage)).toEqual(["intake", "processor", "windower", "ranker"]);
+  expect(status.stages.map(({ stage }) => stage)).toEqual(NAMES);
   expect(status.stages[0]).toMatchObject({ running: true, lag: 0, lagSeconds: 0 });
   expect(status.views).toMatchObject({ running: true, lag: 0 });
 
