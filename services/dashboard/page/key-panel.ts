@@ -3,7 +3,7 @@ import type { Candle, Outlier, Pipeline, Stats } from "./answers.js";
 import { get, repeat, report } from "./api.js";
 import { Chart } from "./chart.js";
 import { count, moment, price, rounded } from "./format.js";
-import { followCandles } from "./live-candles.js";
+import { followCandles } from "./live-results.js";
 import { byId, fillTable, setText, tableById } from "./table.js";
 
 const REFRESH_MS = 1000;
