@@ -1,9 +1,11 @@
 import type { ServerResponse } from "node:http";
 import { Failure, messageOf, UsageError } from "../../shared/process/errors.js";
 import type { Routes } from "../../shared/process/http/status-server.js";
+import type { DashboardOptions } from "./deployment.js";
 import { EventStream } from "./event-stream.js";
+import { Listing } from "./listing.js";
 import { servePageFile } from "./page-files.js";
-import { type DashboardOptions, NotFound, Queries } from "./queries.js";
+import { NotFound, Queries } from "./queries.js";
 
 const MAX_QUERIES_AT_ONCE = 64;
 const ANSWER_WITHIN_MS = 8000;
@@ -16,7 +18,7 @@ export class Dashboard {
 
   constructor(options: DashboardOptions) {
     this.queries = new Queries(options);
-    this.stream = new EventStream(options.topology, options.servers.kafka);
+    this.stream = new EventStream(options.assumed.topology, options.servers.kafka);
   }
 
   readonly routes: Routes = async ({ method }, response, url) => {
@@ -61,6 +63,8 @@ function inTime<T>(work: Promise<T>): Promise<T> {
 }
 
 function sendJson(response: ServerResponse, status: number, body: object): void {
+  if (body instanceof Listing)
+    return sendJson(response.setHeader("pricestream-more", String(body.more)), status, body.items);
   response.writeHead(status, { "content-type": "application/json; charset=utf-8" });
   response.end(Buffer.isBuffer(body) ? body : JSON.stringify(body));
 }

@@ -1,73 +1,51 @@
-import { UsageError } from "../../shared/process/errors.js";
 import type { Cluster } from "../../shared/clients/kafka/cluster.js";
-import type { GroupResult, RankingResult, WindowResult } from "../../shared/prices/messages/results.js";
 import { StateReader } from "../../shared/clients/redis/state-reader.js";
-import type { Servers } from "../../shared/engine/kafka/instance.js";
 import { lagOf } from "../../shared/engine/kafka/admin/lag.js";
-import type { Topology } from "../../shared/engine/kafka/topology.js";
+import type { GroupResult, RankingResult, WindowResult } from "../../shared/prices/messages/results.js";
+import { ViewNames } from "../../shared/prices/messages/views.js";
+import { UsageError } from "../../shared/process/errors.js";
+import { CandleQueries } from "./candle-queries.js";
 import { CompactedView } from "./compacted-view.js";
-import { KeyStates, type StatsSource } from "./key-states.js";
+import type { DashboardOptions } from "./deployment.js";
+import { KeyStates } from "./key-states.js";
+import { Listing } from "./listing.js";
 import { OnDemand } from "./on-demand.js";
+import { keyOf, limitOf } from "./parameters.js";
+import { PipelineWatch } from "./pipeline-watch.js";
 import { newestOfKey, newestRejects } from "./read-back.js";
 import { impatientCluster } from "./result-topic.js";
 
-const DEFAULT_LIMIT = 100;
-const MAX_LIMIT = 1000;
-
 export class NotFound extends Error {}
-
-export interface DashboardOptions {
-  readonly topology: Topology;
-  readonly servers: Servers;
-  readonly stats: StatsSource;
-  /** The window specs, as they were typed. */
-  readonly windows: readonly string[];
-}
 
 /** Answers every route under `/api/` except `/api/stream`. */
 export class Queries {
   private readonly kafka: OnDemand<Cluster>;
   private readonly redis: OnDemand<StateReader>;
-  private readonly keys: KeyStates;
+  private readonly pipeline: PipelineWatch;
+  private readonly candles: CandleQueries;
   private readonly groups: CompactedView<GroupResult>;
   private readonly rankings: CompactedView<RankingResult>;
+  private readonly topic: (name: string) => string;
 
-  constructor(private readonly options: DashboardOptions) {
-    const { topology, servers, stats } = options;
+  constructor(options: DashboardOptions) {
+    const { servers, assumed } = options;
+    this.topic = (name) => assumed.topology.topic(name);
     this.kafka = new OnDemand(() => Promise.resolve(impatientCluster(servers.kafka)));
     this.redis = new OnDemand(() => StateReader.connect(servers.redis));
-    this.keys = new KeyStates(topology, stats);
-    this.groups = new CompactedView(topology.topic("groups"));
-    this.rankings = new CompactedView(topology.topic("rankings"));
+    this.pipeline = new PipelineWatch(options, this.kafka);
+    this.candles = new CandleQueries(new ViewNames(assumed.topology.prefix), this.redis, this.pipeline);
+    this.groups = new CompactedView(this.topic("groups"));
+    this.rankings = new CompactedView(this.topic("rankings"));
   }
 
-  /** Returns a value to send as JSON, or a Buffer that already holds JSON. */
+  /** Returns a value to send as JSON, a Buffer that already holds JSON, or a Listing. */
   async answer({ pathname, searchParams }: URL): Promise<object> {
-    const { topology, windows } = this.options;
-    const limit = limitOf(searchParams);
-    switch (pathname) {
-      case "/api/pipeline":
-        return { prefix: topology.prefix, input: topology.source.topic, windows };
-      case "/api/keys":
-        return this.redis.use((redis) => this.keys.search(redis, searchParams.get("prefix") ?? "", limit));
-      case "/api/groups": {
-        const groups = await this.kafka.use((cluster) => this.groups.values(cluster));
-        return groups.sort((a, b) => b.count - a.count || (a.group < b.group ? -1 : 1)).slice(0, limit);
-      }
-      case "/api/rankings": {
-        const rankings = await this.kafka.use((cluster) => this.rankings.values(cluster));
-        return rankings.sort((a, b) => (a.ranking < b.ranking ? -1 : 1));
-      }
-      case "/api/rejects":
-        return this.kafka.use((cluster) => newestRejects(cluster, topology.topic("rejects"), limit));
-      case "/api/lag":
-        return this.kafka.use((cluster) => lagOf(cluster, topology));
-    }
-    const [, inPath, result] = /^\/api\/keys\/(.+?)(?:\/(windows|outliers))?$/.exec(pathname) ?? [];
-    if (!inPath) throw new NotFound(`There is no route ${pathname}`);
-    // The keys `.` and `..` cannot appear in a URL's path, so `?key=` can give the key instead.
-    const key = searchParams.get("key") || decodeKey(inPath);
-    return result ? this.historyOf(key, result, searchParams.get("window"), limit) : this.statsOf(key);
+    const [, inPath, result] = /^\/api\/keys\/(.+?)(?:\/(windows|outliers|candles|forming))?$/.exec(pathname) ?? [];
+    if (!inPath) return this.ofPipeline(pathname, searchParams);
+    const key = keyOf(searchParams, inPath);
+    if (result === "candles") return this.candles.candles(key, searchParams);
+    if (result === "forming") return this.candles.forming(key);
+    return result ? this.historyOf(key, result, searchParams) : this.statsOf(key);
   }
 
   close(): void {
@@ -75,29 +53,53 @@ export class Queries {
     this.redis.close();
   }
 
+  private async ofPipeline(path: string, parameters: URLSearchParams): Promise<object> {
+    const limit = limitOf(parameters);
+    switch (path) {
+      case "/api/pipeline": {
+        const { topology, windows, candles, marketZone } = await this.pipeline.deployment();
+        return { prefix: topology.prefix, input: topology.source.topic, windows, candles, marketZone };
+      }
+      case "/api/keys": {
+        const [prefix, text] = [parameters.get("prefix") ?? "", parameters.get("contains")];
+        if (prefix && text) throw new UsageError("Give prefix or contains, not both");
+        return this.withKeys((keys) => (text ? keys.containing(text, limit) : keys.startingWith(prefix, limit)));
+      }
+      case "/api/groups": {
+        const groups = await this.kafka.use((cluster) => this.groups.values(cluster));
+        groups.sort((a, b) => b.count - a.count || (a.group < b.group ? -1 : 1));
+        return new Listing(groups.slice(0, limit), groups.length > limit);
+      }
+      case "/api/rankings": {
+        const rankings = await this.kafka.use((cluster) => this.rankings.values(cluster));
+        return rankings.sort((a, b) => (a.ranking < b.ranking ? -1 : 1));
+      }
+      case "/api/rejects":
+        return this.kafka.use((cluster) => newestRejects(cluster, this.topic("rejects"), limit));
+      case "/api/lag": {
+        const { topology } = await this.pipeline.deployment();
+        return this.kafka.use((cluster) => lagOf(cluster, topology));
+      }
+      case "/api/health":
+        return this.pipeline.health.get();
+    }
+    throw new NotFound(`There is no route ${path}`);
+  }
+
+  private async withKeys<T>(work: (keys: KeyStates) => Promise<T>): Promise<T> {
+    const { topology, stats } = await this.pipeline.deployment();
+    return this.redis.use((redis) => work(new KeyStates(redis, topology, stats)));
+  }
+
   private async statsOf(key: string): Promise<Buffer> {
-    const json = await this.redis.use((redis) => this.keys.statsJson(redis, key));
+    const json = await this.withKeys((keys) => keys.statsJson(key));
     if (!json) throw new NotFound(`No event has had the key ${JSON.stringify(key)}`);
     return json;
   }
 
-  private historyOf(key: string, result: string, spec: string | null, limit: number): Promise<object[]> {
-    const topic = this.options.topology.topic(result);
+  private historyOf(key: string, result: string, parameters: URLSearchParams): Promise<Listing<object>> {
+    const [spec, limit] = [parameters.get("window"), limitOf(parameters)];
     const accept = ({ window }: WindowResult): boolean => result !== "windows" || !spec || window === spec;
-    return this.kafka.use((cluster) => newestOfKey(cluster, topic, key, limit, accept));
-  }
-}
-
-function limitOf(parameters: URLSearchParams): number {
-  const text = parameters.get("limit") || String(DEFAULT_LIMIT);
-  if (/^[1-9]\d*$/.test(text) && Number(text) <= MAX_LIMIT) return Number(text);
-  throw new UsageError(`limit must be a whole number from 1 to ${MAX_LIMIT}`);
-}
-
-function decodeKey(text: string): string {
-  try {
-    return decodeURIComponent(text);
-  } catch {
-    throw new UsageError("The key must be percent-encoded UTF-8: a % is %25");
+    return this.kafka.use((cluster) => newestOfKey(cluster, this.topic(result), key, limit, accept));
   }
 }

@@ -4,6 +4,7 @@ import { readRange } from "../../shared/clients/kafka/read-topic.js";
 import { partitionOf } from "../../shared/clients/kafka/records/partitioner.js";
 import type { Reject } from "../../shared/prices/events/event.js";
 import type { Message } from "../../shared/clients/kafka/records/message.js";
+import { Listing } from "./listing.js";
 import { extentOf, resultOf } from "./result-topic.js";
 
 const FIRST_STRETCH_OFFSETS = 1000;
@@ -16,7 +17,7 @@ export async function newestOfKey<R extends object>(
   key: string,
   limit: number,
   accept: (result: R) => boolean = () => true,
-): Promise<R[]> {
+): Promise<Listing<R>> {
   const { ends } = await extentOf(cluster, topic);
   const wanted = Buffer.from(key);
   return readBack(cluster, ends[partitionOf(key, ends.length)], limit, (message) => {
@@ -26,30 +27,42 @@ export async function newestOfKey<R extends object>(
 }
 
 /** Newest first, each with the time of its Kafka message. */
-export async function newestRejects(cluster: Cluster, topic: string, limit: number): Promise<object[]> {
+export async function newestRejects(cluster: Cluster, topic: string, limit: number): Promise<Listing<object>> {
   const found: (Reject & { time: number })[] = [];
+  let more = false;
   for (const end of (await extentOf(cluster, topic)).ends) {
     const rejects = await readBack(cluster, end, limit, (message) => {
       const reject = resultOf<Reject>(message);
       return reject && { time: message.timestamp, ...reject };
     });
-    found.push(...rejects.reverse());
+    found.push(...rejects.items.reverse());
+    more ||= rejects.more || found.length > limit;
     found.sort((a, b) => b.time - a.time).splice(limit);
   }
-  return found;
+  return new Listing(found, more);
 }
 
-/** Kafka cannot read backwards, so this steps back from the end in ranges that double in length. */
+/** When the last message before `ends` was written. Undefined if there is none. */
+export async function newestTimestamp(cluster: Cluster, ends: PartitionOffset[]): Promise<number | undefined> {
+  const times: number[] = [];
+  for (const end of ends) times.push(...(await readBack(cluster, end, 1, ({ timestamp }) => timestamp)).items);
+  return times.length > 0 ? Math.max(...times) : undefined;
+}
+
+/**
+ * Kafka cannot read backwards, so this steps back from the end in ranges that double in length. It looks for one result
+ * more than the limit, to know whether there are more.
+ */
 async function readBack<R>(
   cluster: Cluster,
   end: PartitionOffset,
   limit: number,
   pick: (message: Message) => R | undefined,
-): Promise<R[]> {
+): Promise<Listing<R>> {
   const [start] = await listOffsets(cluster, [end], "start");
   const floor = Math.max(start.offset, end.offset - MAX_OFFSETS);
   const found: R[] = [];
-  for (let to = end.offset, length = FIRST_STRETCH_OFFSETS; to > floor && found.length < limit; length *= 2) {
+  for (let to = end.offset, length = FIRST_STRETCH_OFFSETS; to > floor && found.length <= limit; length *= 2) {
     const from = Math.max(to - length, floor);
     const stretch: R[] = [];
     for await (const messages of readRange(cluster, { ...end, offset: from }, to)) {
@@ -57,12 +70,12 @@ async function readBack<R>(
         const result = message.offset < to ? pick(message) : undefined;
         if (result !== undefined) stretch.push(result);
       }
-      stretch.splice(0, stretch.length - (limit - found.length));
+      stretch.splice(0, stretch.length - (limit + 1 - found.length));
     }
     found.unshift(...stretch);
     to = from;
   }
-  return found;
+  return new Listing(found.slice(-limit), found.length > limit || floor > start.offset);
 }
 
 function hasKey({ bytes, keyStart, keyEnd }: Message, key: Buffer): boolean {

@@ -2,13 +2,11 @@ import { serveStatus } from "../../../shared/process/http/status-server.js";
 import { createLog } from "../../../shared/process/log.js";
 import { processRegistry } from "../../../shared/process/process-metrics.js";
 import { untilAborted } from "../../../shared/process/waiting/pause.js";
-import { dashboardOf } from "../dashboard-wiring.js";
-import { pricePipeline } from "../pipeline.js";
+import { dashboardUnderPrefix } from "../dashboard-wiring.js";
 import type { CommonSettings } from "../settings/common-settings.js";
-import { serversOf } from "../settings/server-settings.js";
 
 export async function dashboard(settings: CommonSettings, stop: AbortSignal): Promise<void> {
-  const service = dashboardOf(pricePipeline(settings), serversOf(settings), settings);
+  const service = dashboardUnderPrefix(settings);
   const registry = processRegistry();
   const server = await serveStatus({
     ...settings,

@@ -5,6 +5,8 @@ export interface Pipeline {
   prefix: string;
   input: string;
   windows: readonly string[];
+  candles: readonly string[];
+  marketZone: string | null;
 }
 
 export interface Matches {
@@ -12,19 +14,47 @@ export interface Matches {
   more: boolean;
 }
 
-/** The result of one window. */
-export interface Candle {
+export interface WindowResult {
   window: string;
   start: number;
   end: number;
   count: number;
   netChange: number;
-  trend: number;
   open: number;
   high: number;
   low: number;
   close: number;
   mean: number;
+  volume: number;
+}
+
+export type Readings = Record<string, number | Record<string, number> | null>;
+
+export interface Candle {
+  interval: string;
+  start: number;
+  end: number;
+  date: string;
+  revision: number | null;
+  count: number;
+  open: number | null;
+  high: number | null;
+  low: number | null;
+  close: number | null;
+  volume: number;
+  vwap: number | null;
+  previousClose: number | null;
+  change: number | null;
+  indicators?: Readings;
+}
+
+export interface CandleList {
+  candles: Candle[];
+  more: boolean;
+}
+
+export interface Forming {
+  candles: Record<string, Candle>;
 }
 
 export interface Outlier {
@@ -62,9 +92,9 @@ export interface Ranking {
   top: { key: string; value: number }[];
 }
 
-export interface StageLag {
-  stage: string;
-  lag: number;
+export interface Health {
+  quietSeconds: number | null;
+  stages: { stage: string; running: boolean; lag: number; lagSeconds: number }[];
 }
 
 export interface Reject {
@@ -79,23 +109,31 @@ export interface Failure {
   error: string;
 }
 
+/** The dashboard sends a bare array, and `more` in a header. */
+export interface Listing<T> {
+  items: T[];
+  more: boolean;
+}
+
 /** The answer of each route under `/api/`. A `-` replaces the key, because a browser would rewrite a path with `..`. */
 export interface Answers {
   pipeline: Pipeline;
   keys: Matches;
   /** Undefined for an unknown key. */
   "keys/-": Stats | undefined;
-  "keys/-/windows": Candle[];
-  "keys/-/outliers": Outlier[];
+  "keys/-/windows": Listing<WindowResult>;
+  "keys/-/candles": CandleList;
+  "keys/-/forming": Forming;
+  "keys/-/outliers": Listing<Outlier>;
   rankings: Ranking[];
-  groups: Group[];
-  lag: StageLag[];
-  rejects: Reject[];
+  groups: Listing<Group>;
+  health: Health;
+  rejects: Listing<Reject>;
 }
 
 /** The data of each event of `/api/stream`. */
 export interface StreamEvents {
-  window: Candle;
+  window: WindowResult;
   outlier: Outlier;
   alive: object;
   failure: Failure;

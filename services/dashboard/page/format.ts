@@ -22,18 +22,15 @@ export const count = formatter({});
 export const price: Format = (value) => (/\.\d$/.test(String(value)) ? withCents : allDigits)(value);
 export const rounded = formatter(SHORT);
 export const signed = formatter({ ...SHORT, signDisplay });
+export const volume = formatter({ notation: "compact", maximumSignificantDigits: 4 });
+export const withDecimals = (digits: number): Format =>
+  formatter({ minimumFractionDigits: digits, maximumFractionDigits: digits });
 export const percent = formatter({ style: "percent", minimumFractionDigits: 2, signDisplay });
 
 export const tone = (value: number): string => (value > 0 ? "up" : value < 0 ? "down" : "");
 
-/** In the viewer's time zone, with the date unless it is today. */
-export function moment(epochMs: number | null): string {
-  if (typeof epochMs !== "number") return NONE;
-  const date = new Date(epochMs);
-  const isToday = date.toDateString() === new Date().toDateString();
-  return date.toLocaleString(undefined, {
-    dateStyle: isToday ? undefined : "medium",
-    timeStyle: "medium",
-    hourCycle: "h23",
-  });
+export function duration(seconds: number): string {
+  if (seconds < 120) return `${Math.floor(seconds)} s`;
+  if (seconds < 2 * 3600) return `${Math.floor(seconds / 60)} min`;
+  return seconds < 2 * 86_400 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} days`;
 }

@@ -1,30 +1,25 @@
-// The chosen key's chart and statistics.
-import type { Candle, Outlier, Pipeline, Stats } from "./answers.js";
-import { get, repeat, report } from "./api.js";
-import { Chart } from "./chart.js";
-import { count, moment, price, rounded } from "./format.js";
-import { followCandles } from "./live-results.js";
+// The chosen key's last price and statistics.
+import type { Stats } from "./answers.js";
+import { get, repeat } from "./api.js";
+import { moment } from "./clock.js";
+import { count, duration, price, rounded } from "./format.js";
+import { report } from "./status.js";
 import { byId, fillTable, setText, tableById } from "./table.js";
 
 const REFRESH_MS = 1000;
+const QUIET_SECONDS = 10;
 
-const chart = new Chart(byId("chart"), byId("candle"));
-let watching = new AbortController();
-
-function showNote(text: string): void {
-  setText(byId("chart-note"), text);
-  byId("chart-note").hidden = !text;
-}
-
-function showStats(stats: Stats | undefined): void {
+/** A quiet key does not make the page stale, since its last price is still the right one. It says so by itself. */
+function showStats(stats: Stats | undefined, quietSeconds = 0): void {
   setText(byId("last"), stats ? price(stats.last) : "");
+  const quiet = quietSeconds >= QUIET_SECONDS ? `, nothing new for ${duration(quietSeconds)}` : "";
+  setText(byId("last-time"), stats ? `at ${moment(stats.time)}${quiet}` : "");
   fillTable(tableById("stats"), [], stats ? rowsOf(stats) : []);
 }
 
 function rowsOf(stats: Stats): string[][] {
   return [
     ["Last", price(stats.last)],
-    ["At", moment(stats.time)],
     ["Prices", count(stats.count)],
     ["Missing", count(stats.missing)],
     ["Mean", rounded(stats.mean)],
@@ -39,28 +34,17 @@ function rowsOf(stats: Stats): string[][] {
   ];
 }
 
-export function watchKey(key: string | null, spec: string, { input, prefix }: Pipeline): void {
-  watching.abort();
-  const { signal } = (watching = new AbortController());
-  for (const part of ["stats", "candles"]) report(part);
+export function watchKey(key: string | null, signal: AbortSignal): void {
+  report("stats");
   document.title = key ? `${key} · pricestream` : "pricestream";
   setText(byId("key"), key || "No key yet");
-  chart.show([], []);
   showStats(undefined);
-  if (!key)
-    return showNote(
-      `No events yet. Publish some to ${input}, or try “pricestream produce --simulate --prefix ${prefix}”.`,
-    );
-
-  showNote("Loading…");
-  const showCandles = (windows: Candle[], outliers: Outlier[]): void => {
-    chart.show(windows, outliers);
-    showNote(windows.length > 0 ? "" : `No recent ${spec} window of this key. One shows as soon as it closes.`);
-  };
-  const refreshStats = async (): Promise<void> => {
+  if (!key) return;
+  let seen = { count: -1, at: 0 };
+  const refresh = async (): Promise<void> => {
     const stats = await get("keys/-", { key });
-    if (!signal.aborted) showStats(stats);
+    if (stats && stats.count !== seen.count) seen = { count: stats.count, at: performance.now() };
+    if (!signal.aborted) showStats(stats, (performance.now() - seen.at) / 1000);
   };
-  void repeat("candles", REFRESH_MS, () => followCandles(key, spec, showCandles, signal), signal);
-  void repeat("stats", REFRESH_MS, refreshStats, signal);
+  void repeat("stats", REFRESH_MS, refresh, signal);
 }

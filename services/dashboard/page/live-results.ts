@@ -1,45 +1,57 @@
-import type { Candle, Outlier, StreamEvents } from "./answers.js";
-import { get, report } from "./api.js";
+import type { Outlier, StreamEvents, WindowResult } from "./answers.js";
+import { get } from "./api.js";
+import { report } from "./status.js";
 
 const KEPT = 300;
 /** The stream counts as broken after three missed heartbeats. */
 const SILENCE_MS = 15_000;
 const REDRAW_MS = 100;
 
+export interface Results {
+  readonly windows: WindowResult[];
+  readonly outliers: Outlier[];
+  /** Whether there may be older windows. */
+  readonly more: boolean;
+}
+
 /**
  * Calls `show` with a key's history, and again when new results arrive. Resolves when `signal` aborts or the page is
  * hidden, and rejects when the stream fails. The history is read after the stream opens, so that no result is missed.
+ * Without a `spec`, it takes only outliers.
  */
-export function followCandles(
+export function followResults(
   key: string,
-  spec: string,
-  show: (windows: Candle[], outliers: Outlier[]) => void,
+  spec: string | undefined,
+  show: (results: Results) => void,
   signal: AbortSignal,
 ): Promise<unknown> {
   const source = new EventSource(`api/stream?${new URLSearchParams({ key })}`);
   const ended = new AbortController();
-  const [windows, outliers] = [new Map<number, Candle>(), new Map<string, Outlier>()];
+  const [windows, outliers] = [new Map<number, WindowResult>(), new Map<string, Outlier>()];
   let silence: number | undefined, redraw: number | undefined;
   let hasPast = false;
+  let more = false;
 
-  const addWindow = (each: Candle): unknown => each.window === spec && windows.set(each.end, each);
+  const addWindow = (each: WindowResult): unknown => each.window === spec && windows.set(each.end, each);
   const addOutlier = (each: Outlier): unknown => outliers.set(`${each.time} ${each.price}`, each);
   function draw(): void {
     redraw = undefined;
-    const shown = [keepNewest(windows, "end"), keepNewest(outliers, "time")] as const;
-    if (hasPast && !ended.signal.aborted) show(...shown);
+    more ||= windows.size > KEPT;
+    const results = { windows: keepNewest(windows, "end"), outliers: keepNewest(outliers, "time"), more };
+    if (hasPast && !ended.signal.aborted) show(results);
   }
   async function readPast(): Promise<void> {
-    const query = { key, window: spec, limit: String(KEPT) };
+    const query = { key, window: spec, limit: KEPT };
     const [pastWindows, pastOutliers] = await Promise.all([
-      get("keys/-/windows", query),
+      spec ? get("keys/-/windows", query) : { items: [], more: false },
       get("keys/-/outliers", query),
     ]);
     if (ended.signal.aborted) return;
-    pastWindows.forEach(addWindow);
-    pastOutliers.forEach(addOutlier);
+    more ||= pastWindows.more;
+    pastWindows.items.forEach(addWindow);
+    pastOutliers.items.forEach(addOutlier);
     hasPast = true;
-    report("candles");
+    report("results");
     draw();
   }
 
@@ -54,7 +66,7 @@ export function followCandles(
   }
 
   return new Promise((resolve, reject) => {
-    const broken = (): void => reject(new Error("The live candles were interrupted"));
+    const broken = (): void => reject(new Error("The live results were interrupted"));
     const expectHeartbeat = (): void => {
       clearTimeout(silence);
       silence = setTimeout(broken, SILENCE_MS);

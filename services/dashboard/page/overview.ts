@@ -1,18 +1,25 @@
 // The panels about the whole pipeline.
-import type { Answers, Group, Ranking, Reject, StageLag } from "./answers.js";
+import type { Answers, Group, Health, Listing, Ranking, Reject } from "./answers.js";
 import { get, type Query, repeat } from "./api.js";
-import { count, moment, percent, price, rounded, signed, tone } from "./format.js";
+import { moment } from "./clock.js";
+import { count, duration, percent, price, rounded, signed, tone, volume } from "./format.js";
+import { reportHealth } from "./status.js";
 import { byId, fill, fillTable, setText, tableById } from "./table.js";
 
 const REFRESH_MS = 2000;
+const HEALTH_MS = 1000;
+/** A `family` is shown only if the pipeline has something for it. Most have no daily candles, and no text. */
 const RANKINGS = [
+  { name: "day-gainers", title: "Day's gainers", format: percent, family: "day" },
+  { name: "day-losers", title: "Day's losers", format: percent, family: "day" },
+  { name: "day-active", title: "Day's volume", format: volume, family: "day" },
   { name: "active", title: "Most prices", format: count },
   { name: "gainers", title: "Gainers", format: percent },
   { name: "losers", title: "Losers", format: percent },
   { name: "movers", title: "Movers", format: signed },
-  { name: "terms", title: "Terms", format: count, ofTerms: true },
-  { name: "shift-up", title: "Terms at higher prices", format: percent, ofTerms: true },
-  { name: "shift-down", title: "Terms at lower prices", format: percent, ofTerms: true },
+  { name: "terms", title: "Terms", format: count, family: "terms" },
+  { name: "shift-up", title: "Terms at higher prices", format: percent, family: "terms" },
+  { name: "shift-down", title: "Terms at lower prices", format: percent, family: "terms" },
 ];
 
 function showRankings(results: Ranking[]): void {
@@ -20,23 +27,23 @@ function showRankings(results: Ranking[]): void {
     ...each,
     top: results.find(({ ranking }) => ranking === each.name)?.top ?? [],
   }));
-  // Most events have no text, so hide the term rankings until there are terms.
-  const hasTerms = rankings.some(({ ofTerms, top }) => ofTerms && top.length > 0);
-  const shown = rankings.filter(({ ofTerms }) => hasTerms || !ofTerms);
-  fill(byId("rankings"), "section", shown, (section, { title, format, ofTerms, top }) => {
+  const filled = new Set(rankings.filter(({ top }) => top.length > 0).map(({ family }) => family));
+  const shown = rankings.filter(({ family }) => !family || filled.has(family));
+  fill(byId("rankings"), "section", shown, (section, { title, format, family, top }) => {
     if (!section.firstChild) section.append(document.createElement("h2"), document.createElement("table"));
     const [heading, table] = [section.querySelector("h2")!, section.querySelector("table")!];
     setText(heading, title);
     table.dataset.empty = "None.";
     const rows = top.map(({ key, value }) => [
-      ofTerms ? key : { key },
-      { text: format(value), tone: format === count ? "" : tone(value) },
+      family === "terms" ? key : { key },
+      { text: format(value), tone: format === count || format === volume ? "" : tone(value) },
     ]);
     fillTable(table, [], rows);
   });
 }
 
-function showGroups(groups: Group[]): void {
+function showGroups({ items: groups, more }: Listing<Group>): void {
+  setText(byId("groups-cut"), more ? `the ${groups.length} with the most prices` : "");
   const rows = groups.map((each) => [
     each.group === "*" ? "All keys" : each.group,
     count(each.count),
@@ -51,15 +58,17 @@ function showGroups(groups: Group[]): void {
   );
 }
 
-function showLag(stages: StageLag[]): void {
-  fillTable(
-    tableById("lag"),
-    ["Stage", "Offsets behind"],
-    stages.map(({ stage, lag }) => [stage, count(lag)]),
-  );
+function showStages(stages: Health["stages"]): void {
+  const rows = stages.map(({ stage, running, lag, lagSeconds }) => [
+    stage,
+    running ? duration(lagSeconds) : { text: "down", tone: "down" },
+    count(lag),
+  ]);
+  fillTable(tableById("lag"), ["Stage", "Behind", "Offsets"], rows);
 }
 
-function showRejects(rejects: Reject[]): void {
+function showRejects({ items: rejects, more }: Listing<Reject>): void {
+  setText(byId("rejects-cut"), more ? `only the newest ${rejects.length}` : "");
   const rows = rejects.map(({ time, reason, detail, raw, source }) => [
     moment(time),
     ...[reason, detail, raw, source].map(String),
@@ -73,9 +82,18 @@ function watch<Path extends keyof Answers>(path: Path, show: (answer: Answers[Pa
 
 export function watchOverview(): void {
   showRankings([]);
-  for (const show of [showGroups, showLag, showRejects]) show([]);
+  for (const show of [showGroups, showRejects]) show({ items: [], more: false });
   watch("rankings", showRankings);
-  watch("groups", showGroups, { limit: "20" });
-  watch("lag", showLag);
-  watch("rejects", showRejects, { limit: "8" });
+  watch("groups", showGroups, { limit: 20 });
+  watch("rejects", showRejects, { limit: 8 });
+}
+
+/** The page needs the views only for candles. */
+export function watchHealth(hasCandles: () => boolean): void {
+  showStages([]);
+  void repeat("health", HEALTH_MS, async () => {
+    const { quietSeconds, stages } = await get("health");
+    showStages(stages);
+    reportHealth({ quietSeconds, stages: stages.filter(({ stage }) => stage !== "views" || hasCandles()) });
+  });
 }

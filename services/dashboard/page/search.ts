@@ -1,5 +1,7 @@
-import { get, repeat, report } from "./api.js";
-import { byId, fill, linkTo, setKeyLink, setText } from "./table.js";
+import { chosen, linkTo } from "./address.js";
+import { get, repeat } from "./api.js";
+import { report } from "./status.js";
+import { byId, fill, setKeyLink, setText } from "./table.js";
 
 const SHOWN_KEYS = 10;
 const REFRESH_MS = 2000;
@@ -9,20 +11,21 @@ const form = byId("search");
 const input = form.querySelector("input")!;
 const list = byId("matches");
 
-export const chosenKey = (): string | null => new URLSearchParams(location.hash.slice(1)).get("key");
-
 function markChosen(): void {
-  for (const link of list.querySelectorAll("a")) link.ariaCurrent = String(link.textContent === chosenKey());
+  for (const link of list.querySelectorAll("a")) link.ariaCurrent = String(link.textContent === chosen("key"));
 }
 
 async function search(): Promise<string[]> {
-  const prefix = input.value;
-  const { keys, more } = await get("keys", { prefix, limit: String(SHOWN_KEYS) });
-  if (prefix !== input.value) return [];
+  const text = input.value;
+  const { keys, more } = await get("keys", { contains: text.trim(), limit: SHOWN_KEYS });
+  if (text !== input.value) return [];
   fill(list, "li", keys, setKeyLink);
-  const none = prefix ? "No key starts with that. Case matters." : "";
-  setText(byId("matches-note"), more ? "Type to find others." : keys.length > 0 ? "" : none);
-  if (!chosenKey() && keys.length > 0) location.replace(linkTo(keys[0]));
+  const none = text ? "No key contains that." : "";
+  setText(
+    byId("matches-note"),
+    more ? "Not all keys are shown. Type more to find others." : keys.length > 0 ? "" : none,
+  );
+  if (!chosen("key") && keys.length > 0) location.replace(linkTo(keys[0], chosen("interval")));
   markChosen();
   return keys;
 }
@@ -52,6 +55,6 @@ export function watchSearch(): void {
     void chooseFirstMatch();
   });
   addEventListener("hashchange", markChosen);
-  // Refresh only while the search box is empty, because a search for a rare prefix scans every key in Redis.
+  // Refresh only while the search box is empty, because a search scans every key in Redis.
   void repeat("keys", REFRESH_MS, () => (input.value ? undefined : search()));
 }

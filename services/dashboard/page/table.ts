@@ -1,4 +1,5 @@
 // Everything here sets text, never markup: keys and rejects come from untrusted input.
+import { linkTo } from "./address.js";
 
 /** Plain text, text with a CSS class for its colour, or a link to a key. */
 type Cell = string | { text: string; tone: string } | { key: string };
@@ -7,7 +8,8 @@ type Cell = string | { text: string; tone: string } | { key: string };
 export const byId = (id: string): HTMLElement => document.getElementById(id)!;
 export const tableById = (id: string): HTMLTableElement => byId(id) as HTMLTableElement;
 
-export const linkTo = (key: string): string => `#${new URLSearchParams({ key })}`;
+export const colour = (name: string): string =>
+  getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
 
 /** Gives `parent` one child per item. Existing children are reused, so that the user keeps focus and selection. */
 export function fill<Tag extends keyof HTMLElementTagNameMap, Item>(
@@ -30,7 +32,6 @@ export function setText(element: Element, text: string): void {
 export function setKeyLink(parent: Element, key: string): void {
   fill(parent, "a", [key], (link) => {
     link.href = linkTo(key);
-    link.title = key;
     setText(link, key);
   });
 }

@@ -8,7 +8,15 @@ import { STAMP_FIELD } from "./scripts.js";
 
 const SCAN_FIELDS = 2000;
 
-/** Reads state that other processes own and keep changing, so it accepts any stamp. It needs only HMGET and HSCAN. */
+/** Members of a sorted set with a score in `[from, to)`. If there are more than `limit`, `newest` takes the highest. */
+export interface ScoreRange {
+  readonly from?: number;
+  readonly to?: number;
+  readonly limit: number;
+  readonly newest?: boolean;
+}
+
+/** Reads state and views that other processes own and keep changing, so it accepts any stamp. It never writes. */
 export class StateReader {
   private constructor(
     private readonly redis: Redis | Cluster,
@@ -31,6 +39,17 @@ export class StateReader {
       read: (fields) => this.read(key, fields),
       fields: (prefix) => this.scan(key, prefix),
     };
+  }
+
+  /** Lowest score first. */
+  async range(key: string, { from, to, limit, newest }: ScoreRange): Promise<string[]> {
+    const [min, max] = [from ?? "-inf", to === undefined ? "+inf" : `(${to}`];
+    if (!newest) return this.named(this.redis.zrangebyscore(key, min, max, "LIMIT", 0, limit));
+    return (await this.named(this.redis.zrevrangebyscore(key, max, min, "LIMIT", 0, limit))).reverse();
+  }
+
+  field(key: string, field: string): Promise<Buffer | null> {
+    return this.named(this.redis.hgetBuffer(key, field));
   }
 
   close(): void {

@@ -1,4 +1,4 @@
-import { createHash, timingSafeEqual } from "node:crypto";
+import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import type { IncomingMessage, ServerResponse } from "node:http";
 import { BlockList, isIP } from "node:net";
 
@@ -30,7 +30,8 @@ export function denialOf(
   url: URL,
   { host, token, onLoopback }: AccessOptions & { readonly onLoopback: boolean },
 ): Denial | undefined {
-  if (request.method !== "GET" && request.method !== "HEAD" && isCrossSite(request)) {
+  const onlyReads = request.method === "GET" || request.method === "HEAD";
+  if (!onlyReads && isCrossSite(request)) {
     return { status: 403, text: "a page of another site may not post here" };
   }
   if (token === undefined) {
@@ -41,17 +42,26 @@ export function denialOf(
 
   // Browsers share cookies among a host's ports.
   const cookieName = `pricestream_token_${request.socket.localPort}`;
-  const cookie = `${cookieName}=${encodeURIComponent(token)}`;
+  const pass = passOf(token);
   if (isSame(url.searchParams.get("token") ?? "", token)) {
-    response.setHeader("set-cookie", `${cookie}; Path=/; HttpOnly; SameSite=Strict`);
+    response.setHeader("set-cookie", `${cookieName}=${pass}; Path=/; HttpOnly; SameSite=Strict`);
     response.setHeader("referrer-policy", "no-referrer");
     return undefined;
   }
   const { authorization = "", cookie: cookies = "" } = request.headers;
   if (isSame(/^Bearer +(.*)$/i.exec(authorization)?.[1] ?? "", token)) return undefined;
-  if (cookies.split(";").some((each) => isSame(each.trim(), cookie))) return undefined;
+  // Any name will do, because replicas behind one address may listen on different ports.
+  if (onlyReads && cookies.split(";").some((each) => isSame(each.split("=")[1] ?? "", pass))) return undefined;
   response.setHeader("www-authenticate", "Bearer");
   return { status: 401, text: "this needs the token, as `Authorization: Bearer TOKEN` or `?token=TOKEN`" };
+}
+
+/**
+ * The cookie's value. A browser sends it to every port of the host, so it must not give the token away. It depends on
+ * nothing else, so that it stays good on every replica and after a restart.
+ */
+function passOf(token: string): string {
+  return createHmac("sha256", token).update("pricestream cookie").digest("base64url");
 }
 
 /** Compares in constant time. Hashing first also hides the length of the secret. */

@@ -1,0 +1,45 @@
+import type { Candle, Forming } from "./answers.js";
+import { get } from "./api.js";
+import { hasPrices, spansDays } from "./bars.js";
+import { percent, signed, tone } from "./format.js";
+
+/** The day's first candle changes only by a revision. */
+const REREAD_MS = 30_000;
+const MAX_CANDLES = 2000;
+
+/** A key's change on its newest trading date: since the previous close, or on its first day since the open. */
+export class DayChange {
+  #first: { date: string; readAt: number; candle: Candle | undefined } | undefined;
+  readonly #key: string;
+
+  constructor(key: string) {
+    this.#key = key;
+  }
+
+  async describe({ candles }: Forming): Promise<{ text: string; tone: string }> {
+    const [longest] = Object.values(candles)
+      .filter(({ interval }) => !spansDays(interval))
+      .sort((a, b) => b.end - b.start - (a.end - a.start));
+    const newest = (candles["1d"] ?? longest) as Candle | undefined;
+    const first = newest && (newest.interval === "1d" ? newest : await this.#firstOfDay(newest));
+    const base = first?.previousClose ?? first?.open;
+    if (typeof base !== "number" || typeof newest?.close !== "number") return { text: "", tone: "" };
+    const change = newest.close - base;
+    const share = base === 0 ? "" : ` (${percent(change / Math.abs(base))})`;
+    const since = first?.previousClose === null ? "since the open" : "on the day";
+    return { text: `${signed(change)}${share} ${since}`, tone: tone(change) };
+  }
+
+  /** Without `--candles 1d`. Undefined if the candles that Redis has do not reach back that far. */
+  async #firstOfDay(newest: Candle): Promise<Candle | undefined> {
+    const { date, interval } = newest;
+    if (this.#first?.date !== date || performance.now() - this.#first.readAt > REREAD_MS) {
+      const { candles } = await get("keys/-/candles", { key: this.#key, interval, limit: MAX_CANDLES });
+      const priced = [...candles, newest].filter(hasPrices);
+      const index = priced.findIndex((each) => each.date === date);
+      const candle = index > 0 || priced.at(0)?.previousClose === null ? priced[index] : undefined;
+      this.#first = { date, readAt: performance.now(), candle };
+    }
+    return this.#first.candle;
+  }
+}
