@@ -72,6 +72,21 @@ it("lists keys by a literal prefix, up to a limit", async () => {
   expect(await api("keys?prefix=A&limit=1")).toEqual({ keys: ["A"], more: true });
 });
 
+it("finds keys that contain a text in any case, the closest first", async () => {
+  expect(await api("keys?contains=r/usd")).toEqual({ keys: ["EUR/USD"], more: false });
+  expect(await api("keys?contains=a")).toEqual({ keys: ["A", "A/windows", "a*[b]", ODD_KEYS[1]], more: false });
+  expect(await api("keys?contains=a&limit=1")).toEqual({ keys: ["A"], more: true });
+  expect(await api("keys?contains=*")).toEqual({ keys: ["a*[b]"], more: false });
+  expect(await api("keys?prefix=eur")).toEqual({ keys: [], more: false });
+});
+
+it("says in a header whether a list was cut short", async () => {
+  const more = async (path) => (await fetch(await up.urlOf(`/api/${path}`))).headers.get("pricestream-more");
+  expect(await more("keys/A/windows?window=1s&limit=4")).toBe("true");
+  for (const path of ["keys/A/windows?window=1s&limit=5", "keys/A/outliers", "groups?limit=1", "rejects?limit=1"])
+    expect(await more(path)).toBe("false");
+});
+
 it("finds a key's newest windows and outliers, also behind many of other keys", async () => {
   const neighbour = [..."BCDEFGHIJKLMNOP"].find((key) => partitionOf(key, 4) === partitionOf("A", 4));
   const filler = Array.from({ length: 4000 }, (_, end) => ({ key: neighbour, value: JSON.stringify({ end }) }));

@@ -1,12 +1,11 @@
-import { chromium } from "playwright-core";
 import { expect, it, onTestFinished } from "vitest";
+import { openPage, PATIENCE } from "../support/browser.js";
 import { Child } from "../support/child.js";
 import { CLI_PATH } from "../support/cli.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { Pipeline } from "../support/pipeline.js";
 
 const MARKUP = '<img src=x onerror="window.ran=1">';
-const PATIENCE = { timeout: 30_000 };
 
 /** Runs in the page: how many pixels of the candles' pane have the colour of a rise or a fall. */
 function candlePixels() {
@@ -20,32 +19,17 @@ function candlePixels() {
   return pixels;
 }
 
-it("the page shows live candles, keeps keys as text, and says when it has no data or no connection", async () => {
+it("the page shows live windows, keeps keys as text, and says when it has no data or no connection", async () => {
   const pipeline = Pipeline.forThisTest(["--token", "secret"]);
   const up = await pipeline.start();
   const url = /"url":"(.*?)"/.exec(up.stderr)[1];
-  const browser = await chromium.launch({ executablePath: process.env.CHROMIUM ?? "/usr/bin/chromium" });
-  onTestFinished(() => browser.close());
-  const page = await browser.newPage();
-  const errors = [];
-  page.on("console", (message) => message.type() === "error" && errors.push(message.text()));
-  page.on("pageerror", (error) => errors.push(error.message));
-  const text = (selector) => expect.poll(() => page.textContent(selector), PATIENCE);
+  const { page, errors, text } = await openPage();
 
   await page.goto(`${url}/?token=secret`);
   await text("#chart-note").toContain("No events yet");
   expect(page.url()).toBe(`${url}/`);
 
-  const simulator = new Child(process.execPath, [
-    CLI_PATH,
-    "produce",
-    "--simulate",
-    "--port",
-    "0",
-    "--prefix",
-    pipeline.prefix,
-  ]);
-  onTestFinished(async () => void (await simulator.stop()));
+  const simulator = pipeline.spawn(["produce", "--simulate"]);
   await text("#candle").toContain("close");
   await text("#candle").not.toBe(await page.textContent("#candle"));
   // More than the dotted line of the last price has.
@@ -53,14 +37,13 @@ it("the page shows live candles, keeps keys as text, and says when it has no dat
   await text("#rankings").toContain(await page.textContent("#key"));
   await text("#groups").toContain("All keys");
   await text("#lag").toContain("windower");
-  await simulator.stop();
 
   const keys = [MARKUP, "EUR/USD", ".."];
   await pipeline.publish(keys.flatMap((key, index) => eventsOf(key, `1.0${index}25@1 900@60`)));
   await pipeline.publishRaw([{ value: MARKUP }]);
   await pipeline.wait();
   for (const [index, key] of keys.entries()) {
-    await page.getByRole("searchbox").fill(key.slice(0, 4));
+    await page.getByRole("searchbox").fill(key.slice(-6).toUpperCase());
     await page.keyboard.press("Enter");
     await text("#key").toBe(key);
     await text("#stats").toContain(`Lowest1.0${index}25`);
@@ -70,13 +53,23 @@ it("the page shows live candles, keeps keys as text, and says when it has no dat
   await text("#rankings").toContain(MARKUP);
   expect(await page.locator("main img, form img").count()).toBe(0);
 
+  const options = ["SPXW  240119C04750000", "SPXW  240119P04750000"].map((symbol) => `OPRA:CBOE:${symbol}`);
+  await pipeline.publish(options.flatMap((key) => eventsOf(key, "1@1 900@2")));
+  await pipeline.wait();
+  await page.getByRole("searchbox").fill("spxw");
+  await page.getByRole("link", { name: "240119P" }).first().click();
+  await text("#key").toBe(options[1]);
+  await text("#rankings").toContain(options[0]);
+
   await page.setViewportSize({ width: 360, height: 740 });
   await expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth)).toBe(360);
+  const isCut = (elements) => elements.some((each) => each.scrollWidth > each.clientWidth);
+  expect(await page.locator("#key, #matches a, #rankings td").evaluateAll(isCut)).toBe(false);
   await text("#connection").toBe("Live");
   expect(errors).toEqual([]);
 
   await up.stop();
-  await text("#connection").toBe("Connection lost");
+  await text("#connection").toMatch(/^Stale for \d+ s · Connection lost$/);
   const again = new Child(process.execPath, [
     CLI_PATH,
     "dashboard",
@@ -88,5 +81,5 @@ it("the page shows live candles, keeps keys as text, and says when it has no dat
     new URL(url).port,
   ]);
   onTestFinished(async () => void (await again.stop()));
-  await text("#connection").toBe("Live");
+  await text("#connection").toMatch(/^Stale for \d+ s · Down: intake, processor, windower, ranker$/);
 });

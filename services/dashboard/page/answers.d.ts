@@ -54,6 +54,7 @@ export interface CandleList {
 }
 
 export interface Forming {
+  time: number | null;
   candles: Record<string, Candle>;
 }
 

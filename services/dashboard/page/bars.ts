@@ -1,7 +1,7 @@
 // What the chart draws: a candle that has prices, or a window. This file has what differs between the two.
 import type { Candle, WindowResult } from "./answers.js";
 import { moment, wallClock } from "./clock.js";
-import { count, price, signed, volume } from "./format.js";
+import { count, signed, volume, withDecimals } from "./format.js";
 import type { UTCTimestamp } from "./lightweight-charts.js";
 
 export type PricedCandle = Candle & Record<"open" | "high" | "low" | "close", number>;
@@ -33,7 +33,9 @@ export function labelOf(bar: Bar): string {
   return new Date(bar.date).toLocaleDateString(undefined, { dateStyle: "medium", timeZone: "UTC" });
 }
 
-export function factsOf(bar: Bar): string[] {
+/** Prices are padded to `decimals`, and not cut. */
+export function factsOf(bar: Bar, decimals: number): string[] {
+  const price = withDecimals(decimals, 20);
   const facts = (["open", "high", "low", "close"] as const).map((name) => `${name} ${price(bar[name])}`);
   const change = "window" in bar ? bar.netChange : bar.change;
   if (change !== null) facts.push(`change ${signed(change)}`);

@@ -4,7 +4,6 @@ import { get, repeat } from "./api.js";
 import type { Bar } from "./bars.js";
 import { CandleHistory } from "./candle-history.js";
 import { Chart } from "./chart.js";
-import { DayChange } from "./day-change.js";
 import { count } from "./format.js";
 import { followResults, type Results } from "./live-results.js";
 import { report } from "./status.js";
@@ -27,7 +26,6 @@ function show(bars: Bar[], outliers: Outlier[], note: string, cut = ""): void {
 export function clearChart(note: string): void {
   chart.onMove = undefined;
   for (const part of ["candles", "results"]) report(part);
-  setText(byId("day-change"), "");
   show([], [], note);
 }
 
@@ -40,7 +38,7 @@ export function watchWindows(key: string, spec: string, signal: AbortSignal): vo
 }
 
 export function watchCandles(key: string, interval: string, signal: AbortSignal): void {
-  const [history, day] = [new CandleHistory(key, interval), new DayChange(key)];
+  const history = new CandleHistory(key, interval);
   let outliers: Outlier[] = [];
 
   function draw(): void {
@@ -55,12 +53,8 @@ export function watchCandles(key: string, interval: string, signal: AbortSignal)
     const [forming] = await Promise.all([get("keys/-/forming", { key }), history.refresh(chart.visible(NEAR_BARS))]);
     history.setForming(forming.candles[interval]);
     draw();
-    const { text, tone } = await day.describe(forming);
-    if (signal.aborted) return;
-    setText(byId("day-change"), text);
-    byId("day-change").className = tone;
     // Also when there were none before, since a late trade may have put one there. The next round draws them.
-    if (isNearOldest()) await history.readOlder();
+    if (!signal.aborted && isNearOldest()) await history.readOlder();
   }
 
   // If this fails, so does the next refresh, which reports it.

@@ -39,6 +39,7 @@ export class Chart {
   #bars: Bar[] = [];
   #times: UTCTimestamp[] = [];
   #outlierAt = new Map<number, Outlier>();
+  #decimals = 0;
   #pointedAt: Time | undefined;
   readonly #chart: IChartApi;
   readonly #prices: ISeriesApi<"Candlestick">;
@@ -125,7 +126,7 @@ export class Chart {
       grid: { vertLines: { visible: false }, horzLines: { color: line } },
       timeScale: { timeVisible: !bars.some(isDated) },
     });
-    const decimals = decimalsOf(bars);
+    const decimals = (this.#decimals = decimalsOf(bars));
     const step = { minMove: Number(`1e-${decimals}`), base: 10 ** decimals };
     this.#prices.applyOptions({ priceFormat: { type: "custom", formatter: withDecimals(decimals), ...step } });
     this.#prices.setData(
@@ -157,7 +158,12 @@ export class Chart {
     const bar = this.#bars.at(index);
     this.#indicators.describe(this.#legend, bar);
     const outlier = this.#outlierAt.get(index);
-    const facts = bar ? [labelOf(bar), ...factsOf(bar), ...(outlier ? [`outlier ${price(outlier.price)}`] : [])] : [];
+    const facts = bar
+      ? [labelOf(bar), ...factsOf(bar, this.#decimals), ...(outlier ? [`outlier ${price(outlier.price)}`] : [])]
+      : [];
     setText(this.#caption, facts.map((fact) => fact.replace(/^([a-z]+) /, "$1\u00a0")).join(" · "));
+    // It never shrinks, or the chart would jump under the pointer whenever the text wraps differently.
+    const box = this.#caption.parentElement!;
+    box.style.minHeight = bar ? `${box.offsetHeight}px` : "";
   }
 }

@@ -1,11 +1,13 @@
-import type { Candle, Forming } from "./answers.js";
+import type { Candle } from "./answers.js";
 import { get } from "./api.js";
 import { hasPrices, spansDays } from "./bars.js";
-import { percent, signed, tone } from "./format.js";
+import { percent, price, signed, tone } from "./format.js";
 
 /** The day's first candle changes only by a revision. */
 const REREAD_MS = 30_000;
 const MAX_CANDLES = 2000;
+/** The views may be a moment behind the last price, so a small difference does not mean that trading has closed. */
+const AFTER_HOURS_MS = 5000;
 
 /** A key's change on its newest trading date: since the previous close, or on its first day since the open. */
 export class DayChange {
@@ -16,7 +18,9 @@ export class DayChange {
     this.#key = key;
   }
 
-  async describe({ candles }: Forming): Promise<{ text: string; tone: string }> {
+  /** `lastTime` is that of the key's last price. After hours, that price is not the day's close. */
+  async describe(lastTime: number): Promise<{ text: string; tone: string }> {
+    const { candles, time } = await get("keys/-/forming", { key: this.#key });
     const [longest] = Object.values(candles)
       .filter(({ interval }) => !spansDays(interval))
       .sort((a, b) => b.end - b.start - (a.end - a.start));
@@ -27,7 +31,9 @@ export class DayChange {
     const change = newest.close - base;
     const share = base === 0 ? "" : ` (${percent(change / Math.abs(base))})`;
     const since = first?.previousClose === null ? "since the open" : "on the day";
-    return { text: `${signed(change)}${share} ${since}`, tone: tone(change) };
+    const closed =
+      lastTime >= newest.end && lastTime > (time ?? 0) + AFTER_HOURS_MS ? `closed at ${price(newest.close)}, ` : "";
+    return { text: `${closed}${signed(change)}${share} ${since}`, tone: tone(change) };
   }
 
   /** Without `--candles 1d`. Undefined if the candles that Redis has do not reach back that far. */

@@ -21,10 +21,12 @@ export const count = formatter({});
 /** Shows up to 15 digits, which hides floating-point noise. A single decimal is padded: 33.7 becomes 33.70. */
 export const price: Format = (value) => (/\.\d$/.test(String(value)) ? withCents : allDigits)(value);
 export const rounded = formatter(SHORT);
-export const signed = formatter({ ...SHORT, signDisplay });
+const signedShort = formatter({ ...SHORT, signDisplay });
+/** Pads a single decimal, as `price` does. */
+export const signed: Format = (value) => signedShort(value).replace(/[.,]\d$/, "$&0");
 export const volume = formatter({ notation: "compact", maximumSignificantDigits: 4 });
-export const withDecimals = (digits: number): Format =>
-  formatter({ minimumFractionDigits: digits, maximumFractionDigits: digits });
+export const withDecimals = (minimumFractionDigits: number, maximumFractionDigits = minimumFractionDigits): Format =>
+  formatter({ minimumFractionDigits, maximumFractionDigits });
 export const percent = formatter({ style: "percent", minimumFractionDigits: 2, signDisplay });
 
 export const tone = (value: number): string => (value > 0 ? "up" : value < 0 ? "down" : "");

@@ -65,7 +65,11 @@ export class Indicators {
   describe(legend: HTMLElement, bar: Bar | undefined): void {
     fill(legend, "span", bar ? this.#drawn : [], (span, line) => {
       const isFirst = this.#drawn.find(({ spec }) => spec === line.spec) === line;
-      const words = [isFirst && line.spec, line.part, formatOf(line.spec)(valueOf(bar!, line))];
+      const words = [
+        isFirst && line.spec,
+        !line.spec.startsWith(`${line.part}:`) && line.part,
+        formatOf(line.spec)(valueOf(bar!, line)),
+      ];
       setText(span, words.filter(Boolean).join(" "));
       span.style.color = `var(--${line.tone})`;
     });

@@ -1,7 +1,8 @@
-// The chosen key's last price and statistics.
+// The chosen key's last price, its change on the day, and its statistics.
 import type { Stats } from "./answers.js";
 import { get, repeat } from "./api.js";
 import { moment } from "./clock.js";
+import { DayChange } from "./day-change.js";
 import { count, duration, price, rounded } from "./format.js";
 import { report } from "./status.js";
 import { byId, fillTable, setText, tableById } from "./table.js";
@@ -34,17 +35,24 @@ function rowsOf(stats: Stats): string[][] {
   ];
 }
 
-export function watchKey(key: string | null, signal: AbortSignal): void {
+export function watchKey(key: string | null, hasCandles: boolean, signal: AbortSignal): void {
   report("stats");
   document.title = key ? `${key} · pricestream` : "pricestream";
   setText(byId("key"), key || "No key yet");
   showStats(undefined);
+  setText(byId("day-change"), "");
   if (!key) return;
+  const day = new DayChange(key);
   let seen = { count: -1, at: 0 };
   const refresh = async (): Promise<void> => {
     const stats = await get("keys/-", { key });
     if (stats && stats.count !== seen.count) seen = { count: stats.count, at: performance.now() };
     if (!signal.aborted) showStats(stats, (performance.now() - seen.at) / 1000);
+    if (!hasCandles) return;
+    const { text, tone } = await day.describe(stats?.time ?? -Infinity);
+    if (signal.aborted) return;
+    setText(byId("day-change"), text);
+    byId("day-change").className = tone;
   };
   void repeat("stats", REFRESH_MS, refresh, signal);
 }

@@ -32,7 +32,7 @@ function showChosen(): void {
 
   watching.abort();
   const { signal } = (watching = new AbortController());
-  watchKey(key, signal);
+  watchKey(key, candles.length > 0, signal);
   const advice = `No events yet. Publish some to ${input}, or try “pricestream produce --simulate --prefix ${prefix}”.`;
   clearChart(key ? "Loading…" : advice);
   if (key && candles.includes(interval)) watchCandles(key, interval, signal);

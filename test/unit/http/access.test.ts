@@ -53,6 +53,20 @@ describe.each(["127.0.0.1", "0.0.0.0"])("a token on %s", (host) => {
     expect(await status("/", { cookie: `${cookie}x` })).toBe(401);
     expect(await status("/", { cookie, "sec-fetch-site": "same-site" }, "")).toBe(403);
   });
+
+  it("is not given away by the cookie, which only reads, but does so on every replica", async () => {
+    const [{ port, status }, replica, stranger] = await Promise.all(
+      [token, token, "other"].map((token) => serve({ host, token })),
+    );
+    const [cookie] = (await ask(port, `/?token=${encodeURIComponent(token)}`)).headers["set-cookie"][0].split(";");
+    const [name, value] = cookie.split("=");
+    expect(decodeURIComponent(value)).not.toContain(token);
+    expect(await status("/", { authorization: `Bearer ${value}` })).toBe(401);
+    expect(await status(`/?token=${value}`)).toBe(401);
+    expect(await status("/", { cookie: `${name}=${encodeURIComponent(token)}` })).toBe(401);
+    expect(await status("/", { cookie }, "")).toBe(401);
+    expect([await replica.status("/", { cookie }), await stranger.status("/", { cookie })]).toEqual([200, 401]);
+  });
 });
 
 describe("on loopback without a token", () => {
