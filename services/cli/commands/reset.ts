@@ -5,10 +5,13 @@ import { Failure } from "../../../shared/process/errors.js";
 import { derivedTopics, refuseWhileRunning, removePipeline } from "../../../shared/engine/kafka/admin/reset.js";
 import { CANDLE_RESULT_NAMES } from "../../../shared/prices/messages/results.js";
 import { removalPlan } from "../../../shared/library/deploy/removal.js";
+import { removeViews } from "../../views/remove.js";
+import { viewsReader } from "../../views/result-topics.js";
 import { deployedUnder } from "../deployed.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";
+import { serversOf } from "../settings/server-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
 export function reset(settings: ResetSettings): Promise<void> {
@@ -23,12 +26,20 @@ export function reset(settings: ResetSettings): Promise<void> {
     const topics = [...new Set(removals.flatMap(({ topics }) => topics))];
     const refuseAny = async (): Promise<void> => {
       for (const { topology } of removals) await refuseWhileRunning(cluster, topology);
+      if (builtIn) await refuseWhileRunning(cluster, { groups: [viewsReader(builtIn).group] });
     };
     await refuseAny();
     if (!settings.yes) {
       say(`This removes the state and offsets of ${settings.prefix}, and these topics:\n  ${topics.join("\n  ")}`);
       if (!(await agrees("Go on? [y/N] "))) throw new Failure("Nothing was removed. --yes skips the question.");
       await refuseAny();
+    }
+    if (builtIn) {
+      // A Redis user that was set up for the stages alone may not search for keys.
+      await removeViews(cluster, serversOf(settings).redis, builtIn).catch((error: unknown) => {
+        if (!(error instanceof Failure)) throw error;
+        say(`Any views are left in Redis. ${error.message}`);
+      });
     }
     for (const removal of removals)
       await removePipeline(cluster, redis, removal.topology, [...new Set(removal.topics)]);

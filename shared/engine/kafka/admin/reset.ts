@@ -6,7 +6,7 @@ import { Failure } from "../../../process/errors.js";
 import type { Topology } from "../topology.js";
 import { redisKeysOf } from "./status.js";
 
-export async function refuseWhileRunning(cluster: Cluster, topology: Topology): Promise<void> {
+export async function refuseWhileRunning(cluster: Cluster, topology: Pick<Topology, "groups">): Promise<void> {
   const running: string[] = [];
   for (const group of topology.groups) if ((await ownersOf(cluster, group)).length > 0) running.push(group);
   if (running.length === 0) return;
