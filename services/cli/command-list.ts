@@ -138,7 +138,8 @@ export const COMMANDS: readonly CommandSpec[] = [
   command({
     usage: "reset",
     summary: "Delete a pipeline's state, offsets and results.",
-    details: "The input topic is kept, and the next start reads it from the beginning. Stop the services first.",
+    details:
+      "The input topic is kept, and the next start reads it again, from its beginning or from --from. Stop the services first.",
     own: RESET_SETTINGS,
     uses: ["pipeline", "kafka", "redis"],
     action: async (_, settings) => (await import("./commands/reset.js")).reset(settings),

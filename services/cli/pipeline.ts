@@ -9,6 +9,7 @@ import { processorStage } from "../processor/processor.js";
 import { rankerStage } from "../ranker/ranker.js";
 import { windowerStage } from "../windower/windower.js";
 import { CLEANING_SETTINGS } from "./settings/cleaning-settings.js";
+import { fromOf } from "./settings/from.js";
 import { CANDLE_SETTINGS, INTAKE_SETTINGS, type PipelineSettings } from "./settings/pipeline-settings.js";
 import { PROCESSOR_SETTINGS, RANKER_SETTINGS, WINDOWER_SETTINGS } from "./settings/pipeline-settings.js";
 import { registryOf, type RegistrySettings } from "./settings/registry-settings.js";
@@ -45,8 +46,9 @@ export function pricePipeline(settings: PipelineSettings & RegistrySettings): To
   };
   // Settings of a feature that is off need not agree.
   const ofWindower = agreed({ ...WINDOWER_SETTINGS, ...(hasCandles ? CANDLE_SETTINGS : { candles }) });
+  const source = { kind: "source", topic: input, named: settings.input !== undefined, from: fromOf(settings) } as const;
   const topology = new Topology(settings.prefix, settings.partitions, [
-    intakeStage({ kind: "source", topic: input, named: settings.input !== undefined }, settings, ofIntake, registry),
+    intakeStage(source, settings, ofIntake, registry),
     processorStage(settings, agreed(PROCESSOR_SETTINGS)),
     windowerStage(settings, ofWindower),
     rankerStage(settings, agreed({ ...RANKER_SETTINGS, candles })),

@@ -1,7 +1,7 @@
 import { Topology } from "../engine/kafka/topology.js";
 import type { Operator } from "../engine/stage/operator.js";
 import type { StageSpec } from "../engine/stage/stage.js";
-import type { Input, Link, Source } from "../engine/stage/topics.js";
+import type { Input, Link } from "../engine/stage/topics.js";
 import { type Element, elementLink } from "./element.js";
 import type { Flow } from "./flow.js";
 import { AMOUNTS, type Placement, Scope } from "./scope.js";
@@ -13,8 +13,6 @@ export interface Past {
   /** The operators that have had a stage of their own, and keep it. */
   readonly stages: ReadonlySet<string>;
   readonly flushes: number;
-  /** By the name of a source's stage. */
-  readonly starts: Readonly<Record<string, Source["start"]>>;
 }
 
 /** A flow as the engine's stages, with the links between them. It chains every segment that can be chained. */
@@ -76,15 +74,8 @@ export class Layout {
   private inputsOf(segment: Segment): Input<unknown>[] {
     if (!segment.isSource) return this.links.get(segment)!;
     const name = segment.identity.name!;
-    const named = this.flow.sources.get(name)!.topic !== undefined;
-    return [
-      {
-        kind: "source",
-        topic: this.flow.topicOf(this.prefix, name),
-        named,
-        start: this.past?.starts[sourceStage(name)],
-      },
-    ];
+    const { topic, from } = this.flow.sources.get(name)!;
+    return [{ kind: "source", topic: this.flow.topicOf(this.prefix, name), named: topic !== undefined, from }];
   }
 
   private stageOf([first, ...rest]: Segment[]): StageSpec {

@@ -12,6 +12,7 @@ import { parseDuration } from "../../../shared/process/duration.js";
 import { parseWindowSpec } from "../../../shared/engine/operators/windows/window-spec.js";
 import { INDICATOR_FORMS, parseIndicator } from "../../windower/indicators/indicator-spec.js";
 import { CLEANING_SETTINGS, feed, keyTtl } from "./cleaning-settings.js";
+import { fromText } from "./from.js";
 import { METRIC_SETTINGS } from "./metric-settings.js";
 import { optional, repeatable, setting, toggle, type ValuesOf } from "./setting.js";
 import { fileContents, oneOf, positiveNumber, text, topicName, wholeNumber, zeroOrMore } from "./values.js";
@@ -32,6 +33,12 @@ export const TOPIC_SETTINGS = {
   ),
   partitions: setting("count", "Number of partitions for new topics.", wholeNumber(1, 10_000), "4"),
   input: optional("topic", "Existing topic to use as the input, instead of PREFIX.prices.", topicName),
+  from: setting(
+    "where",
+    "Where the first start begins to read the input: earliest, latest, or a time, which is compared with Kafka's timestamps. Later starts go on from the last.",
+    fromText,
+    "earliest",
+  ),
 };
 
 export const INTAKE_SETTINGS = {

@@ -1,5 +1,6 @@
 import type { ByteWriter } from "../../bytes/byte-writer.js";
 import type { Codec } from "../../bytes/codec.js";
+import type { From } from "../../clients/kafka/offsets.js";
 import { Failure } from "../../process/errors.js";
 import type { Columns, ResultColumns } from "./runs.js";
 
@@ -10,8 +11,8 @@ export interface Source {
   readonly topic: string;
   /** Whether the user chose the name, and so expects the topic to exist. */
   readonly named?: boolean;
-  /** Where a stage with no position starts, by partition, in the topic with this id. The default is the beginning. */
-  readonly start?: { readonly id: string; readonly offsets: readonly number[] };
+  /** Where the first start begins. The default is the beginning. Only a stage with no state may have another. */
+  readonly from?: From;
 }
 
 /** A repartition topic between stages, which packs many values into a message. Only one stage may read it. */

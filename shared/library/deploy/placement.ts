@@ -1,12 +1,12 @@
 // Decides under which name and in which stage each operator runs. A restart must not part it from its state.
 import type { Cluster } from "../../clients/kafka/cluster.js";
-import { groupOffsets, offsetsFrom } from "../../clients/kafka/offsets.js";
+import { groupOffsets } from "../../clients/kafka/offsets.js";
 import { countFlushes } from "../../engine/kafka/barrier.js";
 import { decodeNote } from "../../engine/kafka/commit/position.js";
 import type { Topology } from "../../engine/kafka/topology.js";
 import { Failure } from "../../process/errors.js";
 import type { Flow } from "../flow.js";
-import { Layout, type Past, sourceStage } from "../layout.js";
+import { Layout, sourceStage } from "../layout.js";
 import { marksOf, nameOperators, type StoredOperator } from "./naming.js";
 import { encodeGraph, internalsOf, readGraph, type StoredGraph } from "./stored-graph.js";
 
@@ -27,12 +27,11 @@ export async function placeOperators(
   const stored = await readGraph(cluster, prefix);
   const olds = stored?.operators ?? (await operatorsWithNoGraph(cluster, prefix, stages));
   const names = nameOperators(flow.segments, olds);
-  const starts = await startsOf(cluster, flow, prefix, stages, stored);
   // An operator that has ever had a stage of its own, as all did in release 0.1.0, keeps it.
   const apart = new Set(olds.filter(({ id, stage }) => id === stage).map(({ id }) => id));
   const flushTopic = `${prefix}.internal.flushes`;
   const flushes = (await cluster.find(flushTopic)) ? await countFlushes(cluster, { flushTopic }) : 0;
-  const layout = new Layout(flow, names, prefix, partitions, { stages: apart, flushes, starts });
+  const layout = new Layout(flow, names, prefix, partitions, { stages: apart, flushes });
 
   const operators = [...names].map(([segment, id]): StoredOperator => {
     const { kind, name } = segment.identity;
@@ -50,7 +49,7 @@ export async function placeOperators(
     operators.push({ ...old, isRemoved: true });
   }
   const { topology } = layout;
-  const graph = { partitions, stages: topology.stages, operators, starts };
+  const graph = { partitions, stages: topology.stages, operators };
   return { topology, graph: stored && encodeGraph(stored) === encodeGraph(graph) ? undefined : graph };
 }
 
@@ -64,25 +63,6 @@ async function operatorsWithNoGraph(cluster: Cluster, prefix: string, stages: st
       operators.push({ id, kind: id.split("-")[0], stage, sides: [1] });
   }
   return operators.sort((a, b) => a.id.localeCompare(b.id, "en", { numeric: true }));
-}
-
-/** They are stored, since "latest" would be another place after a crash that came before the first commit. */
-async function startsOf(
-  cluster: Cluster,
-  flow: Flow,
-  prefix: string,
-  started: string[],
-  stored?: StoredGraph,
-): Promise<Past["starts"]> {
-  const starts = { ...stored?.starts };
-  for (const [source, { from }] of flow.sources) {
-    const [stage, topic] = [sourceStage(source), flow.topicOf(prefix, source)];
-    if (from === "earliest" || started.includes(stage) || stored?.stages.some(({ name }) => name === stage)) continue;
-    const found = await cluster.find(topic);
-    if (found)
-      starts[stage] = { id: found.id, offsets: (await offsetsFrom(cluster, topic, from)).map(({ offset }) => offset) };
-  }
-  return starts;
 }
 
 function refuseMove({ id, stage }: StoredOperator): never {

@@ -9,7 +9,6 @@ import { Topology } from "../../engine/kafka/topology.js";
 import type { Operator } from "../../engine/stage/operator.js";
 import type { Stage, StageSpec } from "../../engine/stage/stage.js";
 import { dataCodec } from "../data.js";
-import type { Past } from "../layout.js";
 import type { StoredOperator } from "./naming.js";
 
 const VERSION = 1;
@@ -22,13 +21,12 @@ export interface StoredGraph {
   readonly partitions: number;
   readonly stages: readonly StoredStage[];
   readonly operators: readonly StoredOperator[];
-  readonly starts: Past["starts"];
 }
 
 export function encodeGraph(graph: StoredGraph): string {
   const stages = graph.stages.map(({ name, inputs, outputs, stateful }) => ({ name, inputs, outputs, stateful }));
   return JSON.stringify({ version: VERSION, ...graph, stages }, (name, value: unknown) =>
-    name === "codec" ? undefined : value,
+    name === "codec" || name === "from" ? undefined : value,
   );
 }
 

@@ -31,7 +31,7 @@ function tableOf(settings: Settings): string {
 function ownSections(): string[] {
   const sections: Record<string, Settings> = {};
   for (const [name, each] of COMMANDS.flatMap(({ own = {} }) => Object.entries(own))) {
-    if (name in COMMON_SETTINGS) continue;
+    if (each === COMMON_SETTINGS[name]) continue;
     const heading = namesOf(COMMANDS.filter(({ own }) => own?.[name] === each));
     sections[heading] = { ...sections[heading], [name]: each };
   }

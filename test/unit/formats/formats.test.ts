@@ -88,7 +88,7 @@ describe("version 1", () => {
       { name: "source-in", inputs: [{ kind: "source", topic: "p.in" }], outputs: [link], stateful: false },
       { name: "total", inputs: [link], outputs: [{ kind: "result", name: "out", topic: "theirs" }], stateful: true },
     ];
-    const json = JSON.stringify({ version: 1, partitions: 2, stages, operators: [], starts: {} });
+    const json = JSON.stringify({ version: 1, partitions: 2, stages, operators: [] });
     const topology = topologyOf("p", decodeGraph(json, "The graph"));
     expect(topology.redisKeys(topology.stage("total"))).toEqual(["p:total:0", "p:total:1"]);
     expect(topology.writtenBy(topology.stage("total"))).toContain("theirs");

@@ -17,7 +17,7 @@ describe("operators with state share a stage", () => {
   const shapeOf = (build, apart?) => {
     const app = new Pipeline("test");
     build(app.source("in"));
-    const past = { stages: new Set(apart), starts: {} };
+    const past = { stages: new Set(apart) };
     const stages = new Layout(app.flow, nameOperators(app.flow.segments), "test", 4, past).topology.stages.slice(1);
     return stages.map(({ operators }) => operators.map(({ name }) => name).join(" + "));
   };

@@ -7,6 +7,7 @@ import type { Stage } from "../../stage/stage.js";
 import type { Servers } from "../instance.js";
 import { partitionCountChanged } from "../assignment/take-partitions.js";
 import type { Topology } from "../topology.js";
+import { storeFirstStart } from "./first-start.js";
 
 /**
  * Runs before stages start. Checks that the servers answer, creates missing topics, and checks existing ones.
@@ -29,6 +30,7 @@ export function prepare(
     const plans = new Map([...inputs, ...topology.plansOf(stages)].map((plan) => [plan.topic, plan]));
     await ensureTopics(cluster, [...plans.values()]);
     await checkPartitionCounts(cluster, topology);
+    for (const stage of stages) await storeFirstStart(cluster, topology, stage);
   });
 }
 

@@ -10,7 +10,6 @@ import { PartitionStore } from "../../../clients/redis/partition-store.js";
 import type { RedisClient } from "../../../clients/redis/redis-client.js";
 import { keyText } from "../../../clients/kafka/records/message.js";
 import { allOrFirstFailure } from "../../../process/waiting/all-or-first-failure.js";
-import type { Source } from "../../stage/topics.js";
 import { newCheckpoint } from "../../task/checkpoint.js";
 import type { Log } from "../../../process/log.js";
 import type { Instance } from "../instance.js";
@@ -66,10 +65,7 @@ export async function takePartitions(
   const changelogTopic = topology.changelog(stage);
   const changelogId = await cluster.pin(changelogTopic);
   const inputs: InputOffsets[] = [];
-  for (const input of stage.inputs) {
-    const start = input.kind === "source" ? input.start : undefined;
-    inputs.push(await offsetsOf(cluster, generation, topology.topicOf(input), start));
-  }
+  for (const topic of topology.inputTopics(stage)) inputs.push(await offsetsOf(cluster, generation, topic));
   // Every commit holds the offsets of all inputs, so those of the first are enough to check the state.
   const [{ topic, id, committed }] = inputs;
   const notes = committed.map(({ metadata }) => decodeNote(metadata));
@@ -114,22 +110,12 @@ export async function takePartitions(
   return taken;
 }
 
-async function offsetsOf(
-  cluster: Cluster,
-  { group, partitions }: Generation,
-  topic: string,
-  start: Source["start"],
-): Promise<InputOffsets> {
+async function offsetsOf(cluster: Cluster, { group, partitions }: Generation, topic: string): Promise<InputOffsets> {
   const id = await cluster.pin(topic);
   const own = partitions.map((partition) => ({ topic, partition }));
   // Every transaction holds offsets, so this waits for any that an old owner may still commit.
   const committed = await groupOffsets(cluster, group, own, { stable: true });
-  const chosen = start?.id === id ? start.offsets : [];
-  const starts = (await listOffsets(cluster, own, "start")).map((each) => ({
-    ...each,
-    offset: Math.max(each.offset, chosen[each.partition] ?? 0),
-  }));
-  return { topic, id, committed, starts };
+  return { topic, id, committed, starts: await listOffsets(cluster, own, "start") };
 }
 
 function groupPosition({ id, committed }: InputOffsets, index: number): InputPosition | undefined {
