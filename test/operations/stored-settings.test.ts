@@ -59,6 +59,10 @@ describe("stored settings", () => {
     expect(JSON.stringify(records)).not.toContain("s3cret");
     await publishRaw(input, keyedMessages(eventsOf("A", "3@3")));
     expect(JSON.parse(await pipeline.command(["status", "--json"])).stages[0]).toMatchObject({ lag: 1 });
+    const dashboard = await pipeline.start("dashboard");
+    await dashboard.until("the stored zone", async () => (await dashboard.get("/api/pipeline")).body.includes("Tokyo"));
+    expect(JSON.parse((await dashboard.get("/api/pipeline")).body)).toMatchObject({ windows: ["1d"], candles: ["1m"] });
+    await dashboard.stop();
 
     const again = await pipeline.start(["up", "--input", input, "--partitions", "2", ...market]);
     expect(warningsOf(again).filter((warning) => warning.startsWith("--"))).toEqual([

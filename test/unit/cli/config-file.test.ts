@@ -94,6 +94,15 @@ describe("a file of settings", () => {
     expect(settingsOf("stop-words: none\nfeed: binance")).toMatchObject({ stopWords: [], feed: { name: "binance" } });
   });
 
+  it("steers consume only by that command's own names", () => {
+    const command = "consume";
+    expect(settingsOf("from: latest\nkey: A", { command })).toMatchObject({ from: "earliest", key: [] });
+    expect(settingsOf("consume-from: latest\nconsume-key: A", { command })).toMatchObject({
+      from: "latest",
+      key: ["A"],
+    });
+  });
+
   it("gives each name one meaning, in every command", () => {
     for (const [name, each] of COMMANDS.flatMap(({ own = {} }) => Object.entries(own))) {
       expect(each.read, name).toBe((COMMON_SETTINGS[keyOf(name, each)] ?? ALL_SETTINGS.get(keyOf(name, each))).read);
