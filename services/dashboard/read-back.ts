@@ -1,13 +1,12 @@
 import type { Cluster } from "../../shared/clients/kafka/cluster.js";
 import { listOffsets, type PartitionOffset } from "../../shared/clients/kafka/offsets.js";
-import { readRange } from "../../shared/clients/kafka/read-topic.js";
+import { readBackwards } from "../../shared/clients/kafka/read-backwards.js";
 import { partitionOf } from "../../shared/clients/kafka/records/partitioner.js";
 import type { Reject } from "../../shared/prices/events/event.js";
 import type { Message } from "../../shared/clients/kafka/records/message.js";
 import { Listing } from "./listing.js";
 import { extentOf, resultOf } from "./result-topic.js";
 
-const FIRST_STRETCH_OFFSETS = 1000;
 const MAX_OFFSETS = 500_000;
 
 /** The newest results of a key that pass `accept`, sorted from oldest to newest. */
@@ -49,10 +48,7 @@ export async function newestTimestamp(cluster: Cluster, ends: PartitionOffset[])
   return times.length > 0 ? Math.max(...times) : undefined;
 }
 
-/**
- * Kafka cannot read backwards, so this steps back from the end in ranges that double in length. It looks for one result
- * more than the limit, to know whether there are more.
- */
+/** Oldest first. It looks for one result more than the limit, to know whether there are more. */
 async function readBack<R>(
   cluster: Cluster,
   end: PartitionOffset,
@@ -62,20 +58,15 @@ async function readBack<R>(
   const [start] = await listOffsets(cluster, [end], "start");
   const floor = Math.max(start.offset, end.offset - MAX_OFFSETS);
   const found: R[] = [];
-  for (let to = end.offset, length = FIRST_STRETCH_OFFSETS; to > floor && found.length <= limit; length *= 2) {
-    const from = Math.max(to - length, floor);
-    const stretch: R[] = [];
-    for await (const messages of readRange(cluster, { ...end, offset: from }, to)) {
-      for (const message of messages) {
-        const result = message.offset < to ? pick(message) : undefined;
-        if (result !== undefined) stretch.push(result);
-      }
-      stretch.splice(0, stretch.length - (limit + 1 - found.length));
+  for await (const messages of readBackwards(cluster, { ...end, offset: floor }, end.offset)) {
+    for (const message of messages) {
+      const result = pick(message);
+      if (result === undefined) continue;
+      if (found.length === limit) return new Listing(found.reverse(), true);
+      found.push(result);
     }
-    found.unshift(...stretch);
-    to = from;
   }
-  return new Listing(found.slice(-limit), found.length > limit || floor > start.offset);
+  return new Listing(found.reverse(), floor > start.offset);
 }
 
 function hasKey({ bytes, keyStart, keyEnd }: Message, key: Buffer): boolean {

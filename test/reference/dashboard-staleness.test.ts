@@ -1,4 +1,5 @@
-import { expect, it, onTestFinished } from "vitest";
+import { setTimeout as sleep } from "node:timers/promises";
+import { it, onTestFinished } from "vitest";
 import { openPage } from "../support/browser.js";
 import { requiredVariable } from "../support/environment.js";
 import { Pipeline } from "../support/pipeline.js";
@@ -45,7 +46,7 @@ it("a replay of real equities is live while it flows, and stale after a killed i
   const trades = equities();
   let isFlowing = true;
   const replay = async () => {
-    while (isFlowing) await pipeline.publish(trades.splice(0, 50)).then(() => new Promise((go) => setTimeout(go, 500)));
+    while (isFlowing) await pipeline.publish(trades.splice(0, 50)).then(() => sleep(500));
   };
   let replaying = replay();
   onTestFinished(() => ((isFlowing = false), replaying));
@@ -61,7 +62,8 @@ it("a replay of real equities is live while it flows, and stale after a killed i
   await intake.kill();
   await text("#connection", PROMISED).toMatch(/^Stale for \d+ s · .*intake$/);
 
+  const addresses = `${redis.address}|${kafka.address}`;
   for (const proxy of [redis, kafka]) proxy.close();
   await text("#connection", PROMISED).toMatch(/^Stale for \d+ s · Not up to date$/);
-  await text("#trouble").toMatch(new RegExp(`${redis.address}|${kafka.address}`));
+  await text("#trouble").toMatch(new RegExp(addresses));
 });

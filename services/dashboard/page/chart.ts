@@ -109,6 +109,8 @@ export class Chart {
       const barSpacing = Math.min(Math.max(width / (bars.length + 3), BAR_PX.min), BAR_PX.max);
       timeScale.applyOptions({ barSpacing });
     }
+    // Scrolling back stops at the oldest bar. While there are few, this would push the newest to the left.
+    timeScale.applyOptions({ fixLeftEdge: bars.length * BAR_PX.min > width });
   }
 
   /** The bars on the screen, and `margin` more on either side. */
