@@ -53,6 +53,8 @@ await withServers(async () => {
   const env = Object.fromEntries(Object.entries(variables).map(([name, value]) => [`PRICESTREAM_${name}`, value]));
   await withUp(env, async ({ prefix, wait }) => {
     await publishMinutes(prefix, 0, short).then(wait);
+    // Node loads its HTTP client on first use, which is not the dashboard's time.
+    await fetch(`http://127.0.0.1:${port}/healthz`);
     const rows = [await measure(port, short, short)];
     await publishMinutes(prefix, short + 1, long).then(wait);
     rows.push(await measure(port, long, short), await measure(port, long, long));

@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { Market } from "../../services/producer/market.js";
 import { openPage, PATIENCE } from "../support/browser.js";
 import { Pipeline } from "../support/pipeline.js";
 import { equities, EQUITIES_FILE } from "../support/reference-data.js";
@@ -15,6 +16,19 @@ async function captions({ page, read }, stepPx = 12) {
   }
   await page.mouse.move(0, 0);
   return [...found].sort();
+}
+
+/** Scrolls until the candle under the pointer has such a caption, and then a little further. */
+async function scrollBackTo({ page, read }, caption: RegExp) {
+  const { x, y } = await page.locator("#chart").boundingBox();
+  async function scroll() {
+    await page.mouse.move(x + 30, y + 50);
+    for (let turn = 0; turn < 8; turn++) await page.mouse.wheel(-120, 0);
+    await page.mouse.move(x + 31, y + 50);
+    return read("#candle");
+  }
+  await expect.poll(scroll, { timeout: 60_000, interval: 10 }).toMatch(caption);
+  await scroll();
 }
 
 it("scrolls back through a real trading day, and keeps the key and the interval in the address", async () => {
@@ -35,15 +49,7 @@ it("scrolls back through a real trading day, and keeps the key and the interval 
   await text("#day-change").toContain(`closed at 13.81, ${(13.81 - open).toFixed(2)} (-0.72%) since the open`);
 
   // The day has 1,560 candles, which take four requests.
-  const { x, y } = await page.locator("#chart").boundingBox();
-  async function scrollBack() {
-    await page.mouse.move(x + 300, y + 50);
-    for (let turn = 0; turn < 8; turn++) await page.mouse.wheel(-120, 0);
-    await page.mouse.move(x + 301, y + 50);
-    return read("#candle");
-  }
-  await expect.poll(scrollBack, { timeout: 60_000, interval: 10 }).toMatch(/, 09:3/);
-  await scrollBack();
+  await scrollBackTo({ page, read }, /, 09:3/);
   const [first] = await captions({ page, read }, 7);
   expect(first).toContain(`Oct 7, 2013, 09:30:00 · open ${open}`);
   expect(await read("#chart-cut")).toBe("");
@@ -61,6 +67,33 @@ it("scrolls back through a real trading day, and keeps the key and the interval 
   await text("#candle").toMatch(/15:59:45 · .* close 13\.81/);
   expect(await page.inputValue("#spec")).toBe("15s");
   expect(errors).toEqual([]);
+});
+
+it("scrolls back through a simulated day, and stays there while the simulator adds candles", async () => {
+  const pipeline = Pipeline.forThisTest(["--candles", "1s", "--window", "1h", "--idle", "off"]);
+  const up = await pipeline.start();
+  const market = new Market(1, 7);
+  const start = Math.floor(Date.now() / 60_000 - 720) * 60_000;
+  await pipeline.publish(
+    Array.from({ length: 720 }, (_, minute) => JSON.parse(market.trade(start + minute * 60_000).json)),
+  );
+  await pipeline.wait();
+  pipeline.spawn(["produce", "--simulate", "--keys", "1", "--rate", "20"]);
+  const browser = await openPage();
+  await browser.page.goto(`${await up.urlOf("/")}#interval=1s`);
+  await browser.text("#candle").toContain("forming");
+
+  const minutes = [0, 1, 2, 3, 4].map((minute) => new Date(start + minute * 60_000).toISOString().slice(11, 19));
+  await scrollBackTo(browser, new RegExp(minutes.join("|")));
+  const held = await browser.read("#candle");
+  const key = await browser.read("#key");
+  const count = async () =>
+    JSON.parse((await up.get(`/api/keys/${key}/candles?interval=1s&limit=2000`)).body).candles.length;
+  await expect.poll(count, PATIENCE).toBeGreaterThan((await count()) + 2);
+  const screen = await captions(browser, 7);
+  expect(screen).toContain(held);
+  expect(screen).toContainEqual(expect.stringContaining(minutes[0]));
+  expect(browser.errors).toEqual([]);
 });
 
 it("shows revised, inserted and emptied candles in place, over a change of clocks", async () => {

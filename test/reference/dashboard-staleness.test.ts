@@ -23,7 +23,7 @@ async function watchedPipeline(flags: string[], dashboardEnv = {}) {
 }
 
 it("on the simulator, the page turns stale within 10 s of a frozen or stopped intake, and recovers", async () => {
-  const { pipeline, intake, text } = await watchedPipeline(["--candles", "1s"]);
+  const { pipeline, dashboard, intake, text } = await watchedPipeline(["--candles", "1s"]);
   pipeline.spawn(["produce", "--simulate", "--rate", "50"]);
   await text("#connection").toBe("Live");
   await text("#candle").toContain("forming");
@@ -35,6 +35,9 @@ it("on the simulator, the page turns stale within 10 s of a frozen or stopped in
 
   intake.signal("SIGTERM");
   await text("#connection", PROMISED).toMatch(/^Stale for \d+ s · Down: intake$/);
+
+  dashboard.signal("SIGSTOP");
+  await text("#connection", PROMISED).toMatch(/^Stale for \d+ s · No answer$/);
 });
 
 it("a replay of real equities is live while it flows, and stale after a killed intake or lost servers", async () => {

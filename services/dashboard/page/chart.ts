@@ -141,10 +141,14 @@ export class Chart {
     // Quotes and index levels have no volume, so their activity is shown instead.
     const [field, text] = bars.some((bar) => bar.volume > 0)
       ? (["volume", "Volume"] as const)
-      : (["count", "Prices"] as const);
+      : (["count", "Number of prices"] as const);
     this.#volumes.setData(bars.map((bar, i) => ({ time: times[i], value: bar[field], color: colourOf(bar) + PALE })));
     this.#volumeTitle.applyOptions({ lines: [{ text, color: textColor, fontSize: 11 }] });
     this.#indicators.draw(bars, times);
+    // Leaves room for each pane's title.
+    for (const pane of this.#chart.panes().slice(1)) {
+      pane.priceScale("right").applyOptions({ scaleMargins: { top: 0.22, bottom: 0.04 } });
+    }
     this.#markers.setMarkers(marksOf(bars, times, this.#outlierAt));
     this.#describe();
   }

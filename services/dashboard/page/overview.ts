@@ -8,11 +8,11 @@ import { byId, fill, fillTable, setText, tableById } from "./table.js";
 
 const REFRESH_MS = 2000;
 const HEALTH_MS = 1000;
-/** A `family` is shown only if the pipeline has something for it. Most have no daily candles, and no text. */
+/** A `family` is shown only if the pipeline has something for it. Gains on the day need a previous close. */
 const RANKINGS = [
   { name: "day-gainers", title: "Day's gainers", format: percent, family: "day" },
   { name: "day-losers", title: "Day's losers", format: percent, family: "day" },
-  { name: "day-active", title: "Day's volume", format: volume, family: "day" },
+  { name: "day-active", title: "Day's volume", format: volume, family: "day-volume" },
   { name: "active", title: "Most prices", format: count },
   { name: "gainers", title: "Gainers", format: percent },
   { name: "losers", title: "Losers", format: percent },
