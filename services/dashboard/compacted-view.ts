@@ -1,7 +1,7 @@
 import type { Cluster } from "../../shared/clients/kafka/cluster.js";
 import { readRange } from "../../shared/clients/kafka/read-topic.js";
-import { keyText, type Message } from "../../shared/clients/kafka/records/message.js";
-import { extentOf, resultOf } from "./result-topic.js";
+import { keyText, type Message, valueObject } from "../../shared/clients/kafka/records/message.js";
+import { extentOf } from "./result-topic.js";
 
 const MAX_KEYS = 10_000;
 
@@ -40,7 +40,7 @@ export class CompactedView<R extends object> {
   private take(messages: Message[]): void {
     // Parse only the last message of each key. Until Kafka compacts the topic, a fetch repeats most keys many times.
     for (const [key, message] of new Map(messages.map((each) => [keyText(each), each]))) {
-      const result = resultOf<R>(message);
+      const result = valueObject<R>(message);
       this.newest.delete(key);
       if (result) this.newest.set(key, result);
     }

@@ -3,9 +3,9 @@ import { listOffsets, type PartitionOffset } from "../../shared/clients/kafka/of
 import { readBackwards } from "../../shared/clients/kafka/read-backwards.js";
 import { partitionOf } from "../../shared/clients/kafka/records/partitioner.js";
 import type { Reject } from "../../shared/prices/events/event.js";
-import type { Message } from "../../shared/clients/kafka/records/message.js";
+import { type Message, valueObject } from "../../shared/clients/kafka/records/message.js";
 import { Listing } from "./listing.js";
-import { extentOf, resultOf } from "./result-topic.js";
+import { extentOf } from "./result-topic.js";
 
 const MAX_OFFSETS = 500_000;
 
@@ -20,7 +20,7 @@ export async function newestOfKey<R extends object>(
   const { ends } = await extentOf(cluster, topic);
   const wanted = Buffer.from(key);
   return readBack(cluster, ends[partitionOf(key, ends.length)], limit, (message) => {
-    const result = hasKey(message, wanted) ? resultOf<R>(message) : undefined;
+    const result = hasKey(message, wanted) ? valueObject<R>(message) : undefined;
     return result && accept(result) ? result : undefined;
   });
 }
@@ -31,7 +31,7 @@ export async function newestRejects(cluster: Cluster, topic: string, limit: numb
   let more = false;
   for (const end of (await extentOf(cluster, topic)).ends) {
     const rejects = await readBack(cluster, end, limit, (message) => {
-      const reject = resultOf<Reject>(message);
+      const reject = valueObject<Reject>(message);
       return reject && { time: message.timestamp, ...reject };
     });
     found.push(...rejects.items.reverse());

@@ -2,7 +2,6 @@ import { Failure } from "../../shared/process/errors.js";
 import { Cluster } from "../../shared/clients/kafka/cluster.js";
 import type { KafkaConfig } from "../../shared/clients/kafka/kafka-config.js";
 import { listOffsets, type PartitionOffset } from "../../shared/clients/kafka/offsets.js";
-import { type Message, valueText } from "../../shared/clients/kafka/records/message.js";
 
 /** Short, because a user who is waiting prefers an error message to a long delay. */
 const RETRY_FOR_MS = 1500;
@@ -17,14 +16,4 @@ export async function extentOf(cluster: Cluster, topic: string): Promise<{ id: s
   if (!info) throw new Failure(`There is no topic ${topic}. Start the pipeline first, or check --prefix.`);
   const partitions = info.leaders.map((_, partition) => ({ topic, partition }));
   return { id: info.id, ends: await listOffsets(cluster, partitions, "stable") };
-}
-
-/** Undefined for a tombstone or a value that is not a JSON object. Other programs can write to the topic too. */
-export function resultOf<R extends object>(message: Message): R | undefined {
-  try {
-    const value: unknown = JSON.parse(valueText(message) ?? "null");
-    return typeof value === "object" && value !== null ? (value as R) : undefined;
-  } catch {
-    return undefined;
-  }
 }

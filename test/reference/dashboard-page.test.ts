@@ -29,7 +29,7 @@ it("the page shows live windows, keeps keys as text, and says when it has no dat
   await text("#chart-note").toContain("No events yet");
   expect(page.url()).toBe(`${url}/`);
 
-  const simulator = pipeline.spawn(["produce", "--simulate"]);
+  pipeline.spawn(["produce", "--simulate"]);
   await text("#candle").toContain("close");
   await text("#candle").not.toBe(await page.textContent("#candle"));
   // More than the dotted line of the last price has.

@@ -2,9 +2,14 @@
 
 const QUARTER_HOUR_MS = 900_000;
 
+interface Formats extends Record<"date" | "time" | "both" | "offset", Intl.DateTimeFormat> {
+  /** By quarter of an hour, which is as finely as zones differ. */
+  offsets: Map<number, number>;
+}
+
 let formats = formatsIn(undefined);
 
-function formatsIn(timeZone: string | undefined) {
+function formatsIn(timeZone: string | undefined): Formats {
   const format = (options: Intl.DateTimeFormatOptions, locale?: string): Intl.DateTimeFormat =>
     new Intl.DateTimeFormat(locale, { timeZone, hourCycle: "h23", ...options });
   return {
@@ -12,8 +17,7 @@ function formatsIn(timeZone: string | undefined) {
     time: format({ timeStyle: "medium" }),
     both: format({ dateStyle: "medium", timeStyle: "medium" }),
     offset: format({ timeZoneName: "longOffset" }, "en-US"),
-    /** By quarter of an hour, which is as finely as zones differ. */
-    offsets: new Map<number, number>(),
+    offsets: new Map(),
   };
 }
 
