@@ -25,32 +25,49 @@ export class Copier {
   private readonly names: ViewNames;
   private readonly writer: FencedWriter;
   private progress: Progress | undefined;
+  private target!: Ends;
+  private hasCaughtUp = false;
 
+  /** `report` gets the offsets that the views reflect, whenever those change. */
   constructor(
     private readonly cluster: Cluster,
     private readonly redis: RedisClient,
     private readonly options: CopierOptions,
+    private readonly report: (offsets: PartitionOffset[]) => Promise<void>,
   ) {
     this.names = new ViewNames(options.topology.prefix);
     this.writer = new FencedWriter(redis, this.names.stamp);
   }
 
-  /** Brings the views up to the topics' present ends. `report` gets the offsets that they reflect, when those change. */
-  async catchUp(report: (offsets: PartitionOffset[]) => Promise<void>): Promise<void> {
-    let ends = await this.ends();
-    const isFirst = ends.source !== this.progress?.source;
-    if (isFirst) {
+  /** Finds where the topics end now, and returns how many offsets the views are behind that. */
+  async look(): Promise<number> {
+    this.target = await this.ends();
+    if (this.target.source !== this.progress?.source) {
       const notes = await this.writer.claim();
       // An earlier writer may have gone on until now, so the ends from before the claim may be older than the views.
-      ends = await this.ends();
-      this.progress = await this.resume(notes, ends);
-      await report(ends.partitions.map((end, i) => ({ ...end, offset: this.progress!.offsets[i] })));
+      this.target = await this.ends();
+      this.progress = await this.resume(notes, this.target);
+      this.hasCaughtUp = false;
+      await this.reportProgress();
     }
-    const { offsets } = this.progress!;
-    const intervals = await this.copy(ends);
-    const { partitions, ...reached } = ends;
-    await this.note({ ...reached, intervals }, isFirst);
-    if (partitions.some(({ offset }, i) => offset !== offsets[i])) await report([...partitions]);
+    return this.offsetsBehind;
+  }
+
+  /** Brings the views up to the ends of the last look. */
+  async catchUp(): Promise<void> {
+    const wasBehind = this.offsetsBehind > 0;
+    const { source, at, offsets } = this.target;
+    await this.note({ source, at, offsets, intervals: await this.copy(this.target) }, !this.hasCaughtUp);
+    this.hasCaughtUp = true;
+    if (wasBehind) await this.reportProgress();
+  }
+
+  private get offsetsBehind(): number {
+    return this.target.offsets.reduce((sum, offset, i) => sum + offset - this.progress!.offsets[i], 0);
+  }
+
+  private reportProgress(): Promise<void> {
+    return this.report(this.target.partitions.map((end, i) => ({ ...end, offset: this.progress!.offsets[i] })));
   }
 
   private async ends(): Promise<Ends> {

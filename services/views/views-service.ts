@@ -14,10 +14,10 @@ import { viewsReader } from "./result-topics.js";
 const ROUND_EVERY_MS = 400;
 const HEARTBEAT_EVERY_MS = 1000;
 const RETRY_MS = { first: 100, later: 2000 };
-/** While a stage has a backlog, a round is followed by a rest that is this many times as long. */
-const BACKLOG_REST = 25;
-const LONGEST_REST_MS = 60_000;
-const BACKLOG_SECONDS = 1;
+/** A round of fewer offsets is cheap. A larger one is put off while a stage has a backlog, but not for ever. */
+const CHEAP_OFFSETS = 5000;
+const LONGEST_REST_MS = 30_000;
+const BACKLOG = { seconds: 1, offsets: 100_000 };
 
 /** Keeps the views up to date through every temporary fault. One instance works, and any others stand by. */
 export class ViewsService {
@@ -90,23 +90,26 @@ export class ViewsService {
   private async work(cluster: Cluster, generation: Generation, over: AbortSignal): Promise<void> {
     const redis = await RedisClient.connect(this.servers.redis);
     void untilAborted(over).then(() => redis.close());
-    const copier = new Copier(cluster, redis, this.options);
-    while (!over.aborted) {
+    const copier = new Copier(cluster, redis, this.options, (offsets) => this.member.commit(generation, offsets));
+    for (let copiedAt = -Infinity; !over.aborted;) {
       const startedAt = performance.now();
-      await copier.catchUp((offsets) => this.member.commit(generation, offsets));
-      this.setReady(true);
-      this.lastProblem = "";
-      const tookMs = performance.now() - startedAt;
-      await pause(Math.max(ROUND_EVERY_MS - tookMs, 0), over);
+      const mayWait = (await copier.look()) > CHEAP_OFFSETS && startedAt - copiedAt < LONGEST_REST_MS;
       // A backlog makes the results stale anyway, and the stages need the CPU and Redis to work it off.
-      const restUntil = startedAt + Math.min(tookMs * BACKLOG_REST, LONGEST_REST_MS);
-      while (performance.now() < restUntil && (await this.hasBacklog(cluster))) await pause(ROUND_EVERY_MS, over);
+      if (!(mayWait && (await this.hasBacklog(cluster)))) {
+        await copier.catchUp();
+        copiedAt = performance.now();
+        this.setReady(true);
+        this.lastProblem = "";
+      }
+      await pause(Math.max(startedAt + ROUND_EVERY_MS - performance.now(), 0), over);
     }
   }
 
   private async hasBacklog(cluster: Cluster): Promise<boolean> {
     const stages = await healthOf(cluster, this.options.topology);
-    return stages.some(({ running, lagSeconds }) => running && lagSeconds > BACKLOG_SECONDS);
+    return stages.some(
+      ({ running, lag, lagSeconds }) => running && (lagSeconds > BACKLOG.seconds || lag > BACKLOG.offsets),
+    );
   }
 
   private async report(error: unknown, stop: AbortSignal): Promise<void> {
