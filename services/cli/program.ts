@@ -1,5 +1,5 @@
-import { createRequire } from "node:module";
 import { Command } from "commander";
+import { version } from "../../shared/process/version.js";
 import { COMMANDS } from "./command-list.js";
 import { formatCommandHelp } from "./help.js";
 import { checkCleaning } from "./settings/cleaning-settings.js";
@@ -20,10 +20,9 @@ export const ALL_SETTINGS: SettingsByKey = new Map(
 );
 
 export function createProgram(): Command {
-  const { version } = createRequire(import.meta.url)("../../../package.json") as { version: string };
   const program = new Command("pricestream")
     .description("Compute price changes, trends, candles and statistics from Kafka, exactly once.")
-    .version(version, undefined, "Print the version number.")
+    .version(version(), undefined, "Print the version number.")
     .helpOption(undefined, "Show this help.")
     .helpCommand("help [command]", "Show the help for a command.")
     .exitOverride()
@@ -39,7 +38,7 @@ export function createProgram(): Command {
     command.action(async () => {
       const settings = readSettings(definitions, flags, await readFile(flags));
       checkCleaning(settings);
-      const start = { command: command.name(), version, help: spec, definitions, settings };
+      const start = { command: command.name(), version: version(), help: spec, definitions, settings };
       await logStart(start, mistypedVariables(ALL_SETTINGS));
       return spec.action(command.args, settings);
     });

@@ -1,6 +1,6 @@
 import type { Cluster } from "../../shared/clients/kafka/cluster.js";
 import { StateReader } from "../../shared/clients/redis/state-reader.js";
-import { lagOf } from "../../shared/engine/kafka/admin/lag.js";
+import { healthOf } from "../../shared/engine/kafka/admin/health.js";
 import type { GroupResult, RankingResult, WindowResult } from "../../shared/prices/messages/results.js";
 import { ViewNames } from "../../shared/prices/messages/views.js";
 import { UsageError } from "../../shared/process/errors.js";
@@ -78,7 +78,10 @@ export class Queries {
         return this.kafka.use((cluster) => newestRejects(cluster, this.topic("rejects"), limit));
       case "/api/lag": {
         const { topology } = await this.pipeline.deployment();
-        return this.kafka.use((cluster) => lagOf(cluster, topology));
+        return (await this.kafka.use((cluster) => healthOf(cluster, topology))).map(({ stage, lag }) => ({
+          stage,
+          lag,
+        }));
       }
       case "/api/health":
         return this.pipeline.health.get();

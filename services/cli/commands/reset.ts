@@ -12,11 +12,12 @@ import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";
 import { serversOf } from "../settings/server-settings.js";
+import { asDeployed } from "../stored-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
 export function reset(settings: ResetSettings): Promise<void> {
   return withKafkaAndRedis(settings, async (cluster, redis) => {
-    const { builtIn, library } = await deployedUnder(cluster, pricePipeline(settings));
+    const { builtIn, library } = await deployedUnder(cluster, pricePipeline(await asDeployed(cluster, settings)));
     const removals = [
       ...(builtIn
         ? [{ topology: builtIn, topics: [...derivedTopics(builtIn), ...(await earlierCandleTopics(cluster, builtIn))] }]
@@ -44,7 +45,7 @@ export function reset(settings: ResetSettings): Promise<void> {
     for (const removal of removals)
       await removePipeline(cluster, redis, removal.topology, [...new Set(removal.topics)]);
     say(
-      `Removed. The next start ${builtIn ? `reads ${builtIn.source.topic} from its beginning` : "is a first start"}.`,
+      `Removed. The next start ${builtIn ? `reads ${builtIn.source.topic} from its beginning, or from --from` : "is a first start"}.`,
     );
   });
 }

@@ -3,11 +3,9 @@ import { type Owner, ownersOf } from "../../../clients/kafka/groups.js";
 import type { RedisClient } from "../../../clients/redis/redis-client.js";
 import type { Stage } from "../../stage/stage.js";
 import { healthOf, type StageHealth } from "./health.js";
+import { stateSizeOf } from "./state-size.js";
 import type { Topology } from "../topology.js";
 import { type Watermark, watermarksOf } from "./watermarks.js";
-
-/** The fields of a partition's hash that are not state: the stamp and the position. */
-const OWN_FIELDS = 2;
 
 export interface StageStatus extends StageHealth, Watermark {
   readonly owners: Owner[];
@@ -21,14 +19,12 @@ export async function statusOf(cluster: Cluster, redis: RedisClient, topology: T
   const watermarks = await watermarksOf(cluster, topology);
   return Promise.all(
     topology.stages.map(async (stage, i) => {
-      const sizes = await Promise.all((await redisKeysOf(cluster, topology, stage)).map((key) => redis.sizeOf(key)));
+      const size = await stateSizeOf(redis, await redisKeysOf(cluster, topology, stage));
       return {
         ...health[i],
         owners: await ownersOf(cluster, topology.group(stage)),
-        stateEntries: sizes.reduce((sum, { fields }) => sum + Math.max(fields - OWN_FIELDS, 0), 0),
-        stateBytes: sizes.some(({ bytes }) => bytes === null)
-          ? null
-          : sizes.reduce((sum, { bytes }) => sum + bytes!, 0),
+        stateEntries: size.entries,
+        stateBytes: size.bytes,
         ...watermarks[i],
       };
     }),
