@@ -13,7 +13,7 @@ import { pricePipeline } from "./pipeline.js";
 import type { CommonSettings } from "./settings/common-settings.js";
 import type { PipelineSettings } from "./settings/pipeline-settings.js";
 import { serversOf } from "./settings/server-settings.js";
-import { asDeployed } from "./stored-settings.js";
+import { asDeployed } from "./deployed-settings.js";
 
 /** A dashboard for a pipeline that runs with these settings. */
 export function dashboardOf(topology: Topology, servers: Servers, settings: PipelineSettings): Dashboard {

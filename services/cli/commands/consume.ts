@@ -6,7 +6,7 @@ import { printLines, say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ConsumeSettings } from "../settings/command-settings.js";
 import { fromOf } from "../settings/from.js";
-import { asDeployed } from "../stored-settings.js";
+import { asDeployed } from "../deployed-settings.js";
 import { withKafka } from "../with-kafka.js";
 
 const HAVE_CHANGING_FIELDS: ResultName[] = ["candles", "forming", "stats", "groups"];

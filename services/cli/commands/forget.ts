@@ -6,7 +6,7 @@ import { Failure, UsageError } from "../../../shared/process/errors.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";
-import { asDeployed } from "../stored-settings.js";
+import { asDeployed } from "../deployed-settings.js";
 import { waitAndReport, waitWhileBusy } from "../waiting.js";
 import { withKafka } from "../with-kafka.js";
 

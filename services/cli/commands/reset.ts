@@ -12,7 +12,7 @@ import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";
 import { serversOf } from "../settings/server-settings.js";
-import { asDeployed } from "../stored-settings.js";
+import { asDeployed } from "../deployed-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
 export function reset(settings: ResetSettings): Promise<void> {

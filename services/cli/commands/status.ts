@@ -9,7 +9,7 @@ import { print } from "../display/output.js";
 import { formatSeconds, statusTables } from "../display/status-tables.js";
 import { pricePipeline } from "../pipeline.js";
 import type { StatusSettings } from "../settings/command-settings.js";
-import { asDeployed } from "../stored-settings.js";
+import { asDeployed } from "../deployed-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
 export function status(settings: StatusSettings): Promise<void> {

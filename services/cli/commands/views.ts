@@ -6,7 +6,7 @@ import { ViewsService } from "../../views/views-service.js";
 import { pricePipeline } from "../pipeline.js";
 import type { CommonSettings } from "../settings/common-settings.js";
 import { serversOf } from "../settings/server-settings.js";
-import { asDeployed } from "../stored-settings.js";
+import { asDeployed } from "../deployed-settings.js";
 import { withKafka } from "../with-kafka.js";
 
 export async function views(settings: CommonSettings, stop: AbortSignal): Promise<void> {

@@ -7,7 +7,7 @@ import { waitForViews } from "../../views/health.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { WaitSettings } from "../settings/command-settings.js";
-import { asDeployed } from "../stored-settings.js";
+import { asDeployed } from "../deployed-settings.js";
 import { describeWait, isRunning, waitAndReport, WaitReport } from "../waiting.js";
 import { withKafka } from "../with-kafka.js";
 
