@@ -8,7 +8,7 @@ import type { RedisClient } from "../../shared/clients/redis/redis-client.js";
 import type { Topology } from "../../shared/engine/kafka/topology.js";
 import { ViewNames } from "../../shared/prices/messages/views.js";
 import type { Log } from "../../shared/process/log.js";
-import { encodeProgress, type Progress, resumeFrom } from "./progress.js";
+import { decodeProgress, encodeProgress, type Progress, resumeFrom } from "./progress.js";
 import { endsOfResults } from "./result-topics.js";
 import { Round } from "./round.js";
 
@@ -18,14 +18,14 @@ export interface CopierOptions {
   readonly log: Log;
 }
 
-type Ends = Progress & { readonly partitions: readonly PartitionOffset[] };
+type Target = Progress & { readonly partitions: readonly PartitionOffset[] };
 
 /** Copies the result topics into the views. After a failure, it must be replaced by a new one. */
 export class Copier {
   private readonly names: ViewNames;
   private readonly writer: FencedWriter;
   private progress: Progress | undefined;
-  private target!: Ends;
+  private target!: Target;
   private hasCaughtUp = false;
 
   /** `report` gets the offsets that the views reflect, whenever those change. */
@@ -56,8 +56,8 @@ export class Copier {
   /** Brings the views up to the ends of the last look. */
   async catchUp(): Promise<void> {
     const wasBehind = this.offsetsBehind > 0;
-    const { source, at, offsets } = this.target;
-    await this.note({ source, at, offsets, intervals: await this.copy(this.target) }, !this.hasCaughtUp);
+    const { source, keepCandles, at, offsets } = this.target;
+    await this.note({ source, keepCandles, at, offsets, intervals: await this.copy(this.target) }, !this.hasCaughtUp);
     this.hasCaughtUp = true;
     if (wasBehind) await this.reportProgress();
   }
@@ -70,18 +70,22 @@ export class Copier {
     return this.report(this.target.partitions.map((end, i) => ({ ...end, offset: this.progress!.offsets[i] })));
   }
 
-  private async ends(): Promise<Ends> {
+  private async ends(): Promise<Target> {
     const at = Date.now();
     const { id, offsets: partitions } = await endsOfResults(this.cluster, this.options.topology);
     const offsets = partitions.map(({ offset }) => offset);
-    return { source: `${id} ${this.options.keepCandles}`, at, offsets, intervals: [], partitions };
+    return { source: id, keepCandles: this.options.keepCandles, at, offsets, intervals: [], partitions };
   }
 
-  private async resume(notes: string[], ends: Ends): Promise<Progress> {
+  private async resume(notes: string[], ends: Target): Promise<Progress> {
     const maxAgeMs = await tombstoneRetentionMs(this.cluster, ends.partitions[0].topic);
     const progress = resumeFrom(notes, ends, maxAgeMs);
+    const { keepCandles, log } = this.options;
+    const kept = Math.max(...notes.filter(Boolean).map((note) => decodeProgress(note).keepCandles));
+    if (kept > keepCandles)
+      log.warn(`--keep-candles was ${kept}, and is now ${keepCandles}. Older candles are dropped from Redis.`);
     if (progress) return progress;
-    this.options.log.info("The views in Redis are too old, or are of other topics or settings. Building them again.");
+    log.info("The views in Redis are too old, or are of other topics. Building them again.");
     const empty = resumeFrom([""], ends, maxAgeMs)!;
     // If we stop halfway, this makes the next writer start again too.
     await this.note({ ...empty, source: "" }, true);
@@ -93,7 +97,7 @@ export class Copier {
   }
 
   /** Returns the intervals that may now be in Redis. */
-  private async copy({ partitions }: Ends): Promise<string[]> {
+  private async copy({ partitions }: Target): Promise<string[]> {
     const { topology, keepCandles } = this.options;
     const { offsets } = this.progress!;
     const intervals = new Set(this.progress!.intervals);

@@ -26,6 +26,10 @@ it("a new --keep-candles applies to old candles, and `reset` removes the views o
   expect(await readViews(pipeline.prefix)).toEqual(expectedViews(results, 4));
   await expect(pipeline.command(["reset", "--yes"])).rejects.toThrow(`running in ${pipeline.prefix}.views`);
   await views.stop();
+  const fewer = await pipeline.start(["views", "--keep-candles", "1"]);
+  expect(await readViews(pipeline.prefix)).toEqual(expectedViews(results, 1));
+  expect(fewer.stderr).toContain("--keep-candles was 4, and is now 1");
+  await fewer.stop();
   await pipeline.command(["reset", "--yes"]);
   expect(await removeRedisKeys(pipeline.prefix)).toBe(0);
 });
