@@ -68,32 +68,31 @@ async function runStages(
   let threads: StageThreads | undefined;
   const areRunning = (): boolean => threads?.ready ?? false;
   const keeper = new SettingsKeeper(topology, topology.stages, settings, servers.kafka, log);
-  let views: Promise<void> | undefined;
+  const views = settings.noViews ? undefined : new ViewsService({ ...settings, topology, log }, servers, registry);
+  let viewsEnded: Promise<void> | undefined;
   const ending = new AbortController();
   const server = await serveStatus({
     ...settings,
     log,
     routes: dashboard.routes,
     metrics: () => threads?.metrics(registry) ?? registry.metrics(),
-    isReady: () => areRunning() && keeper.isDone,
+    isReady: () => areRunning() && keeper.isDone && !views?.isStarting,
   });
   try {
     const prepared = prepare(topology, topology.stages, servers, log).then(() => keeper.start(areRunning));
     await Promise.race([prepared, untilAborted(signal)]);
     signal.throwIfAborted();
     threads = new StageThreads(topology, settings, servers);
-    if (!settings.noViews) {
-      // A Redis user that was set up for the stages alone must not stop them.
-      views = new ViewsService({ ...settings, topology, log }, servers, registry).run(ending.signal).catch((error) => {
-        log.error(`The views have stopped, and the stages go on. --no-views turns them off. ${messageOf(error)}`);
-      });
-    }
+    // A Redis user that was set up for the stages alone must not stop them.
+    viewsEnded = views?.run(ending.signal).catch((error: unknown) => {
+      log.error(`The views have stopped, and the stages go on. --no-views turns them off. ${messageOf(error)}`);
+    });
     await Promise.race([use({ topology, servers, url: server.url }), threads.ended]);
   } finally {
     dashboard.close();
     threads?.stop();
     ending.abort();
-    await views;
+    await viewsEnded;
     await threads?.ended.finally(() => server.close());
   }
 }

@@ -22,6 +22,8 @@ const BACKLOG = { seconds: 1, offsets: 100_000 };
 /** Keeps the views up to date through every temporary fault. One instance works, and any others stand by. */
 export class ViewsService {
   ready = false;
+  /** Whether it has yet to join its group, or to fail. Until then, `wait` could not know of it. */
+  isStarting = true;
   private readonly options: CopierOptions;
   private readonly member: GroupMember;
   private readonly metrics: InstanceMetrics;
@@ -68,6 +70,7 @@ export class ViewsService {
         await pause(ROUND_EVERY_MS, over.signal);
       }
       const generation = await this.member.join();
+      this.isStarting = false;
       const isWorker = generation.partitions.includes(0);
       if (!isWorker) this.setReady(true);
       await Promise.race([
@@ -113,6 +116,7 @@ export class ViewsService {
   }
 
   private async report(error: unknown, stop: AbortSignal): Promise<void> {
+    this.isStarting = false;
     if (stop.aborted) return;
     if (error instanceof Failure) throw error;
     const { log } = this.options;
