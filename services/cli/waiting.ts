@@ -1,6 +1,6 @@
 // How commands wait for the stages.
 import type { Cluster } from "../../shared/clients/kafka/cluster.js";
-import { ownersOf } from "../../shared/clients/kafka/groups.js";
+import { hasMembers } from "../../shared/clients/kafka/groups.js";
 import { waitForResults } from "../../shared/engine/kafka/admin/wait.js";
 import type { Topology } from "../../shared/engine/kafka/topology.js";
 import type { Stage } from "../../shared/engine/stage/stage.js";
@@ -23,8 +23,8 @@ export class WaitReport {
   }
 }
 
-export async function isRunning(cluster: Cluster, topology: Topology, stage: Stage): Promise<boolean> {
-  return (await ownersOf(cluster, topology.group(stage))).length > 0;
+export function isRunning(cluster: Cluster, topology: Topology, stage: Stage): Promise<boolean> {
+  return hasMembers(cluster, topology.group(stage));
 }
 
 /** `offsetsLeft` is NaN if the stage's input does not exist. */

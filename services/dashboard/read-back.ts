@@ -3,7 +3,7 @@ import { listOffsets, type PartitionOffset } from "../../shared/clients/kafka/of
 import { readBackwards } from "../../shared/clients/kafka/read-backwards.js";
 import { partitionOf } from "../../shared/clients/kafka/records/partitioner.js";
 import type { Reject } from "../../shared/prices/events/event.js";
-import { type Message, valueObject } from "../../shared/clients/kafka/records/message.js";
+import { hasKey, type Message, valueObject } from "../../shared/clients/kafka/records/message.js";
 import { Listing } from "./listing.js";
 import { extentOf } from "./result-topic.js";
 
@@ -18,9 +18,8 @@ export async function newestOfKey<R extends object>(
   accept: (result: R) => boolean = () => true,
 ): Promise<Listing<R>> {
   const { ends } = await extentOf(cluster, topic);
-  const wanted = Buffer.from(key);
   return readBack(cluster, ends[partitionOf(key, ends.length)], limit, (message) => {
-    const result = hasKey(message, wanted) ? valueObject<R>(message) : undefined;
+    const result = hasKey(message, key) ? valueObject<R>(message) : undefined;
     return result && accept(result) ? result : undefined;
   });
 }
@@ -67,10 +66,4 @@ async function readBack<R>(
     }
   }
   return new Listing(found.reverse(), floor > start.offset);
-}
-
-function hasKey({ bytes, keyStart, keyEnd }: Message, key: Buffer): boolean {
-  if (keyEnd - keyStart !== key.length) return false;
-  for (let i = 0; i < key.length; i++) if (bytes[keyStart + i] !== key[i]) return false;
-  return true;
 }

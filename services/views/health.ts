@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../shared/clients/kafka/cluster.js";
-import { ownersOf } from "../../shared/clients/kafka/groups.js";
+import { hasMembers } from "../../shared/clients/kafka/groups.js";
 import { groupOffsets } from "../../shared/clients/kafka/offsets.js";
 import { groupHealth, type StageHealth } from "../../shared/engine/kafka/admin/health.js";
 import type { Topology } from "../../shared/engine/kafka/topology.js";
@@ -12,7 +12,7 @@ const POLL_MS = 50;
 export async function viewsHealth(cluster: Cluster, topology: Topology): Promise<StageHealth | undefined> {
   const { stage, group, topics } = viewsReader(topology);
   const [{ offset }] = await groupOffsets(cluster, group, [{ topic: topics[0], partition: 0 }]);
-  if (offset < 0 && (await ownersOf(cluster, group)).length === 0) return undefined;
+  if (offset < 0 && !(await hasMembers(cluster, group))) return undefined;
   return { stage, ...(await groupHealth(cluster, group, topics)) };
 }
 
@@ -26,8 +26,7 @@ export async function waitForViews(
   onWaiting: (offsetsLeft: number) => unknown = () => {},
 ): Promise<void> {
   const { group } = viewsReader(topology);
-  const isRunning = async (): Promise<boolean> => (await ownersOf(cluster, group)).length > 0;
-  if (!(await isRunning())) return;
+  if (!(await hasMembers(cluster, group))) return;
   const ends = (await endsOfResults(cluster, topology)).offsets;
   do {
     const committed = await groupOffsets(cluster, group, ends);
@@ -35,5 +34,5 @@ export async function waitForViews(
     if (left === 0) return;
     await onWaiting(left);
     await sleep(POLL_MS);
-  } while (await isRunning());
+  } while (await hasMembers(cluster, group));
 }

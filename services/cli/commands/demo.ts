@@ -3,6 +3,7 @@ import { messageOf } from "../../../shared/process/errors.js";
 import { untilAborted } from "../../../shared/process/waiting/pause.js";
 import { RedisClient } from "../../../shared/clients/redis/redis-client.js";
 import { Cluster } from "../../../shared/clients/kafka/cluster.js";
+import { deleteGroup } from "../../../shared/clients/kafka/groups.js";
 import { addressText } from "../../../shared/clients/kafka/kafka-config.js";
 import { follow, readAll } from "../../../shared/clients/kafka/read-topic.js";
 import { parseInterval } from "../../../shared/prices/calendar/interval.js";
@@ -13,6 +14,7 @@ import { type Message, valueText } from "../../../shared/clients/kafka/records/m
 import { publishReference } from "../../producer/publish-reference.js";
 import { type ReferenceTable, readReferenceTable } from "../../producer/files/reference-table.js";
 import { removeViews } from "../../views/remove.js";
+import { viewsReader } from "../../views/result-topics.js";
 import { showLiveTrends } from "../display/live-trends.js";
 import { print, say } from "../display/output.js";
 import { Summary } from "../display/summary.js";
@@ -82,14 +84,18 @@ async function cleanUp({ topology, servers }: RunningPipeline, settings: DemoSet
   const topics = topology.plans().map(({ topic }) => topic);
   if (settings.kafkaBrokers) {
     await Cluster.during(servers.kafka, async (cluster) => {
-      await removeViews(cluster, undefined, topology);
+      await deleteGroup(cluster, viewsReader(topology).group);
       await removeFromKafka(cluster, topology, topics);
     });
   }
   if (!settings.redisUrl) return;
-  await removeViews(undefined, servers.redis, topology);
   const redis = await RedisClient.connect(servers.redis);
-  await redis.remove(topology.stages.flatMap((stage) => topology.redisKeys(stage))).finally(() => redis.close());
+  try {
+    await redis.remove(topology.stages.flatMap((stage) => topology.redisKeys(stage)));
+    await removeViews(redis, topology.prefix);
+  } finally {
+    redis.close();
+  }
 }
 
 function throughKafka(

@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline";
 import type { Cluster } from "../../../shared/clients/kafka/cluster.js";
+import { deleteGroup } from "../../../shared/clients/kafka/groups.js";
 import type { Topology } from "../../../shared/engine/kafka/topology.js";
 import { Failure } from "../../../shared/process/errors.js";
 import { derivedTopics, refuseWhileRunning, removePipeline } from "../../../shared/engine/kafka/admin/reset.js";
@@ -11,7 +12,6 @@ import { deployedUnder } from "../deployed.js";
 import { say } from "../display/output.js";
 import { pricePipeline } from "../pipeline.js";
 import type { ResetSettings } from "../settings/command-settings.js";
-import { serversOf } from "../settings/server-settings.js";
 import { asDeployed } from "../deployed-settings.js";
 import { withKafkaAndRedis } from "../with-kafka.js";
 
@@ -36,8 +36,9 @@ export function reset(settings: ResetSettings): Promise<void> {
       await refuseAny();
     }
     if (builtIn) {
+      await deleteGroup(cluster, viewsReader(builtIn).group);
       // A Redis user that was set up for the stages alone may not search for keys.
-      await removeViews(cluster, serversOf(settings).redis, builtIn).catch((error: unknown) => {
+      await removeViews(redis, settings.prefix).catch((error: unknown) => {
         if (!(error instanceof Failure)) throw error;
         say(`Any views are left in Redis. ${error.message}`);
       });

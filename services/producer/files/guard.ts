@@ -1,7 +1,7 @@
 import { Failure, UsageError } from "../../../shared/process/errors.js";
 import { type Counts, describeCounts } from "./counts.js";
 
-export class TooManyInvalid extends Failure {
+class TooManyInvalid extends Failure {
   override readonly exitCode: number = 3;
 }
 

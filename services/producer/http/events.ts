@@ -8,7 +8,7 @@ import { type PublishQueue, Unpublished } from "./queue.js";
 import { readBody } from "../files/inputs.js";
 import type { InputOptions } from "../files/read-input.js";
 
-export const MAX_OPEN_REQUESTS = 512;
+const MAX_OPEN_REQUESTS = 512;
 const MAX_HELD_BYTES = 4 * MAX_BODY_BYTES;
 const MAX_REJECTS = 10_000;
 

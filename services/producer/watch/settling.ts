@@ -1,6 +1,6 @@
 import { isIgnored, type ListedFile } from "./folder.js";
 
-export const SETTLE_MS = 2000;
+const SETTLE_MS = 2000;
 
 /**
  * Finds the files that have settled, which means that they have not changed for `SETTLE_MS`. It measures this with its

@@ -38,6 +38,10 @@ export async function settingsOfGroup(cluster: Cluster, group: string): Promise<
   return (await membersOf(cluster, group))[0]?.assignment?.settings;
 }
 
+export async function hasMembers(cluster: Cluster, group: string): Promise<boolean> {
+  return (await ownersOf(cluster, group)).length > 0;
+}
+
 /** Ignores a group that does not exist. */
 export function deleteGroup(cluster: Cluster, group: string): Promise<void> {
   return cluster.retry(async () => {

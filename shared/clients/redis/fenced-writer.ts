@@ -7,7 +7,7 @@ const NOTE_FIELD = "note";
 /** Redis does nothing else while a script runs, and the stages wait for it. */
 const EDITS_PER_SCRIPT = 500;
 const SHARDS_AT_ONCE = 256;
-/** In a cluster, `note` visits every 1024th slot. That is enough to reach each node. */
+/** In a cluster, `note` visits every 1024th slot. That reaches each node at once, or with over 16 nodes in turn. */
 const NOTE_STRIDE = 1024;
 
 /** Commands that act on one key, all at once. Each is its name, and the arguments that follow the key. */

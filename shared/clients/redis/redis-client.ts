@@ -48,9 +48,10 @@ export class RedisClient {
   /** Yields the keys that match a glob pattern, some at a time, from every master. */
   async *scan(pattern: string): AsyncIterable<string[]> {
     for (const node of this.redis instanceof Cluster ? this.redis.nodes("master") : [this.redis]) {
-      let [cursor, keys] = ["0", [] as string[]];
+      let cursor = "0";
       do {
-        [cursor, keys] = await this.named(pattern, node.scan(cursor, "MATCH", pattern, "COUNT", SCAN_KEYS));
+        const [next, keys] = await this.named(pattern, node.scan(cursor, "MATCH", pattern, "COUNT", SCAN_KEYS));
+        cursor = next;
         yield keys;
       } while (cursor !== "0");
     }

@@ -12,7 +12,7 @@ import { tradesOf } from "./trades.js";
 const PRICE = [fieldName("price")];
 
 /** Stands for a message that is not from the feed that `--feed` names. */
-export class Foreign extends Refusal {
+class Foreign extends Refusal {
   constructor(
     private readonly message: JsonObject,
     feed: Feed,

@@ -78,7 +78,7 @@ export function splitCells(text: string, delimiter: string): string[] | Refusal 
 }
 
 /** The fast path for quotes that only wrap whole cells. Setting up csv-parse costs far more than reading a row. */
-export function splitSimplyQuoted(text: string, delimiter: string): string[] | undefined {
+function splitSimplyQuoted(text: string, delimiter: string): string[] | undefined {
   const cells: string[] = [];
   for (let at = 0; at <= text.length;) {
     const isQuoted = text[at] === '"';
@@ -93,7 +93,7 @@ export function splitSimplyQuoted(text: string, delimiter: string): string[] | u
   return cells;
 }
 
-export function parseCells(text: string, delimiter: string, relaxQuotes: boolean = false): string[] | Refusal {
+function parseCells(text: string, delimiter: string, relaxQuotes: boolean = false): string[] | Refusal {
   try {
     const [cells] = parse(text, { delimiter, trim: true, record_delimiter: "\n", relax_quotes: relaxQuotes });
     return cells.map((cell) => cell.trim());

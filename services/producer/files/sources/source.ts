@@ -87,7 +87,7 @@ export async function peek<T>(
   return { head, all: all() };
 }
 
-export function cannotRead(name: string, error: unknown): Failure {
+function cannotRead(name: string, error: unknown): Failure {
   if (error instanceof Failure) return error;
   const { code, errno = 0, syscall } = error as NodeJS.ErrnoException;
   const cause = code === "EISDIR" ? "it is a folder" : syscall && getSystemErrorMap().get(errno)?.[1];

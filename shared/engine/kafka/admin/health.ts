@@ -1,5 +1,5 @@
 import type { Cluster } from "../../../clients/kafka/cluster.js";
-import { ownersOf } from "../../../clients/kafka/groups.js";
+import { hasMembers } from "../../../clients/kafka/groups.js";
 import type { Topology } from "../topology.js";
 import { GroupLag, type Lag } from "./group-lag.js";
 
@@ -30,6 +30,6 @@ export async function groupHealth(cluster: Cluster, group: string, topics: reado
   const name = [group, ...topics].join();
   const groupLag = known.get(name) ?? new GroupLag(cluster, group, topics);
   groupLags.set(cluster, known.set(name, groupLag));
-  const [owners, lag] = await Promise.all([ownersOf(cluster, group), groupLag.measure()]);
-  return { running: owners.length > 0, ...lag };
+  const [running, lag] = await Promise.all([hasMembers(cluster, group), groupLag.measure()]);
+  return { running, ...lag };
 }

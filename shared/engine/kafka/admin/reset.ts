@@ -1,5 +1,5 @@
 import type { Cluster } from "../../../clients/kafka/cluster.js";
-import { deleteGroup, ownersOf } from "../../../clients/kafka/groups.js";
+import { deleteGroup, hasMembers } from "../../../clients/kafka/groups.js";
 import { deleteTopics } from "../../../clients/kafka/topics.js";
 import type { RedisClient } from "../../../clients/redis/redis-client.js";
 import { Failure } from "../../../process/errors.js";
@@ -8,7 +8,7 @@ import { redisKeysOf } from "./status.js";
 
 export async function refuseWhileRunning(cluster: Cluster, topology: Pick<Topology, "groups">): Promise<void> {
   const running: string[] = [];
-  for (const group of topology.groups) if ((await ownersOf(cluster, group)).length > 0) running.push(group);
+  for (const group of topology.groups) if (await hasMembers(cluster, group)) running.push(group);
   if (running.length === 0) return;
   const names = running.join(", ");
   throw new Failure(`Services are running in ${names}. Stop them first; one that was killed counts for 6 s more.`);

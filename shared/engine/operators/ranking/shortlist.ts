@@ -15,14 +15,14 @@ export interface Ranked<V> extends Place {
 export type Scoring<V> = [score: (value: V) => number, exact?: (value: V) => Place["exact"]];
 
 /** Compares by code point. JavaScript's `<` compares UTF-16 units, which puts an emoji before U+FFFD. */
-export function compareKeys(a: string, b: string): number {
+function compareKeys(a: string, b: string): number {
   let at = 0;
   while (at < a.length && at < b.length && a.charCodeAt(at) === b.charCodeAt(at)) at++;
   return (a.codePointAt(at) ?? -1) - (b.codePointAt(at) ?? -1);
 }
 
 /** The highest score first, and ties by key. */
-export function byRank(a: Place, b: Place): number {
+function byRank(a: Place, b: Place): number {
   if (a.score !== b.score) return a.score > b.score ? -1 : 1;
   return (a.exact && b.exact && compareSizes(b.exact(), a.exact())) || compareKeys(a.key, b.key);
 }
