@@ -53,7 +53,9 @@ export class ChosenMessages {
   async *existing(): AsyncIterable<string> {
     const { tail } = this.choice;
     if (tail !== undefined) {
-      yield await this.last(tail);
+      const lines = await this.last(tail);
+      // All at once, they could be longer than a string may be.
+      for (let at = 0; at < lines.length; at += 1000) yield lines.slice(at, at + 1000).join("");
       return;
     }
     for (const { start, end } of this.ranges)
@@ -66,16 +68,13 @@ export class ChosenMessages {
   }
 
   /** Partitions are merged by when their messages were written, and each keeps its own order. */
-  private async last(count: number): Promise<string> {
+  private async last(count: number): Promise<string[]> {
     let newest: Written[] = [];
     for (const range of this.ranges) {
       newest = newest.concat(await this.newestIn(range, count));
       newest.sort((a, b) => b.writtenAt - a.writtenAt).splice(count);
     }
-    return newest
-      .reverse()
-      .map(({ line }) => line)
-      .join("");
+    return newest.reverse().map(({ line }) => line);
   }
 
   private async newestIn({ start, end }: Range, count: number): Promise<Written[]> {

@@ -195,7 +195,7 @@ export const COMMANDS: readonly CommandSpec[] = [
   command({
     usage: "dashboard",
     summary: "Serve the live web page and the HTTP API.",
-    details: "Give it the same --window as the windower.",
+    details: "It needs only the servers and --prefix, and reads the pipeline's other settings from Kafka.",
     own: { window: WINDOWER_SETTINGS.window },
     uses: ["pipeline", "http", "kafka", "redis"],
     async action(_, settings) {

@@ -96,7 +96,7 @@ export class Queries {
 
   private async statsOf(key: string): Promise<Buffer> {
     const json = await this.withKeys((keys) => keys.statsJson(key));
-    if (!json) throw new NotFound(`No event has had the key ${JSON.stringify(key)}`);
+    if (!json) throw new NotFound(`There is no key ${JSON.stringify(key)}`);
     return json;
   }
 

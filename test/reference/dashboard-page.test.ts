@@ -4,6 +4,7 @@ import { Child } from "../support/child.js";
 import { CLI_PATH } from "../support/cli.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { Pipeline } from "../support/pipeline.js";
+import { STAGES } from "../support/stages.js";
 
 const MARKUP = '<img src=x onerror="window.ran=1">';
 
@@ -81,5 +82,7 @@ it("the page shows live windows, keeps keys as text, and says when it has no dat
     new URL(url).port,
   ]);
   onTestFinished(async () => void (await again.stop()));
-  await text("#connection").toMatch(/^Stale for \d+ s · Down: intake, processor, windower, ranker$/);
+  await text("#connection").toMatch(
+    new RegExp(`^Stale for \\d+ s · Down: ${STAGES.map(({ name }) => name).join(", ")}$`),
+  );
 });
