@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { COMMON_SETTINGS } from "../../services/cli/settings/common-settings.js";
 import { readSettings } from "../../services/cli/settings/setting.js";
-import { asDeployed } from "../../services/cli/stored-settings.js";
+import { asDeployed } from "../../services/cli/deployed-settings.js";
 import { withKafka } from "../../services/cli/with-kafka.js";
 import { eventsOf } from "../support/inputs/notation.js";
 import { asAdmin, createTopic, keyedMessages, publishRaw } from "../support/kafka-client.js";
