@@ -37,7 +37,11 @@ it("takes a million keys through a heap of 256 MB, and closes their windows when
 
   const closed = async () => /results_total\{topic="windows"\} (\d+)/.exec((await up.get("/metrics")).body)?.[1];
   await until("every key's window", async () => Number(await closed()) >= keys, MINUTES.timeoutMs);
-  await pipeline.wait();
+  await pipeline.command(["wait"], MINUTES);
+  const redis = new Redis(process.env.REDIS_URL!);
+  onTestFinished(() => redis.disconnect());
+  for (const key of [0, keys / 2, keys - 1])
+    expect(await redis.hget(`${pipeline.prefix}:view:stats:K${key}`, "last")).toBe(String(key + 0.25));
   const seen = new Uint8Array(keys);
   await readBulk(pipeline.topic("windows"), ({ key, start, count, open, netChange }) => {
     if (start === START_MS && count === 2 && key === `K${open}` && netChange === 0.25) seen[open]++;

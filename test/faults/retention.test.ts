@@ -69,14 +69,15 @@ it("internal topics have none of the broker's limits, and do not keep what has b
   const topics = (await admin((client) => client.listTopics())).filter(
     (topic) => topic.startsWith(pipeline.topic("internal.")) && !topic.endsWith(".flushes"),
   );
+  const isCompacted = (topic) => /-changelog$|\.stage-settings$/.test(topic);
   const resources = topics.map((topic) => ({ ...resource(topic), configNames: LIMITS }));
   const described = await admin((client) => client.describeConfigs({ includeSynonyms: false, resources }));
   for (const { resourceName, configEntries } of described.resources) {
     const config = Object.fromEntries(configEntries.map((entry) => [entry.configName, entry.configValue]));
-    if (resourceName.endsWith("-changelog")) expect(config["cleanup.policy"]).toBe("compact");
+    if (isCompacted(resourceName)) expect(config["cleanup.policy"]).toBe("compact");
     else expect(config).toEqual({ "cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1" });
   }
-  const links = topics.filter((topic) => !topic.endsWith("-changelog"));
+  const links = topics.filter((topic) => !isCompacted(topic));
   expect(links.length).toBeGreaterThanOrEqual(2);
   for (const link of links) await up.until(`${link} to be emptied`, async () => (await offsetsHeld(link)) === 0);
   expect(await offsetsHeld(pipeline.topic("prices"))).toBe(EVENTS.length);

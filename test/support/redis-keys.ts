@@ -6,7 +6,7 @@ export async function removeRedisKeys(prefix: string): Promise<number> {
   const redis = new Redis(requiredVariable("REDIS_URL"), { retryStrategy: () => null });
   try {
     const keys = await redis.keysBuffer(`${prefix}:*`);
-    return keys.length > 0 ? await redis.del(...keys) : 0;
+    return keys.length > 0 ? await redis.del(keys) : 0;
   } finally {
     redis.disconnect();
   }
