@@ -2,7 +2,7 @@ import type { Registry } from "prom-client";
 import { Cluster } from "../../shared/clients/kafka/cluster.js";
 import { type Generation, GroupMember, isGenerationOver } from "../../shared/clients/kafka/group-member.js";
 import { RedisClient } from "../../shared/clients/redis/redis-client.js";
-import { healthOf } from "../../shared/engine/kafka/admin/health.js";
+import { groupHealth } from "../../shared/engine/kafka/admin/health.js";
 import type { Servers } from "../../shared/engine/kafka/instance.js";
 import { InstanceMetrics } from "../../shared/engine/kafka/instance-metrics.js";
 import { Failure, messageOf } from "../../shared/process/errors.js";
@@ -108,11 +108,18 @@ export class ViewsService {
     }
   }
 
+  /** It asks about one stage after another, because asking has a cost too, and the first mostly settles it. */
   private async hasBacklog(cluster: Cluster): Promise<boolean> {
-    const stages = await healthOf(cluster, this.options.topology);
-    return stages.some(
-      ({ running, lag, lagSeconds }) => running && (lagSeconds > BACKLOG.seconds || lag > BACKLOG.offsets),
-    );
+    const { topology } = this.options;
+    for (const stage of topology.stages) {
+      const { running, lag, lagSeconds } = await groupHealth(
+        cluster,
+        topology.group(stage),
+        topology.inputTopics(stage),
+      );
+      if (running && (lagSeconds > BACKLOG.seconds || lag > BACKLOG.offsets)) return true;
+    }
+    return false;
   }
 
   private async report(error: unknown, stop: AbortSignal): Promise<void> {
